@@ -1,0 +1,114 @@
+"""Data, timing and tables for all the benchmarks."""
+
+import os
+import platform
+import sys
+import time
+import tracemalloc
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+# These two make OpenBLAS use slower kernels than it would choose for itself.
+SLOWING = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+
+
+def start():
+    """Restart without settings that slow BLAS, and print what is being measured on."""
+    if any(name in os.environ for name in SLOWING):
+        clean = {key: value for key, value in os.environ.items() if key not in SLOWING}
+        os.execve(sys.executable, [sys.executable, *sys.argv], clean)
+    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "scikit-learn"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, {packages}\n", flush=True)
+
+
+def make_data(m, n, K, columns="independent", n_targets=None, seed=0):
+    """Unit-norm columns, and targets made of K of them plus 10% noise."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, m))
+    if columns == "neighbours":
+        for j in range(1, n):
+            X[j] = 0.95 * X[j - 1] + np.sqrt(1 - 0.95**2) * X[j]
+    elif columns == "factors":
+        # Five shared factors carry 90% of the variance.
+        X += rng.standard_normal((n, 5)) * np.sqrt(9 / 5) @ rng.standard_normal((5, m))
+    X /= np.linalg.norm(X, axis=1, keepdims=True)
+    Y = np.array(
+        [rng.standard_normal(K) @ X[rng.choice(n, K, replace=False)] for _ in range(n_targets or 1)]
+    )
+    Y += 0.1 * Y.std() * rng.standard_normal(Y.shape)
+    return X.T, Y.T if n_targets else Y[0]
+
+
+def timed(call):
+    started = time.perf_counter()
+    result = call()
+    return time.perf_counter() - started, result
+
+
+def race(calls, check=None, rounds=5):
+    """Time some calls in turn. Returns each one's seconds, one value for each round.
+
+    `check` gets every call's first result, before any time is counted.
+    """
+    warm_up = {name: timed(call) for name, call in calls.items()}
+    if check:
+        check({name: result for name, (_, result) in warm_up.items()})
+    seconds = {name: [] for name in calls}
+    for _ in range(rounds):
+        for name, call in calls.items():
+            # Idle BLAS and OpenMP threads spin for a while, on the next call's cores.
+            time.sleep(0.15)
+            repeats = min(int(0.15 / warm_up[name][0]) + 1, 200)
+            seconds[name].append(np.median([timed(call)[0] for _ in range(repeats)]))
+    return {name: np.array(values) for name, values in seconds.items()}
+
+
+def fastest(calls):
+    """The fastest of several ways to make the same call."""
+    seconds = race(dict(enumerate(calls)), rounds=1)
+    return calls[min(seconds, key=lambda i: seconds[i][0])]
+
+
+def peak_memory(call):
+    """The most bytes that a call has allocated at one time, and its result."""
+    tracemalloc.start()
+    try:
+        result = call()
+        return tracemalloc.get_traced_memory()[1], result
+    finally:
+        tracemalloc.stop()
+
+
+def milliseconds(seconds):
+    """The median, and half the range as a percentage of it."""
+    median = np.median(seconds)
+    return f"{float(f'{1e3 * median:.3g}'):g} ms ±{50 * np.ptp(seconds) / median:.0f}%"
+
+
+class Table:
+    """Prints Markdown rows as they come. With --save, the manual gets them too."""
+
+    def __init__(self, name, *header):
+        self.name, self.lines = name, []
+        self.add(*header)
+        self.add(*["---"] * len(header))
+
+    def add(self, *cells):
+        self.lines.append("| " + " | ".join(map(str, cells)) + " |")
+        print(self.lines[-1], flush=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, error, *_):
+        print()
+        if error is None and "--save" in sys.argv:
+            (DOCS / "tables").mkdir(exist_ok=True)
+            (DOCS / "tables" / f"{self.name}.md").write_text("\n".join(self.lines) + "\n")
+
+
+def verdict(met):
+    return "met" if met else "**missed**"

@@ -1,0 +1,166 @@
+"""What the estimators share: reading their input and storing their result."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._designs import Data, Problem
+from ._docs import shared_docs
+from ._parameters import check_flag, forced_columns, make_monitor, make_settings
+from ._results import as_precise_as, require_room_for, warn_if_cut_short
+from ._solver import Models, Settings, solve
+from ._validation import all_finite, check_matrix, check_targets, check_weights
+
+Sized = TypeVar("Sized", bound="FixedSizeEstimator")
+
+
+class SubsetEstimator(BaseEstimator):
+    """An estimator that chooses columns."""
+
+    always_include: Any
+    fit_intercept: bool
+    # One value, or one for each target.
+    indices_: Any
+    n_nonzero_coefs_: Any
+    n_iter_: Any
+
+    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
+        centre = check_flag("fit_intercept", self.fit_intercept)
+        matrix = check_matrix(X)
+        m = matrix.shape[0]
+        targets = check_targets(y, m)
+        weights = check_weights(sample_weight, m)
+        validate_data(self, X, skip_check_array=True)
+        return Data(matrix, targets, weights, centre)
+
+    def _forced(self) -> NDArray:
+        names = getattr(self, "feature_names_in_", None)
+        return forced_columns(self.always_include, self.n_features_in_, names)
+
+    def _store(self, problem: Problem, models: Models, y: NDArray, shared: bool) -> None:
+        warn_if_cut_short(models)
+        if shared or y.ndim == 1:
+            self.support_, self.indices_ = models.support()[0], models.indices(0)
+            self.n_nonzero_coefs_ = int(models.sizes[0])
+            self.n_iter_ = int(models.n_rounds[0])
+        else:
+            self.support_ = models.support()
+            self.indices_ = [models.indices(row) for row in range(y.shape[1])]
+            self.n_nonzero_coefs_ = models.sizes.copy()
+            self.n_iter_ = models.n_rounds.copy()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        return tags
+
+
+class SubsetRegressor(RegressorMixin, SubsetEstimator):
+    """An estimator that predicts from the columns it chose."""
+
+    def _store(self, problem: Problem, models: Models, y: NDArray, shared: bool) -> None:
+        dtype = problem.design.dtype
+        coef = as_precise_as(models.dense(), dtype)
+        intercept: Any = 0.0
+        if self.fit_intercept:
+            intercepts = models.intercepts(problem.design.means, problem.targets.means)
+            intercept = as_precise_as(intercepts, dtype)[0 if y.ndim == 1 else ...]
+        self.coef_, self.intercept_ = coef[0] if y.ndim == 1 else coef, intercept
+        super()._store(problem, models, y, shared)
+
+    def predict(self, X: Any) -> Any:
+        """Predict with the linear model.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The rows to predict for.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,) or (n_samples, n_targets)
+            The predictions. They are a lazy Dask array if X is one.
+        """
+        check_is_fitted(self)
+        matrix = check_matrix(X)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        matrix, coef = all_finite(matrix), self.coef_.T
+        if isinstance(matrix, np.ndarray) and matrix.dtype != coef.dtype:
+            # A product would convert all of X.
+            used = np.atleast_2d(self.coef_).any(axis=0)
+            matrix, coef = matrix[:, used], coef[used]
+        return matrix @ coef + self.intercept_
+
+
+class FixedSizeEstimator(SubsetEstimator):
+    """An estimator that is told K or tol."""
+
+    # Whether all targets use the same columns.
+    _shares_support = False
+
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        L: int = 3,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.L = L
+        self.tol = tol
+        self.max_iter = max_iter
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _settings(self) -> Settings:
+        return make_settings(
+            self.n_features_in_, self.n_nonzero_coefs, self.L, self.pruning, self.refine,
+            self.tol, self.max_iter, self._forced(),
+        )  # fmt: skip
+
+    @shared_docs
+    def fit(self: Sized, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Sized:
+        """Choose the columns that fit y best.
+
+        Parameters
+        ----------
+        $X
+
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+
+        $sample_weight
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        monitor = make_monitor(self.n_jobs, self.verbose)
+        data = self._check_data(X, y, sample_weight)
+        settings = self._settings()
+        require_room_for(data.y[0].size, self.n_features_in_)
+        with data.problem() as problem:
+            models = solve(problem, settings, monitor, self._shares_support)
+            self._store(problem, models, data.y, self._shares_support)
+        monitor.report(f"done: {models.sizes.max()} columns, {models.n_rounds.max()} rounds")
+        return self

@@ -1,0 +1,123 @@
+"""What the solver may ask of X."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._limits import BLOCK, STORAGE_ULPS
+
+
+def slices(length: int, step: int) -> list[slice]:
+    """Cut range(length) into slices of `step`, or of 1 if that is less."""
+    step = max(step, 1)
+    return [slice(start, start + step) for start in range(0, length, step)]
+
+
+def squares(values: NDArray) -> NDArray:
+    """The squared magnitudes of real or complex values."""
+    return (values * values.conj()).real
+
+
+def precision(dtype: np.dtype) -> np.dtype:
+    """The type in which products with an array of this type are taken."""
+    if dtype.kind == "c":
+        return np.dtype(np.complex64 if dtype.itemsize == 8 else np.complex128)
+    return np.dtype(np.float32 if dtype.str[1:] == "f4" else np.float64)
+
+
+def require_finite(name: str, values: NDArray) -> None:
+    if np.isfinite(values).all():
+        return
+    if np.isnan(values).any():
+        raise ValueError(f"Input {name} contains NaN. Impute or drop those values.")
+    raise ValueError(f"Input {name} contains infinity. Replace or drop those values.")
+
+
+class Design(ABC):
+    """A matrix whose columns have unit norm, or are zero where X's are unusable."""
+
+    n_samples: int
+    n_features: int
+    # The type of the products with X. Everything returned has double precision.
+    dtype: np.dtype
+    # The norms that the columns were divided by, and their reciprocals: 0 if unusable.
+    scales: NDArray
+    inverse_scales: NDArray
+    # No more columns than this can be independent.
+    max_rank: int
+    # Whether X's rows can be read. Without them only `gram` answers.
+    has_rows = True
+    # Whether X is a dense array in this process.
+    is_dense = False
+    # The most Gram rows worth asking for at once, and how many of them cost as
+    # much as the pass over X that any request makes.
+    batch_size = 64
+    pass_cost = 16
+    # The correlations with the only target, if measuring the columns gave them.
+    probed: NDArray | None = None
+
+    def set_scales(self, scales: NDArray) -> None:
+        self.scales = scales
+        self.inverse_scales = np.zeros_like(scales)
+        np.divide(1, scales, out=self.inverse_scales, where=scales > 0)
+
+    @cached_property
+    def eps(self) -> float:
+        return float(np.finfo(self.dtype).eps)
+
+    @property
+    def means(self) -> NDArray:
+        """What centring took from each column."""
+        return np.zeros(self.n_features)
+
+    @property
+    def resolution(self) -> NDArray:
+        """How far the rounding of X's stored values may have moved each column."""
+        return np.full(self.n_features, STORAGE_ULPS * self.eps)
+
+    @abstractmethod
+    def gram(self, J: NDArray) -> NDArray:
+        """X[:, J]ᴴ X."""
+
+    def correlate(self, W: NDArray) -> NDArray:
+        """Wᴴ X."""
+        raise NotImplementedError
+
+    def column_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        """X[:, J], as some rows and their values at a time."""
+        raise NotImplementedError
+
+    def columns(self, J: NDArray) -> NDArray:
+        """X[:, J]."""
+        blocks = [block for _, block in self.column_blocks(J)]
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+    def column_groups(self, J: NDArray) -> list[NDArray]:
+        """Split J into groups small enough for `columns`."""
+        return [J[part] for part in slices(len(J), max(BLOCK // self.n_samples, 8))]
+
+    def misfit(self, J: NDArray, coef: NDArray, y: NDArray) -> tuple[NDArray, float]:
+        """X[:, J]ᴴ r and rᴴ r, for the residual r = y - X[:, J] @ coef."""
+        total = np.zeros(len(J) + 1, coef.dtype)
+        for rows, block in self.column_blocks(J):
+            residual = y[rows] - block @ coef
+            rss = squares(residual).sum(keepdims=True)
+            total += np.asarray(np.concatenate([block.conj().T @ residual, rss]))
+        return total[:-1], float(total[-1].real)
+
+    def squared_errors(
+        self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
+    ) -> NDArray:
+        """For each row of `coef`, which is in X's own units, the sum of squared
+        errors on centred y. `weights` need not be the design's."""
+        raise NotImplementedError
+
+    def hold(self, block: NDArray) -> NDArray:
+        """Keep a block of columns for reuse, wherever this design's rows live."""
+        return block
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of whatever `hold` kept."""

@@ -1,0 +1,107 @@
+"""Dask arrays. Each request is one graph, and only its small result comes back."""
+
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from numpy.typing import NDArray
+
+from ._base import slices
+from ._rows import Rows
+from ._table import TableDesign
+from ._tiles import tile_moments, tile_product
+
+
+def chunk_moments(chunk: NDArray, *vectors: NDArray) -> NDArray:
+    shift, weights, probe = (np.ascontiguousarray(vector) for vector in vectors)
+    return tile_moments(chunk, shift, weights, probe)[None]
+
+
+def chunk_product(
+    chunk: NDArray,
+    W: NDArray,
+    shift: NDArray | None,
+    remainder: NDArray,
+    awkward: NDArray | None,
+) -> NDArray:
+    return tile_product(chunk, W, shift, remainder, awkward)[None]
+
+
+class DaskDesign(TableDesign):
+    """Blocks of columns are Dask arrays too, and stay on the workers."""
+
+    # A pass reads or recomputes every chunk, which costs far more than arithmetic.
+    batch_size = 128
+    pass_cost = 128
+
+    def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
+        self.held: weakref.WeakSet = weakref.WeakSet()
+        # Filtering leaves empty chunks, which the kernels do not take.
+        X = X.rechunk(tuple(tuple(filter(None, sizes)) for sizes in X.chunks))
+        super().__init__(X, rows, target)
+
+    def along(self, axis: int, vector: NDArray | None) -> tuple[Any, str | None]:
+        """A vector chunked like an axis of X, and its index for `blockwise`."""
+        if vector is None:
+            return None, None
+        return da.from_array(vector, (self.X.chunks[axis],), name=False), "ij"[axis]
+
+    def sum_chunks(self, function: Any, dtype: Any, *arguments: Any, **new: int) -> NDArray:
+        """Add up `function(chunk, ...)` over the row chunks."""
+        parts = da.blockwise(
+            function, "ibj", self.X, "ij", *arguments,
+            new_axes=new, adjust_chunks={"i": 1}, meta=np.empty((0, 0, 0), dtype),
+        )  # fmt: skip
+        return parts.sum(axis=0).compute()
+
+    def moments(self, probe: NDArray) -> NDArray:
+        weights = self.rows.weights
+        if self.rows.roots is None:
+            ones = da.ones(self.n_samples, chunks=(self.X.chunks[0],))
+            weighting: tuple[Any, str | None] = (ones, "i")
+        else:
+            weighting = self.along(0, weights)
+        vectors = (*self.along(1, self.shift), *weighting, *self.along(0, probe))
+        return self.sum_chunks(chunk_moments, np.float64, *vectors, b=4)
+
+    def as_block(self, W: Any) -> Any:
+        """W with X's row chunks, each in one piece."""
+        return da.asarray(W).rechunk((self.X.chunks[0], -1))
+
+    def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        # In sorted order, each chunk of X is visited once.
+        order = np.argsort(J)
+        ascending = self.as_block(self.X[:, J[order]])
+        restore = np.argsort(order)
+        yield slice(None), ascending.map_blocks(np.take, restore, 1, dtype=self.X.dtype)
+
+    def column_groups(self, J: NDArray) -> list[NDArray]:
+        return [J[part] for part in slices(len(J), self.batch_size)]
+
+    def gram(self, J: NDArray) -> NDArray:
+        return self.correlate(self.columns(J))
+
+    def correlate(self, W: NDArray) -> NDArray:
+        product = self.sum_chunks(
+            chunk_product,
+            np.result_type(W.dtype, self.dtype, np.float64),
+            self.as_block(self.rows.weigh(W)),
+            "ib",
+            *self.along(1, self.shift if self.rows.centre else None),
+            *self.along(1, self.remainder),
+            *self.along(1, self.awkward),
+        )
+        return product * self.inverse_scales
+
+    def hold(self, block: NDArray) -> NDArray:
+        kept = self.as_block(block).persist()
+        # Under a local scheduler the values are arrays, which need no release.
+        self.held.update(value for value in kept.dask.values() if hasattr(value, "release"))
+        return kept
+
+    def close(self) -> None:
+        # A traceback can keep a failed fit's arrays alive, so release them by hand.
+        for future in list(self.held):
+            future.release()

@@ -1,0 +1,29 @@
+"""The designs' tolerances and block sizes."""
+
+# Sums of squares outside this and its reciprocal may have under- or overflowed.
+SMALLEST_SQUARE = 1e-250
+
+# A one-pass variance that cancels by more than this factor is measured again.
+MOST_CANCELLATION = 64.0
+
+# Stored values are trusted to this many units in the last place. A column whose
+# spread is smaller than that is constant.
+STORAGE_ULPS = 2.0
+
+# A column whose mean is more than this many standard deviations is centred before
+# a product, not after it. A sparse Gram matrix loses the square of the ratio.
+DENSE_OFFSET = 16.0
+SPARSE_OFFSET = 4.0
+
+# Outside this norm and its reciprocal, a float32 product may under- or overflow.
+LARGEST_SINGLE_NORM = 1e30
+
+# An operator's products must reproduce a column's squared norm to this many times
+# the square root of its precision.
+NORM_MISMATCH = 0.1
+
+# Numbers in one temporary array.
+BLOCK = 2**19
+
+# Numbers of X in one product. It bounds the wait for Ctrl-C and the pages in use.
+TILE = 2**26

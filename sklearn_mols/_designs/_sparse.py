@@ -1,0 +1,86 @@
+"""SciPy sparse matrices and arrays."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ._base import precision, slices
+from ._limits import BLOCK, SPARSE_OFFSET
+from ._moments import sparse_moments
+from ._rows import Rows
+from ._table import TableDesign
+
+
+def canonical(X: Any) -> Any:
+    """X as CSR or CSC with no repeated entry. It shares the caller's arrays if it can."""
+    if X.format not in ("csr", "csc"):
+        X = X.tocsr()
+    kind = sparse.csr_array if X.format == "csr" else sparse.csc_array
+    data = np.ascontiguousarray(X.data, precision(X.dtype))
+    parts = (data, np.ascontiguousarray(X.indices), np.ascontiguousarray(X.indptr))
+    X = kind(parts, shape=X.shape)
+    # The kernel trusts the indices.
+    X.check_format(full_check=True)
+    if not X.has_canonical_format:
+        X = X.copy()
+        X.sum_duplicates()
+    return X
+
+
+class SparseDesign(TableDesign):
+    """Only a few columns at a time are ever dense."""
+
+    largest_offset = SPARSE_OFFSET
+
+    def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
+        super().__init__(canonical(X), rows, target)
+
+    def first_shift(self) -> NDArray:
+        return np.zeros(self.n_features)
+
+    def moments(self, probe: NDArray) -> NDArray:
+        X = self.X
+        data = abs(X.data.astype(np.complex128)) if X.dtype.kind == "c" else X.data
+        by_row, weights = X.format == "csr", self.rows.weights
+        return sparse_moments(
+            data, X.indices, X.indptr, by_row, self.n_features, weights, probe
+        )
+
+    def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        chosen = self.X[:, J].tocsr()
+        for rows in slices(self.n_samples, BLOCK // max(len(J), 1)):
+            yield rows, chosen[rows].toarray()
+
+    def gram(self, J: NDArray) -> NDArray:
+        # Centring keeps a product sparse only if it can wait until afterwards.
+        if self.awkward is not None and self.awkward[J].any():
+            awkward = self.awkward[J]
+            rows = [self.correlate(self.columns(G)) for G in self.column_groups(J[awkward])]
+            if not awkward.all():
+                rows.append(self.gram(J[~awkward]))
+            return np.concatenate(rows)[np.argsort(np.argsort(~awkward, kind="stable"))]
+
+        left = self.X[:, J].T.conj().tocoo()
+        values = left.data * self.inverse_scales[J][left.row] * self.rows.weights[left.col]
+        left = sparse.coo_array((values, (left.row, left.col)), shape=left.shape)
+        product = (left.asformat(self.X.format) @ self.X).toarray(order="C")
+        return self.finish(product, left.tocsr())
+
+    def correlate(self, W: NDArray) -> NDArray:
+        left = self.rows.weigh(W).conj().T
+        return self.finish(np.ascontiguousarray(left @ self.X), left)
+
+    def finish(self, product: NDArray, left: Any) -> NDArray:
+        """Turn `left @ X` into the product with centred, unit-norm columns."""
+        if self.rows.centre:
+            means = self.means
+            for row, total in zip(product, left.sum(axis=1), strict=True):
+                row -= total * means
+        if self.awkward is not None:
+            for J in self.column_groups(np.flatnonzero(self.awkward)):
+                product[:, J] = left @ self.centre(self.X[:, J].toarray(), J)
+        product *= self.inverse_scales
+        return product

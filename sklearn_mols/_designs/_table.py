@@ -1,0 +1,135 @@
+"""The part that all stored matrices share: implicit centring, weights and scaling."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._base import Design, precision, require_finite, squares
+from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM, STORAGE_ULPS
+from ._moments import summarise
+from ._rows import Rows
+
+
+class TableDesign(Design):
+    """Column j is sqrt(weights) * (X[:, j] - shift[j] - remainder[j]) / scales[j].
+
+    The mean is kept in two parts because one number cannot hold the mean of a
+    column of timestamps to the precision of its spread.
+    """
+
+    largest_offset = DENSE_OFFSET
+
+    def __init__(
+        self, X: Any, rows: Rows, target: NDArray | None = None, name: str = "X"
+    ) -> None:
+        self.X, self.rows, self.name = X, rows, name
+        self.n_samples, self.n_features = X.shape
+        self.dtype = precision(X.dtype)
+        self.max_rank = rows.max_rank
+
+        probe = rows.weights if target is None else rows.weigh(target)[:, 0]
+        self.shift = self.first_shift()
+        sums = self.moments(probe)
+        self.summary, troubled, worst_offset = summarise(
+            sums, self.shift, rows.total, rows.centre, self.eps
+        )
+        if troubled:
+            for J in self.column_groups(np.array(troubled)):
+                sums[3, J] = self.measure_with_care(J, probe)
+        self.remainder, self.scales, self.inverse_scales, self.offsets = self.summary
+        if target is not None:
+            self.probed = sums[3:] * self.inverse_scales
+
+        # These columns are centred before a product, in double precision.
+        self.awkward: NDArray | None = None
+        single = self.eps > 1e-10
+        if troubled or single or worst_offset > self.largest_offset:
+            awkward = self.offsets > self.largest_offset
+            if single:
+                extent = np.maximum(self.scales, self.inverse_scales)
+                awkward |= extent > LARGEST_SINGLE_NORM
+            self.awkward = awkward if awkward.any() else None
+
+    def first_shift(self) -> NDArray:
+        """A value near each column's mean, at no cost."""
+        if self.rows.centre:
+            return np.array(self.X[self.rows.anchor], dtype=np.float64)
+        return np.zeros(self.n_features)
+
+    @abstractmethod
+    def moments(self, probe: NDArray) -> NDArray:
+        """The four sums of `dense_moments`, about `shift`."""
+
+    @abstractmethod
+    def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        """X[:, J] as stored, as some rows and their values at a time."""
+
+    def measure_with_care(self, J: NDArray, probe: NDArray) -> NDArray:
+        """Settle columns whose sums cancelled or left the range of a float."""
+        rows = self.rows
+        raw = np.concatenate([block for _, block in self.raw_blocks(J)])
+        raw = raw.astype(np.promote_types(self.dtype, np.float64))
+        counted = np.where(rows.weights[:, None] > 0, raw, 0)
+        peaks = np.asarray(np.stack([abs(raw).max(axis=0), abs(counted).max(axis=0)]))
+        require_finite(self.name, peaks)
+
+        # A power of two rescales without rounding.
+        unit = np.ldexp(1.0, np.maximum(np.frexp(peaks[1])[1] - 1, -1000))
+        values, shift = counted / unit, np.zeros(len(J))
+        if rows.centre:
+            anchor = values[rows.anchor]
+            shift = np.asarray(anchor + rows.weights @ (values - anchor) / rows.total)
+            values = values - shift
+        sums = np.asarray(
+            np.stack(
+                [rows.weights @ f(values) for f in (np.real, squares, abs)]
+                + [probe @ values.real]
+            )
+        )
+        # What is still unsettled about its own mean is constant, and stays zero.
+        summary, _, _ = summarise(sums, shift, rows.total, rows.centre, self.eps)
+        with np.errstate(over="ignore"):
+            summary[:2] *= unit
+            summary[2] /= unit
+        if not np.isfinite(summary).all():
+            raise ValueError(
+                f"Input {self.name} has a column whose norm is too large or too "
+                "small for float64. Rescale it."
+            )
+        self.summary[:, J], self.shift[J] = summary, shift * unit
+        return sums[3] * unit
+
+    @property
+    def means(self) -> NDArray:
+        return self.shift + self.remainder
+
+    @property
+    def resolution(self) -> NDArray:
+        return STORAGE_ULPS * self.eps * (1 + self.offsets)
+
+    def centre(self, raw: NDArray, J: NDArray | slice) -> NDArray:
+        """A block of X[:, J] less its means, as a new array."""
+        block = raw - self.shift[J]
+        if self.rows.centre:
+            block -= self.remainder[J]
+        return block
+
+    def column_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        for rows, raw in self.raw_blocks(J):
+            block = self.rows.weigh(self.centre(raw, J), rows)
+            block *= self.inverse_scales[J]
+            yield rows, block
+
+    def squared_errors(
+        self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
+    ) -> NDArray:
+        total = np.zeros(len(coef))
+        if not len(J):
+            return total + weights @ y**2
+        for rows, raw in self.raw_blocks(J):
+            residuals = y[rows, None] - self.centre(raw, J) @ coef.T
+            total += np.asarray(weights[rows] @ residuals**2)
+        return total

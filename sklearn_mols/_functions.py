@@ -1,0 +1,209 @@
+"""MOLS as plain functions, with no intercept."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from ._designs import Data, gram_problem, is_operator
+from ._docs import shared_docs
+from ._parameters import check_flag, make_monitor, make_settings
+from ._results import finished, require_room_for
+from ._search import FIRST_RANGE
+from ._solver import Models, Monitor, solve, solve_paths
+from ._validation import check_by_row, check_magnitudes, check_matrix, check_targets
+
+
+def check_data(X: Any, y: Any, column_norms: Any) -> Data:
+    if not is_operator(X):
+        X = check_matrix(X, allow_complex=True)
+        if column_norms is not None:
+            raise ValueError("column_norms is only for a linear operator. Leave it out.")
+    elif 0 in X.shape:
+        raise ValueError(f"X is an empty operator, of shape {X.shape}.")
+    elif column_norms is not None:
+        column_norms = check_magnitudes(column_norms, "column_norms", X.shape[1], "columns")
+    y = check_targets(y, X.shape[0], allow_complex=True)
+    return Data(X, y, column_norms=column_norms)
+
+
+def present(models: Models, sparse_output: bool, return_n_iter: bool) -> Any:
+    as_sparse = check_flag("sparse_output", sparse_output)
+    coef = models.sparse().T if as_sparse else models.dense().T.squeeze()
+    if not check_flag("return_n_iter", return_n_iter):
+        return coef
+    rounds = models.n_rounds
+    return coef, int(rounds[0]) if len(rounds) == 1 else rounds.copy()
+
+
+@shared_docs
+def mols(
+    X: Any,
+    y: ArrayLike,
+    *,
+    n_nonzero_coefs: int | None = None,
+    L: int = 3,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    pruning: str = "residual",
+    refine: str | None = None,
+    column_norms: ArrayLike | None = None,
+    sparse_output: bool = False,
+    return_n_iter: bool = False,
+    n_jobs: int | None = None,
+) -> Any:
+    """Fit each target on a few columns of X, in place of `orthogonal_mp`.
+
+    Parameters
+    ----------
+    $X_or_operator
+
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The targets, real or complex. Each gets its own columns.
+
+    $n_nonzero_coefs $L $tol $max_iter $pruning $refine $column_norms $outputs $n_jobs
+
+    Returns
+    -------
+    $returns
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mols import mols
+    >>> X = np.random.default_rng(0).standard_normal((20, 50))
+    >>> coef = mols(X, 2 * X[:, 7] - X[:, 31], n_nonzero_coefs=5)
+    >>> np.flatnonzero(coef), coef[coef != 0].round(9)
+    (array([ 7, 31]), array([ 2., -1.]))
+    """
+    data = check_data(X, y, column_norms)
+    n = data.X.shape[1]
+    settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
+    monitor = make_monitor(n_jobs)
+    if not sparse_output:
+        require_room_for(data.y[0].size, n)
+    with data.problem() as problem:
+        models = finished(solve(problem, settings, monitor), problem.design.dtype)
+    return present(models, sparse_output, return_n_iter)
+
+
+@shared_docs
+def mols_gram(
+    Gram: ArrayLike,
+    Xy: ArrayLike,
+    *,
+    n_nonzero_coefs: int | None = None,
+    L: int = 3,
+    tol: float | None = None,
+    norms_squared: ArrayLike | None = None,
+    max_iter: int | None = None,
+    pruning: str = "residual",
+    refine: str | None = None,
+    sparse_output: bool = False,
+    return_n_iter: bool = False,
+    n_jobs: int | None = None,
+) -> Any:
+    """`mols` from cross-products alone, in place of `orthogonal_mp_gram`.
+
+    Cross-products square the condition number, and here there is no data to go
+    back to. Prefer `mols` if the condition number of X is above about 1e5.
+
+    Parameters
+    ----------
+    Gram : array-like of shape (n_features, n_features)
+        `X.conj().T @ X`.
+
+    Xy : array-like of shape (n_features,) or (n_features, n_targets)
+        `X.conj().T @ y`.
+
+    $n_nonzero_coefs $L $tol
+
+    norms_squared : array-like of shape (n_targets,), default=None
+        The squared norm of each target. `tol` needs it.
+
+    $max_iter $pruning $refine $outputs $n_jobs
+
+    Returns
+    -------
+    $returns
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mols import mols_gram
+    >>> X = np.random.default_rng(0).standard_normal((20, 50))
+    >>> y = 2 * X[:, 7] - X[:, 31]
+    >>> np.flatnonzero(mols_gram(X.T @ X, X.T @ y, n_nonzero_coefs=5))
+    array([ 7, 31])
+    """
+    gram = check_matrix(Gram, "Gram", allow_complex=True)
+    n = gram.shape[0]
+    if gram.shape != (n, n):
+        raise ValueError(f"Gram must be square, but has shape {gram.shape}.")
+    gram = gram.tocsr() if sparse.issparse(gram) else np.asarray(gram)
+    products = check_by_row(Xy, "Xy", n, "features", 2, allow_complex=True).reshape(n, -1)
+    norms = None
+    if norms_squared is not None:
+        norms = check_magnitudes(norms_squared, "norms_squared", products.shape[1], "targets")
+    elif tol is not None:
+        raise ValueError("tol needs norms_squared, the squared norm of each target.")
+    settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
+    monitor = make_monitor(n_jobs)
+    problem = gram_problem(gram, products, norms)
+    models = finished(solve(problem, settings, monitor), problem.design.dtype)
+    return present(models, sparse_output, return_n_iter)
+
+
+@shared_docs
+def mols_path(
+    X: Any,
+    y: ArrayLike,
+    *,
+    max_n_nonzero_coefs: int | None = None,
+    L: int = 3,
+    pruning: str = "residual",
+    refine: str | None = None,
+    column_norms: ArrayLike | None = None,
+) -> NDArray:
+    """The model of every size, each equal to a separate call of `mols`.
+
+    Parameters
+    ----------
+    $X_or_operator
+
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The targets, real or complex. Each gets its own path.
+
+    max_n_nonzero_coefs : int, default=None
+        The largest size, clipped to the number of columns. The default is the
+        smallest of n_samples, n_features and 100.
+
+    $L $pruning $refine $column_norms
+
+    Returns
+    -------
+    coefs : ndarray of shape (n_features, n_sizes) or (n_features, n_targets, n_sizes)
+        `coefs[..., K - 1]` is the model with at most K columns.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mols import mols_path
+    >>> X = np.random.default_rng(0).standard_normal((20, 50))
+    >>> coefs = mols_path(X, 2 * X[:, 7] - X[:, 31], max_n_nonzero_coefs=3)
+    >>> [np.flatnonzero(coef).tolist() for coef in coefs.T]
+    [[7], [7, 31], [7, 31]]
+    """
+    data = check_data(X, y, column_norms)
+    n = data.X.shape[1]
+    K = min(*data.X.shape, FIRST_RANGE) if max_n_nonzero_coefs is None else max_n_nonzero_coefs
+    settings = make_settings(n, K, L, pruning, refine, K_name="max_n_nonzero_coefs")
+    sizes = range(1, min(K, n) + 1)
+    require_room_for(data.y[0].size * len(sizes), n)
+    with data.problem() as problem:
+        paths = [
+            finished(path, problem.design.dtype).dense().T
+            for path in solve_paths(problem, settings, Monitor(), sizes)
+        ]
+    return paths[0] if data.y.ndim == 1 else np.stack(paths, axis=1)

@@ -1,0 +1,120 @@
+"""Check the parameters, and turn them into the solver's settings."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._solver import NO_COLUMNS, Monitor, Settings
+
+
+def is_integer(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    if not is_integer(value) or value < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def check_optional_count(name: str, value: Any) -> int | None:
+    return None if value is None else check_count(name, value)
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str | None]) -> Any:
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        options = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {options}, not {value!r}.")
+    return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def check_non_negative(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+        raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}.")
+    return float(value)
+
+
+def make_monitor(n_jobs: Any, verbose: Any = 0) -> Monitor:
+    if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer, not {n_jobs!r}.")
+    if not isinstance(verbose, bool | np.bool_):
+        check_count("verbose", verbose, least=0)
+    return Monitor(int(verbose), n_jobs)
+
+
+def forced_columns(always_include: Any, n_features: int, names: NDArray | None) -> NDArray:
+    """The indices that `always_include` stands for, in its order and without repeats."""
+    if always_include is None:
+        return NO_COLUMNS
+    if isinstance(always_include, set | frozenset):
+        always_include = sorted(always_include, key=str)
+    items = np.atleast_1d(np.asarray(always_include, dtype=object)).tolist()
+
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if len(items) != n_features:
+            raise ValueError(
+                f"always_include is a mask of length {len(items)}, but X has "
+                f"{n_features} columns. Give one entry for each column."
+            )
+        return np.flatnonzero(items)
+
+    positions = {} if names is None else {name: j for j, name in enumerate(names)}
+    indices = []
+    for item in items:
+        if isinstance(item, str):
+            if item not in positions:
+                advice = (
+                    "X has no feature names. Pass a data frame, or use indices."
+                    if names is None
+                    else f"X has no such column. Use one of {names}."
+                )
+                raise ValueError(f"always_include names {item!r}, but {advice}")
+            indices.append(positions[item])
+        elif is_integer(item) and -n_features <= item < n_features:
+            indices.append(item % n_features)
+        else:
+            raise ValueError(
+                f"always_include holds {item!r}. Use indices below {n_features}, "
+                "feature names or a boolean mask."
+            )
+    return np.array(list(dict.fromkeys(indices)), np.intp)
+
+
+def make_settings(
+    n_features: int,
+    K: Any,
+    L: Any,
+    pruning: Any,
+    refine: Any,
+    tol: Any = None,
+    max_iter: Any = None,
+    forced: NDArray = NO_COLUMNS,
+    K_name: str = "n_nonzero_coefs",
+) -> Settings:
+    K = check_optional_count(K_name, K)
+    if K is None and tol is None:
+        K = max(int(0.1 * n_features), 1, len(forced))
+    if K is not None and len(forced) > K:
+        raise ValueError(
+            f"always_include names {len(forced)} columns, but {K_name}={K}. "
+            f"Raise {K_name} to at least {len(forced)}."
+        )
+    return Settings(
+        K,
+        # Beyond the number of columns a larger L changes nothing.
+        min(check_count("L", L), max(n_features, 2)),
+        None if tol is None else check_non_negative("tol", tol),
+        check_optional_count("max_iter", max_iter),
+        check_choice("pruning", pruning, ("residual", "magnitude")),
+        check_choice("refine", refine, (None, "swap", "restart")),
+        forced,
+    )

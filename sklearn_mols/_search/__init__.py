@@ -1,0 +1,7 @@
+"""Choosing K: the errors along paths, and the rules that read them."""
+
+from ._base import FIRST_RANGE, Search
+from ._cross_validation import CrossValidation
+from ._information import InformationSearch
+
+__all__ = ["FIRST_RANGE", "CrossValidation", "InformationSearch", "Search"]

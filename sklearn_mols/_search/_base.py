@@ -1,0 +1,69 @@
+"""A search over sizes that widens until the best one is well inside it."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Data, Problem
+from .._solver import Monitor, Settings, solve_paths
+
+# A search with no stated limit starts with this many sizes.
+FIRST_RANGE = 100
+
+# The residual of an exact fit, in units of the precision of X.
+EXACT_FIT = 64
+
+
+class Search(ABC):
+    """Errors are in units of `unit` squared, so that they neither over- nor underflow."""
+
+    # The sizes tried, and whether a stated limit may have hidden a better one.
+    sizes: range
+    was_cut_off: bool
+
+    def __init__(
+        self, data: Data, problem: Problem, monitor: Monitor, settings: Settings
+    ) -> None:
+        self.data, self.monitor, self.limit = data, monitor, settings.K
+        self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
+        design, targets = problem
+        self.n_usable = int(np.count_nonzero(design.scales))
+        total = (self.weights / self.weights.max()).sum()
+        self.unit = float(targets.scales[0] / np.sqrt(total)) or 1.0
+        # Mean squared errors below this are rounding.
+        self.floor = float(targets.resolution[0] + EXACT_FIT * design.eps) ** 2
+        # The smallest size to try, and the largest that can differ from the rest.
+        self.first, self.most = len(settings.forced), self.n_usable
+
+    @abstractmethod
+    def extend(self, sizes: range) -> int:
+        """Try some further sizes. Return the size with the best score so far."""
+
+    @abstractmethod
+    def choice(self) -> Settings:
+        """The settings to fit all rows with."""
+
+    def run(self) -> Settings:
+        first, most, limit = self.first, self.most, self.limit
+        last = max(first, min(most, first + FIRST_RANGE - 1) if limit is None else limit)
+        best = self.extend(range(first, last + 1))
+        while limit is None and last < most and 2 * best > last:
+            done, last = last, min(2 * last, most)
+            best = self.extend(range(done + 1, last + 1))
+        self.sizes, self.was_cut_off = range(first, last + 1), best == last < most
+        return self.choice()
+
+    def path_errors(
+        self, problem: Problem, settings: Settings, sizes: range, weights: NDArray
+    ) -> tuple[NDArray, NDArray]:
+        """The mean squared errors under `weights` of a path's models, and their sizes."""
+        (path,) = solve_paths(problem, settings, self.monitor, sizes)
+        values, (rows, columns) = path.entries()
+        J, positions = np.unique(columns, return_inverse=True)
+        coef = np.zeros((len(sizes), len(J)))
+        coef[rows, positions] = values / self.unit
+        y = (self.data.y.astype(np.float64) - problem.targets.means[0]) / self.unit
+        weights = weights / weights.max()
+        errors = problem.design.squared_errors(J, coef, y, weights / weights.sum())
+        return errors, path.sizes

@@ -1,0 +1,47 @@
+"""Feature selection as a transformer."""
+
+from numpy.typing import NDArray
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ._base import FixedSizeEstimator
+from ._docs import shared_docs
+
+
+@shared_docs
+class MOLSSelector(SelectorMixin, FixedSizeEstimator):
+    """Keep the K features that :class:`MOLSRegressor` would choose.
+
+    With a 2-D `y`, they are those of :class:`MultiTaskMOLSRegressor`.
+
+    Parameters
+    ----------
+    $n_nonzero_coefs $L $tol $max_iter $pruning $refine $always_include
+
+    $fit_intercept $n_jobs $verbose
+
+    Attributes
+    ----------
+    $subset
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import MOLSSelector
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> MOLSSelector(n_nonzero_coefs=3).fit(X, y).get_feature_names_out().tolist()
+    ['bmi', 'bp', 's5']
+    """
+
+    _shares_support = True
+
+    def _get_support_mask(self) -> NDArray:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,9 @@
+"""Grow, prune, refine and refit, on any design. Nothing here knows scikit-learn."""
+
+from ._memory import require_memory
+from ._models import Models
+from ._monitor import Monitor
+from ._settings import NO_COLUMNS, Settings
+from ._solve import solve, solve_paths
+
+__all__ = ["NO_COLUMNS", "Models", "Monitor", "Settings", "require_memory", "solve", "solve_paths"]

@@ -1,0 +1,73 @@
+"""The rows of the Gram matrix that the kernel has asked for, or soon may."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Design
+from .._designs._base import slices
+
+# The cache holds this much, or one batch of rows if that is more.
+CACHE_BYTES = 2**25
+# With many targets the whole matrix is computed at once, up to this size.
+WHOLE_GRAM_BYTES = 2**28
+# With it come the unit-norm columns themselves, up to this size. They let the
+# kernel check a residual without Python.
+ATOM_BYTES = 2**24
+
+
+class GramCache:
+    """Row `slots[j]` of `rows` is X[:, j]ᴴ X, or the slot is -1. The oldest go first."""
+
+    atoms: NDArray | None = None
+
+    def __init__(self, design: Design, dtype: np.dtype, expected: int) -> None:
+        n = design.n_features
+        self.design = design
+        room = max(CACHE_BYTES // (n * dtype.itemsize), design.batch_size)
+        capacity = min(n, room, 2 * expected + design.batch_size)
+        self.rows = np.empty((capacity, n), dtype)
+        self.slots = np.full(n, -1, np.intp)
+        self.owners = np.full(capacity, -1, np.intp)
+        self.next_slot = 0
+
+    def fetch(self, J: NDArray) -> None:
+        """Compute the rows of up to one batch of columns that are not cached."""
+        capacity = len(self.rows)
+        slots = np.arange(self.next_slot, self.next_slot + len(J)) % capacity
+        self.rows[slots] = self.design.gram(J)
+        if self.next_slot + len(J) > capacity:
+            evicted = self.owners[slots]
+            self.slots[evicted[evicted >= 0]] = -1
+        self.owners[slots], self.slots[J] = J, slots
+        self.next_slot += len(J)
+
+    def among(self, J: NDArray) -> NDArray:
+        """X[:, J]ᴴ X[:, J]."""
+        result = np.empty((len(J), len(J)), self.rows.dtype)
+        slots = self.slots[J]
+        result[slots >= 0] = self.rows[np.ix_(slots[slots >= 0], J)]
+        missing = np.flatnonzero(slots < 0)
+        for part in slices(len(missing), self.design.batch_size):
+            result[missing[part]] = self.design.gram(J[missing[part]])[:, J]
+        return result
+
+
+class WholeGram(GramCache):
+    """Every row. It never changes, so threads can share it."""
+
+    def __init__(self, design: Design, dtype: np.dtype) -> None:
+        n = design.n_features
+        self.design, self.slots = design, np.arange(n)
+        fits = design.n_samples * n * dtype.itemsize <= ATOM_BYTES
+        if design.is_dense and fits:
+            self.atoms = np.ascontiguousarray(design.columns(self.slots).T, dtype)
+            self.rows = self.atoms.conj() @ self.atoms.T
+        else:
+            self.rows = np.empty((n, n), dtype)
+            for part in slices(n, 2 * design.batch_size):
+                self.rows[part] = design.gram(self.slots[part])
+
+    @staticmethod
+    def pays(design: Design, dtype: np.dtype, rows_needed: int) -> bool:
+        n = design.n_features
+        return 4 * rows_needed >= n and n * n * dtype.itemsize <= WHOLE_GRAM_BYTES

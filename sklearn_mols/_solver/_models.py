@@ -1,0 +1,51 @@
+"""What a fit gives: sparse models in the caller's units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+
+class Models(NamedTuple):
+    """One row for each target, or for each size of a path.
+
+    Row i uses the first `sizes[i]` of its `columns`, in order of entry. The rest
+    of the row is padding with zero coefficients.
+    """
+
+    n_features: int
+    columns: NDArray
+    coef: NDArray
+    sizes: NDArray
+    n_rounds: NDArray
+    # Whether max_iter ended growth before K columns or tol.
+    cut_short: NDArray
+
+    def indices(self, row: int) -> NDArray:
+        return self.columns[row, : self.sizes[row]].copy()
+
+    def entries(self) -> tuple[NDArray, tuple[NDArray, NDArray]]:
+        """The coefficients, and the row and column of each."""
+        used = np.arange(self.columns.shape[1]) < self.sizes[:, None]
+        return self.coef[used], (used.nonzero()[0], self.columns[used])
+
+    def dense(self) -> NDArray:
+        """The coefficients, with shape (n_rows, n_features)."""
+        values, where = self.entries()
+        coef = np.zeros((len(self.sizes), self.n_features), values.dtype)
+        coef[where] = values
+        return coef
+
+    def support(self) -> NDArray:
+        """The chosen columns, as a mask of the same shape."""
+        mask = np.zeros((len(self.sizes), self.n_features), bool)
+        mask[self.entries()[1]] = True
+        return mask
+
+    def sparse(self) -> Any:
+        """The coefficients, as a CSR array of the same shape."""
+        return sparse.csr_array(self.entries(), shape=(len(self.sizes), self.n_features))
+
+    def intercepts(self, column_means: NDArray, target_means: NDArray) -> NDArray:
+        return target_means - (self.coef * column_means[self.columns]).sum(axis=1)

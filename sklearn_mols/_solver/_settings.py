@@ -1,0 +1,20 @@
+"""What a fit is asked for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_COLUMNS = np.empty(0, np.intp)
+
+
+class Settings(NamedTuple):
+    """The validated parameters. K is None when tol alone ends the fit."""
+
+    K: int | None
+    L: int = 1
+    tol: float | None = None
+    max_iter: int | None = None
+    pruning: str = "residual"
+    refine: str | None = None
+    forced: NDArray = NO_COLUMNS

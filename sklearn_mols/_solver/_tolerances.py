@@ -1,0 +1,44 @@
+"""The solver's tolerances. All refer to unit-norm columns and a unit-norm target."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+EPS = float(np.finfo(np.float64).eps)
+
+# Rounding in a residual summed over k columns is this times 4 + √k ...
+ARITHMETIC_ERROR = 2 * EPS
+
+# ... times the coefficients' norm, which counts up to this. Nearly dependent
+# columns have huge coefficients, and must not make a poor fit pass for exact.
+MOST_CANCELLATION = 16.0
+
+# Up to this variance inflation, cross-products lose under a digit against QR.
+HARMLESS_INFLATION = 10.0
+
+# The error of one column's distance from a span, as Gram-Schmidt measures it.
+PROJECTION_ERROR = 16 * EPS
+
+# A swap or a restart must lower the RSS by this fraction, so that it cannot cycle.
+LEAST_IMPROVEMENT = 1e-10
+
+
+class Tolerances(NamedTuple):
+    """What depends on the precision of the products with X."""
+
+    # A generous bound on the error of one cross-product.
+    noise: float
+    # A downdated norm is measured again below this, times the pool's amplification.
+    norm_trust: float
+    # The same for the RSS. Correlations lose only half the digits that it loses.
+    rss_trust: float
+    # Gains further apart than this fraction are never a tie, whatever their error.
+    widest_tie: float
+
+
+DOUBLE = Tolerances(noise=1e-13, norm_trust=1e-9, rss_trust=1e-9, widest_tie=1e-6)
+SINGLE = Tolerances(noise=5e-7, norm_trust=3e-4, rss_trust=1e-5, widest_tie=1e-4)
+
+
+def tolerances_for(dtype: np.dtype) -> Tolerances:
+    return SINGLE if dtype.char in "fF" else DOUBLE

@@ -1,0 +1,91 @@
+/* The solver's inner loops. They call no BLAS, so they start no threads. */
+#include "dispatch.h"
+
+/* Columns a step: the output stays in the first-level cache while rows stream by. */
+#define PANEL 1024
+
+DISPATCHED double vector_dot(const double *a, const double *b, ptrdiff_t n)
+{
+    /* Two chains hide the latency of the additions. */
+    ptrdiff_t half = n / 2;
+    double low = 0, high = n % 2 ? a[n - 1] * b[n - 1] : 0;
+    SIMD(reduction(+ : low, high))
+    for (ptrdiff_t j = 0; j < half; j++) {
+        low += a[j] * b[j];
+        high += a[half + j] * b[half + j];
+    }
+    return low + high;
+}
+
+DISPATCHED void vector_add(double *out, double weight, const double *x, ptrdiff_t n)
+{
+    SIMD()
+    for (ptrdiff_t j = 0; j < n; j++)
+        out[j] += weight * x[j];
+}
+
+/* out = scale * first + weights @ rows, for `count` rows `stride` apart. */
+DISPATCHED void vector_combine(double *out, double scale, const double *first,
+                               const double *weights, const double *rows,
+                               ptrdiff_t stride, ptrdiff_t count, ptrdiff_t n)
+{
+    for (ptrdiff_t start = 0; start < n; start += PANEL) {
+        ptrdiff_t stop = SMALLER(start + PANEL, n), s = 0;
+        SIMD()
+        for (ptrdiff_t j = start; j < stop; j++)
+            out[j] = scale * first[j];
+        for (; s + 4 <= count; s += 4) {
+            const double *a = rows + s * stride, *b = a + stride;
+            const double *c = b + stride, *d = c + stride;
+            double wa = weights[s], wb = weights[s + 1];
+            double wc = weights[s + 2], wd = weights[s + 3];
+            SIMD()
+            for (ptrdiff_t j = start; j < stop; j++)
+                out[j] = out[j] + wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j];
+        }
+        for (; s < count; s++) {
+            const double *a = rows + s * stride;
+            double wa = weights[s];
+            SIMD()
+            for (ptrdiff_t j = start; j < stop; j++)
+                out[j] += wa * a[j];
+        }
+    }
+}
+
+/* out = keep * out + sign * x ** 2, where keep is 0 or 1. */
+DISPATCHED void vector_add_squares(double *out, int keep, double sign, const double *x,
+                                   ptrdiff_t n)
+{
+    SIMD()
+    for (ptrdiff_t j = 0; j < n; j++)
+        out[j] = (keep ? out[j] : 0) + sign * x[j] * x[j];
+}
+
+/* Divide the open columns' gains by their norms and set the others' to -1.
+   Returns how many open columns have a norm below their floor. */
+DISPATCHED double vector_rank(double *gains, const double *norms,
+                              const double *error_scales, double level, ptrdiff_t n)
+{
+    double doubtful = 0;
+    SIMD(reduction(+ : doubtful))
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double gain = gains[j] / norms[j], scale = error_scales[j];
+        double below = norms[j] < level * scale ? 1.0 : 0.0;
+        gains[j] = scale > 0 ? gain : -1.0;
+        doubtful += scale > 0 ? below : 0.0;
+    }
+    return doubtful;
+}
+
+DISPATCHED double vector_max(const double *x, ptrdiff_t n)
+{
+    ptrdiff_t half = n / 2;
+    double low = x[n - 1], high = low;
+    SIMD(reduction(max : low, high))
+    for (ptrdiff_t j = 0; j < half; j++) {
+        low = x[j] > low ? x[j] : low;
+        high = x[half + j] > high ? x[half + j] : high;
+    }
+    return low > high ? low : high;
+}

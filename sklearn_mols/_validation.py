@@ -1,0 +1,127 @@
+"""Check the data's kinds and shapes, with no copy where none is needed.
+
+NaN and infinity in X and y are found by the designs, in a pass they make anyway.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.utils import assert_all_finite, check_array
+
+from ._designs import is_dask, is_operator
+
+COMPLEX_REFUSED = "Complex data not supported"
+
+
+def check_numbers(data: Any, name: str, allow_complex: bool) -> Any:
+    """A non-empty NumPy, SciPy or Dask array of numbers, of any dimension."""
+    if not (type(data) is np.ndarray or is_dask(data)) or data.dtype.kind not in "biufc":
+        data = convert(data, name)
+    if data.dtype.kind == "c" and not allow_complex:
+        raise ValueError(
+            f"{COMPLEX_REFUSED} in {name}. For complex X or y, use the function "
+            "sklearn_mols.mols."
+        )
+    if data.dtype.kind not in "biufc":
+        raise ValueError(f"{name} has dtype {data.dtype}. Convert it to numbers.")
+    if data.dtype.char in "gG":
+        data = data.astype(np.complex128 if data.dtype.kind == "c" else np.float64)
+    return data
+
+
+def convert(data: Any, name: str) -> Any:
+    if is_dask(data):
+        return data
+    if is_operator(data):
+        raise ValueError(
+            f"{name} is a linear operator, which only the X of sklearn_mols.mols and "
+            "sklearn_mols.mols_path can be."
+        )
+    try:
+        return check_array(
+            data,
+            accept_sparse=["csr", "csc"],
+            ensure_all_finite=False,
+            ensure_2d=False,
+            ensure_min_samples=0,
+            ensure_min_features=0,
+            allow_nd=True,
+            input_name=name,
+        )
+    except ValueError as error:
+        if COMPLEX_REFUSED in str(error):
+            return data if sparse.issparse(data) else np.asarray(data)
+        raise ValueError(f"{name} must hold only numbers: {error}") from error
+
+
+def check_matrix(X: Any, name: str = "X", allow_complex: bool = False) -> Any:
+    X = check_numbers(X, name, allow_complex)
+    if X.ndim != 2:
+        raise ValueError(
+            f"Expected 2D array for {name}, got {X.ndim}D array instead. Reshape your "
+            "data to one row for each sample and one column for each feature."
+        )
+    if is_dask(X) and np.isnan(X.shape).any():
+        raise ValueError(
+            f"{name} has unknown chunk sizes. Call {name}.compute_chunk_sizes() first."
+        )
+    for length, unit in zip(X.shape, ("sample", "feature"), strict=True):
+        if not length:
+            raise ValueError(
+                f"Found {name} with 0 {unit}(s) (shape={X.shape}) while a minimum of 1 "
+                "is required."
+            )
+    return X
+
+
+def check_by_row(
+    data: Any, name: str, length: int, of: str, max_ndim: int, allow_complex: bool = False
+) -> NDArray:
+    """A dense array in this process, with `length` rows."""
+    data = check_numbers(data, name, allow_complex)
+    data = data.toarray() if sparse.issparse(data) else np.asarray(data)
+    if not 1 <= data.ndim <= max_ndim or (data.ndim == 2 and not data.shape[1]):
+        kinds = "1D or 2D and not empty" if max_ndim == 2 else "1D"
+        raise ValueError(f"{name} must be {kinds}, but has shape {data.shape}.")
+    if len(data) != length:
+        raise ValueError(
+            f"Found inconsistent numbers of {of}: {name} has length {len(data)}, "
+            f"but should have {length}."
+        )
+    return data
+
+
+def check_targets(y: Any, n_samples: int, allow_complex: bool = False) -> NDArray:
+    if y is None:
+        raise ValueError("Fitting requires y to be passed, but the target y is None.")
+    return check_by_row(y, "y", n_samples, "samples", 2, allow_complex)
+
+
+def check_magnitudes(values: Any, name: str, length: int, of: str) -> NDArray:
+    """`length` finite numbers of at least 0. One number stands for all."""
+    if np.isscalar(values) or getattr(values, "shape", None) == ():
+        values = np.full(length, values)
+    values = check_by_row(values, name, length, of, 1).astype(np.float64)
+    assert_all_finite(values, input_name=name)
+    if (values < 0).any():
+        raise ValueError(f"Negative values in {name}: every one must be at least 0.")
+    return values
+
+
+def check_weights(sample_weight: Any, n_samples: int) -> NDArray | None:
+    if sample_weight is None:
+        return None
+    weights = check_magnitudes(sample_weight, "sample_weight", n_samples, "samples")
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero. At least one must be positive.")
+    return weights
+
+
+def all_finite(X: Any) -> Any:
+    """X itself, checked now or, for a Dask array, when it is computed."""
+    if is_dask(X):
+        return X.map_blocks(all_finite, dtype=X.dtype)
+    assert_all_finite(X, input_name="X")
+    return X

@@ -1,0 +1,25 @@
+/* Run-time choice of vector units, so that one wheel serves every x86-64 CPU. */
+#ifndef MOLS_DISPATCH_H
+#define MOLS_DISPATCH_H
+
+#include <math.h>
+#include <stddef.h>
+
+/* Cloning needs GCC and glibc. Elsewhere the loops use the baseline vector
+   units: SSE2 on x86-64, NEON on ARM. "fma" implies 256-bit AVX. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define DISPATCHED __attribute__((target_clones("fma", "default"), unused)) static
+#else
+#define DISPATCHED static
+#endif
+
+#ifdef _MSC_VER
+#define SIMD(clauses)
+#else
+#define PRAGMA(text) _Pragma(#text)
+#define SIMD(clauses) PRAGMA(omp simd clauses)
+#endif
+
+#define SMALLER(a, b) ((a) < (b) ? (a) : (b))
+
+#endif

@@ -1,0 +1,62 @@
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from sklearn_mols import CVDisplay, MOLSRegressorCV, MOLSSelector, OLSRegressor, PathDisplay
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_the_path_shows_each_size_s_coefficients_by_name(credit, ax):
+    X, y = credit
+    model = OLSRegressor(4)
+    display = PathDisplay.from_estimator(model, X, y, ax=ax, linestyle=":")
+    assert not hasattr(model, "coef_")
+    assert [line.get_label() for line in display.lines_] == ["Rating", "Income", "StudentYes", "Limit"]
+    income = [OLSRegressor(K).fit(X, y).coef_[0] for K in range(1, 5)]
+    assert_allclose(display.lines_[1].get_xydata(), np.c_[1:5, income])
+    assert display.lines_[1].get_linestyle() == ":"
+
+
+def test_a_pipeline_gives_names_and_the_chosen_size(hitters, ax):
+    X, y = hitters
+    pipeline = make_pipeline(StandardScaler(), MOLSRegressorCV(selection="1se")).fit(X, y)
+    PathDisplay.from_estimator(pipeline, X, y, max_n_nonzero_coefs=19, ax=ax)
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert set(X.columns[pipeline[-1].support_]) < set(labels)
+    assert len(labels) == 11 and labels[-1] == f"chosen K = {pipeline[-1].n_nonzero_coefs_}"
+
+
+@pytest.mark.parametrize("L", [3, [1, 3]])
+def test_the_search_shows_means_standard_errors_and_the_choice(credit, ax, L):
+    model = MOLSRegressorCV(L=L)
+    display = CVDisplay.from_estimator(model, *credit, ax=ax)
+    errors = np.array(model.fit(*credit).mse_path_, ndmin=3)[-1]
+    assert_allclose(display.lines_[-1].get_ydata(), errors.mean(axis=1))
+    top = display.fill_between_[-1].get_paths()[0].vertices[:, 1].max()
+    assert_allclose(top, errors[0].mean() + errors[0].std(ddof=1) / np.sqrt(5))
+    assert ax.lines[-1].get_xdata()[0] == model.n_nonzero_coefs_
+
+
+def test_the_wrong_estimator_is_refused(credit):
+    with pytest.raises(ValueError, match="needs a MOLSRegressorCV"):
+        CVDisplay.from_estimator(OLSRegressor())
+    with pytest.raises(NotFittedError):
+        CVDisplay.from_estimator(MOLSRegressorCV())
+    with pytest.raises(ValueError, match="needs a regressor"):
+        PathDisplay.from_estimator(MOLSSelector(), *credit)
+
+
+def test_without_matplotlib_the_error_says_what_to_install(credit, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        PathDisplay.from_estimator(OLSRegressor(2), *credit)
