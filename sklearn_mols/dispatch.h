@@ -8,10 +8,11 @@
 /* Cloning needs GCC and glibc. Elsewhere the loops use the baseline vector
    units: SSE2 on x86-64, NEON on ARM. "fma" implies 256-bit AVX. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define DISPATCHED __attribute__((target_clones("fma", "default"), unused)) static
+#define CLONED_FOR(units) __attribute__((target_clones(units, "default"), unused)) static
 #else
-#define DISPATCHED static
+#define CLONED_FOR(units) static
 #endif
+#define DISPATCHED CLONED_FOR("fma")
 
 #ifdef _MSC_VER
 #define SIMD(clauses)

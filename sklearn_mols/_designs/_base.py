@@ -2,18 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._limits import BLOCK, STORAGE_ULPS
 
+EPS = {code: float(np.finfo(code).eps) for code in "fdFD"}
+
 
 def slices(length: int, step: int) -> list[slice]:
     """Cut range(length) into slices of `step`, or of 1 if that is less."""
     step = max(step, 1)
-    return [slice(start, start + step) for start in range(0, length, step)]
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 def squares(values: NDArray) -> NDArray:
@@ -21,6 +23,7 @@ def squares(values: NDArray) -> NDArray:
     return (values * values.conj()).real
 
 
+@cache
 def precision(dtype: np.dtype) -> np.dtype:
     """The type in which products with an array of this type are taken."""
     if dtype.kind == "c":
@@ -52,9 +55,11 @@ class Design(ABC):
     has_rows = True
     # Whether X is a dense array in this process.
     is_dense = False
+    # Whether reading a hundred columns costs little beside a pass.
+    columns_are_cheap = False
     # The most Gram rows worth asking for at once, and how many of them cost as
     # much as the pass over X that any request makes.
-    batch_size = 64
+    batch_size = 32
     pass_cost = 16
     # The correlations with the only target, if measuring the columns gave them.
     probed: NDArray | None = None
@@ -64,9 +69,9 @@ class Design(ABC):
         self.inverse_scales = np.zeros_like(scales)
         np.divide(1, scales, out=self.inverse_scales, where=scales > 0)
 
-    @cached_property
+    @property
     def eps(self) -> float:
-        return float(np.finfo(self.dtype).eps)
+        return EPS[self.dtype.char]
 
     @property
     def means(self) -> NDArray:
@@ -118,6 +123,10 @@ class Design(ABC):
     def hold(self, block: NDArray) -> NDArray:
         """Keep a block of columns for reuse, wherever this design's rows live."""
         return block
+
+    def qr(self, block: NDArray) -> tuple[NDArray, NDArray]:
+        """The thin QR factors of a held block. Q is held too."""
+        return np.linalg.qr(block)
 
     def close(self) -> None:  # noqa: B027
         """Let go of whatever `hold` kept."""

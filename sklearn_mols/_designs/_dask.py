@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Iterator
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
@@ -95,11 +96,19 @@ class DaskDesign(TableDesign):
         )
         return product * self.inverse_scales
 
-    def hold(self, block: NDArray) -> NDArray:
-        kept = self.as_block(block).persist()
+    def persist(self, *arrays: Any) -> tuple:
+        kept = dask.persist(*arrays)
         # Under a local scheduler the values are arrays, which need no release.
-        self.held.update(value for value in kept.dask.values() if hasattr(value, "release"))
+        values = (value for array in kept for value in array.dask.values())
+        self.held.update(value for value in values if hasattr(value, "release"))
         return kept
+
+    def hold(self, block: NDArray) -> NDArray:
+        return self.persist(self.as_block(block))[0]
+
+    def qr(self, block: NDArray) -> tuple[NDArray, NDArray]:
+        Q, R = self.persist(*da.linalg.tsqr(block))
+        return Q, np.asarray(R)
 
     def close(self) -> None:
         # A traceback can keep a failed fit's arrays alive, so release them by hand.

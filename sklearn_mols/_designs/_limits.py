@@ -27,3 +27,6 @@ BLOCK = 2**19
 
 # Numbers of X in one product. It bounds the wait for Ctrl-C and the pages in use.
 TILE = 2**26
+
+# From this many bytes a mapped file may not stay in memory, so passes are made few.
+LARGE_FILE = 2**30

@@ -34,6 +34,7 @@ class SparseDesign(TableDesign):
     """Only a few columns at a time are ever dense."""
 
     largest_offset = SPARSE_OFFSET
+    batch_size = 64
 
     def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
         super().__init__(canonical(X), rows, target)

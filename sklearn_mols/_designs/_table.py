@@ -45,12 +45,14 @@ class TableDesign(Design):
 
         # These columns are centred before a product, in double precision.
         self.awkward: NDArray | None = None
-        single = self.eps > 1e-10
-        if troubled or single or worst_offset > self.largest_offset:
+        self.is_extreme = False
+        if self.dtype.char in "fF":
+            extreme = np.maximum(self.scales, self.inverse_scales) > LARGEST_SINGLE_NORM
+            self.is_extreme = bool(extreme.any())
+        if troubled or self.is_extreme or worst_offset > self.largest_offset:
             awkward = self.offsets > self.largest_offset
-            if single:
-                extent = np.maximum(self.scales, self.inverse_scales)
-                awkward |= extent > LARGEST_SINGLE_NORM
+            if self.is_extreme:
+                awkward |= extreme
             self.awkward = awkward if awkward.any() else None
 
     def first_shift(self) -> NDArray:

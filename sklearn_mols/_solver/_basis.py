@@ -35,8 +35,7 @@ class Basis:
     def orthonormalise(self, block: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """Write a block as Q @ above + directions @ triangle."""
         block, above = self.project_once(block)
-        directions, triangle = np.linalg.qr(block)
-        triangle = np.asarray(triangle)
+        directions, triangle = self.design.qr(block)
         signs = np.where(triangle.diagonal().real < 0, -1, 1)
         return self.design.hold(directions * signs), above, signs[:, None] * triangle
 

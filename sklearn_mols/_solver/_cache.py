@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from .._designs import Design
 from .._designs._base import slices
+from .._threads import single_threaded_blas
 
 # The cache holds this much, or one batch of rows if that is more.
 CACHE_BYTES = 2**25
@@ -16,7 +17,7 @@ ATOM_BYTES = 2**24
 
 
 class GramCache:
-    """Row `slots[j]` of `rows` is X[:, j]ᴴ X, or the slot is -1. The oldest go first."""
+    """Row `slots[j]` of `rows` is X[:, j]ᴴ X, or the slot is -1. One kernel fills it."""
 
     atoms: NDArray | None = None
 
@@ -24,22 +25,9 @@ class GramCache:
         n = design.n_features
         self.design = design
         room = max(CACHE_BYTES // (n * dtype.itemsize), design.batch_size)
-        capacity = min(n, room, 2 * expected + design.batch_size)
+        capacity = min(n, room, 3 * expected + design.batch_size)
         self.rows = np.empty((capacity, n), dtype)
         self.slots = np.full(n, -1, np.intp)
-        self.owners = np.full(capacity, -1, np.intp)
-        self.next_slot = 0
-
-    def fetch(self, J: NDArray) -> None:
-        """Compute the rows of up to one batch of columns that are not cached."""
-        capacity = len(self.rows)
-        slots = np.arange(self.next_slot, self.next_slot + len(J)) % capacity
-        self.rows[slots] = self.design.gram(J)
-        if self.next_slot + len(J) > capacity:
-            evicted = self.owners[slots]
-            self.slots[evicted[evicted >= 0]] = -1
-        self.owners[slots], self.slots[J] = J, slots
-        self.next_slot += len(J)
 
     def among(self, J: NDArray) -> NDArray:
         """X[:, J]ᴴ X[:, J]."""
@@ -61,7 +49,9 @@ class WholeGram(GramCache):
         fits = design.n_samples * n * dtype.itemsize <= ATOM_BYTES
         if design.is_dense and fits:
             self.atoms = np.ascontiguousarray(design.columns(self.slots).T, dtype)
-            self.rows = self.atoms.conj() @ self.atoms.T
+            # Woken BLAS threads would spin on the cores of the threads that come next.
+            with single_threaded_blas():
+                self.rows = self.atoms.conj() @ self.atoms.T
         else:
             self.rows = np.empty((n, n), dtype)
             for part in slices(n, 2 * design.batch_size):

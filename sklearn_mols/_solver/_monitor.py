@@ -1,63 +1,16 @@
 """Progress reports, and threads that stop when their caller does."""
 
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from joblib import cpu_count, effective_n_jobs
-from joblib.parallel import get_active_backend
-from threadpoolctl import ThreadpoolController
+from .._threads import count_threads, single_threaded_blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 SECONDS_BETWEEN_REPORTS = 1.0
-
-
-@cache
-def blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-class SingleThreadedBlas:
-    """BLAS limits are global: the first fit in sets them, the last out restores them."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.limiter: Any = None
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self.lock:
-            if not self.users:
-                self.limiter = blas().limit(limits=1)
-            self.users += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.users -= 1
-                if not self.users:
-                    self.limiter.restore_original_limits()
-
-
-single_threaded_blas = SingleThreadedBlas()
-count_cores = cache(cpu_count)
-
-
-def count_threads(n_jobs: int | None) -> int:
-    count = min(effective_n_jobs(n_jobs), count_cores())
-    if count > 1 and get_active_backend()[0].nesting_level:
-        if threading.current_thread() is not threading.main_thread():
-            return 1
-        # In a joblib worker process, the BLAS limit is its share of the cores.
-        count = min([count] + [library["num_threads"] for library in blas().info()])
-    return count
 
 
 class Monitor:

@@ -26,9 +26,7 @@ class Kernel:
     residual_correlations: Any
     projected_norms: Any
     error_scales: Any
-    gains: Any
     target: int
-    horizon: int
     n_forced: int
     n_measured: int
     tol: float

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
+from .._designs import Design, plain_gram
 from ._basis import Basis
 from ._cache import GramCache
 from ._measure import Measurer
 from ._memory import require_memory
 from ._monitor import Monitor
-from ._prefetch import likely_columns
 from ._settings import Settings
 from ._tolerances import tolerances_for
 
@@ -54,10 +53,10 @@ class Source:
     def poll(self, kernel: "Kernel") -> None:
         self.monitor.poll(f"{kernel.pool.size} of up to {self.horizon} columns in the pool")
 
-    def fetch(self, kernel: "Kernel", column: int) -> None:
-        """Cache this column's Gram row, and in the same pass the likeliest next ones."""
-        self.poll(kernel)
-        self.cache.fetch(likely_columns(kernel, self.cache, column))
+    def project_ahead(self, kernel: "Kernel", rows: Any, J: NDArray, k: int) -> NDArray | None:
+        """Gram rows less the first k projections' share, from one read of those."""
+        share = plain_gram(np.asarray(kernel.projections)[:k], J)
+        return None if share is None else np.subtract(rows, share, out=share)
 
     def measure(self, kernel: "Kernel", everything: bool) -> bool:
         self.poll(kernel)

@@ -73,6 +73,7 @@ cdef double rank(Workspace w) except -2 nogil:
 cdef int enlarge(Workspace w, double best, Py_ssize_t K, Py_ssize_t L) except -1 nogil:
     """Admit the L columns with the largest gains. A dependent one yields its place."""
     cdef Py_ssize_t first = w.pool.size, column
+    w.round_end = first + L
     while best >= 0:
         column = first_tied_with(w, best)
         w.gains[column] = -1
@@ -82,12 +83,13 @@ cdef int enlarge(Workspace w, double best, Py_ssize_t K, Py_ssize_t L) except -1
             else:
                 withdraw_last(w)
                 break
-        if w.pool.size == first + L:
+        if w.pool.size == w.round_end:
             break
         if w.pool.size == w.capacity:
             w.truncated = True
             break
         best = vector_max(&w.gains[0], w.n)
+    w.round_end = 0
     w.n_rounds += w.pool.size > first
     return 0
 
@@ -95,15 +97,15 @@ cdef int enlarge(Workspace w, double best, Py_ssize_t K, Py_ssize_t L) except -1
 cdef Py_ssize_t first_tied_with(Workspace w, double best) except -1 nogil:
     """The lowest column whose gain differs from the best by rounding at most."""
     cdef double cutoff = best * (1 - w.widest_tie), norm, error
-    cdef Py_ssize_t j
-    for j in range(w.n):
-        if w.gains[j] >= cutoff:
-            if w.gains[j] == best:
-                return j
-            norm = fabs(w.projected_norms[j])
-            error = w.noise * (best / norm + sqrt(best * w.measured_rss / norm))
-            if w.gains[j] >= best - error:
-                return j
+    cdef Py_ssize_t j = vector_find(&w.gains[0], cutoff, 0, w.n)
+    while j < w.n:
+        if w.gains[j] == best:
+            return j
+        norm = fabs(w.projected_norms[j])
+        error = w.noise * (best / norm + sqrt(best * w.measured_rss / norm))
+        if w.gains[j] >= best - error:
+            return j
+        j = vector_find(&w.gains[0], cutoff, j + 1, w.n)
     with gil:
         raise FloatingPointError("The products with X are not finite.")
 

@@ -12,6 +12,7 @@ from . import _tolerances
 
 cdef extern from "vectors.h" nogil:
     double vector_rank(double*, const double*, const double*, double, Py_ssize_t)
+    Py_ssize_t vector_find(const double*, double, Py_ssize_t, Py_ssize_t)
     double vector_max(const double*, Py_ssize_t)
 
 
@@ -25,6 +26,7 @@ cdef inline double squared_norm(const scalar* x, Py_ssize_t n) noexcept nogil:
 
 include "factor.pxi"
 include "workspace.pxi"
+include "fetch.pxi"
 include "pool.pxi"
 include "grow.pxi"
 include "prune.pxi"

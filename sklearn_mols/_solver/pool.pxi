@@ -34,7 +34,7 @@ cdef int forget_measurements(Workspace w) except -1 nogil:
         note_amplification(w, k)
     w.norms_checked = w.rss_checked = w.correlations_stale = w.is_exact = False
     w.truncated = w.saturated = w.exhausted = False
-    w.n_rounds = 0
+    w.n_rounds = w.n_ahead = w.last_count = 0
     return 0
 
 
@@ -98,17 +98,20 @@ cdef int admit(Workspace w, Py_ssize_t column) except -1 nogil:
 
 cdef int project_out(Workspace w, Py_ssize_t k) except -1 nogil:
     """Take the direction that the pool's column k added out of every column."""
-    cdef Py_ssize_t column = w.pool.columns[k], s, task
+    cdef Py_ssize_t column = w.pool.columns[k], first = 0, position, s
     cdef double reciprocal = real(w.pool.inverse[k, k])
-    cdef scalar* row = &w.projections[k, 0]
     if w.slots[column] < 0:
-        with gil:
-            w.source.fetch(w, column)
-    for s in range(k):
+        fetch(w, column)
+    cdef const scalar* row = &w.gram[w.slots[column], 0]
+    if w.n_ahead:
+        position = find(w.batch, w.last_count, column)
+        if position >= 0:
+            row, first = &w.ahead[position, 0], w.n_ahead
+    for s in range(first, k):
         w.pool.weights[s] = -reciprocal * conj(w.pool.triangle[k, s])
     combine(
-        row, reciprocal, &w.gram[w.slots[column], 0], &w.pool.weights[0],
-        &w.projections[0, 0], w.n, k, w.n,
+        &w.projections[k, 0], reciprocal, row, &w.pool.weights[first],
+        &w.projections[first, 0], w.n, k - first, w.n,
     )
     w.projections[k, column] = w.pool.triangle[k, k]
     apply_direction(w, k, -1)
@@ -167,7 +170,7 @@ cdef int measure(Workspace w, bint everything) except -1 nogil:
             w.pool.invert_column(k)
             spend(w, k * k)
         w.n_measured, w.measured_rss, w.amplification = w.pool.size, w.pool.rss, 1
-        w.rss_checked, w.correlations_stale = True, False
+        w.rss_checked, w.correlations_stale, w.n_ahead = True, False, 0
         note_exactness(w)
     return 0
 

@@ -34,6 +34,17 @@ DISPATCHED void vector_combine(double *out, double scale, const double *first,
         SIMD()
         for (ptrdiff_t j = start; j < stop; j++)
             out[j] = scale * first[j];
+        for (; s + 8 <= count; s += 8) {
+            const double *a = rows + s * stride, *b = a + 4 * stride, *v = weights + s;
+            double v0 = v[0], v1 = v[1], v2 = v[2], v3 = v[3];
+            double v4 = v[4], v5 = v[5], v6 = v[6], v7 = v[7];
+            SIMD()
+            for (ptrdiff_t j = start; j < stop; j++)
+                out[j] = (out[j] + v0 * a[j] + v1 * a[j + stride] + v2 * a[j + 2 * stride]
+                          + v3 * a[j + 3 * stride])
+                         + (v4 * b[j] + v5 * b[j + stride] + v6 * b[j + 2 * stride]
+                            + v7 * b[j + 3 * stride]);
+        }
         for (; s + 4 <= count; s += 4) {
             const double *a = rows + s * stride, *b = a + stride;
             const double *c = b + stride, *d = c + stride;
@@ -53,13 +64,19 @@ DISPATCHED void vector_combine(double *out, double scale, const double *first,
     }
 }
 
-/* out = keep * out + sign * x ** 2, where keep is 0 or 1. */
+/* out = sign * x ** 2, plus out itself if `keep`. */
 DISPATCHED void vector_add_squares(double *out, int keep, double sign, const double *x,
                                    ptrdiff_t n)
 {
-    SIMD()
-    for (ptrdiff_t j = 0; j < n; j++)
-        out[j] = (keep ? out[j] : 0) + sign * x[j] * x[j];
+    if (keep) {
+        SIMD()
+        for (ptrdiff_t j = 0; j < n; j++)
+            out[j] += sign * x[j] * x[j];
+    } else {
+        SIMD()
+        for (ptrdiff_t j = 0; j < n; j++)
+            out[j] = sign * x[j] * x[j];
+    }
 }
 
 /* Divide the open columns' gains by their norms and set the others' to -1.
@@ -88,4 +105,20 @@ DISPATCHED double vector_max(const double *x, ptrdiff_t n)
         high = x[half + j] > high ? x[half + j] : high;
     }
     return low > high ? low : high;
+}
+
+/* The first j from `start` on with x[j] >= cutoff, or n. */
+CLONED_FOR("avx2") ptrdiff_t vector_find(const double *x, double cutoff, ptrdiff_t start,
+                                         ptrdiff_t n)
+{
+    for (; start + 32 <= n; start += 32) {
+        long long any = 0;
+        for (int j = 0; j < 32; j++)
+            any |= x[start + j] >= cutoff ? -1LL : 0;
+        if (any)
+            break;
+    }
+    while (start < n && !(x[start] >= cutoff))
+        start++;
+    return start;
 }

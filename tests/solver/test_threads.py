@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info
 import reference
 from reference import make_problem
 from sklearn_mols import mols
-from sklearn_mols._solver._monitor import count_threads
+from sklearn_mols._threads import count_threads
 
 
 @pytest.fixture

@@ -1,0 +1,22 @@
+from numpy.typing import NDArray
+
+IS_AVAILABLE: bool
+
+class Product:
+    """X is aligned float32 or float64, with unit stride along one axis.
+
+    `summary` is from `summarise`. With `shifted`, X is centred before it is multiplied.
+    """
+
+    def __init__(
+        self,
+        X: NDArray,
+        shift: NDArray,
+        summary: NDArray,
+        weights: NDArray,
+        shifted: bool,
+    ) -> None: ...
+    def gram(
+        self, J: NDArray, rows: slice | None = None, columns: slice | None = None
+    ) -> NDArray:
+        """What one rectangle of X, or all of it, adds to the Gram rows of columns J."""

@@ -1,0 +1,137 @@
+/* The body of product.h for one number type T. */
+
+typedef T NAMED(vector) __attribute__((vector_size(32), aligned(4)));
+#define V NAMED(vector)
+#define LANES ((ptrdiff_t)(32 / sizeof(T)))
+
+/* sums[c] += (x[:, c] - origin[c]) @ W for four columns of x, `step` apart. A row of W
+   is `vectors` vectors, and with the four columns they fill the registers. The
+   next call reads `ahead` numbers further on. */
+AVX2 INLINE void NAMED(four_columns)(
+    const T *x, ptrdiff_t stride, ptrdiff_t step, ptrdiff_t ahead, ptrdiff_t rows,
+    const V *W, const T *origin, V *sums, const int vectors, const int shifted)
+{
+    V total[4][3] = {{{0}}};
+    for (ptrdiff_t i = 0; i < rows; i++, x += stride, W += vectors) {
+        __builtin_prefetch(x + ahead + (step == 1 ? 0 : (i & 3) * step), 0, 2);
+        UNROLL for (int c = 0; c < 4; c++) {
+            T value = shifted ? x[c * step] - origin[c] : x[c * step];
+            UNROLL for (int v = 0; v < vectors; v++)
+                total[c][v] += value * W[v];
+        }
+    }
+    UNROLL for (int c = 0; c < 4; c++)
+        UNROLL for (int v = 0; v < vectors; v++)
+            sums[c * vectors + v] += total[c][v];
+}
+
+/* The same for a panel of n >= 4 columns, in the order that X is stored. A last
+   group that is not full overlaps the one before it, and has its own sums. */
+AVX2 INLINE void NAMED(panel)(
+    const Table *table, const T *x, ptrdiff_t m, ptrdiff_t n, const V *W,
+    const T *origin, V *sums, const int vectors, const int shifted)
+{
+    ptrdiff_t down = table->row_stride, across = table->column_stride;
+    if (across == 1) {
+        for (ptrdiff_t i = 0; i < m; i += 16)
+            for (ptrdiff_t j = 0; j < n; j += 4) {
+                ptrdiff_t first = SMALLER(j, n - 4);
+                NAMED(four_columns)(
+                    x + i * down + first, down, 1, 16 * down, SMALLER(16, m - i),
+                    W + i * vectors, origin + first, sums + j * vectors, vectors, shifted);
+            }
+    } else {
+        /* Short runs keep the rounding of float sums small. */
+        for (ptrdiff_t j = 0; j < n; j += 4)
+            for (ptrdiff_t i = 0; i < m; i += 256) {
+                ptrdiff_t first = SMALLER(j, n - 4);
+                NAMED(four_columns)(
+                    x + i + first * across, 1, across, 4 * across, SMALLER(256, m - i),
+                    W + i * vectors, origin + first, sums + j * vectors, vectors, shifted);
+            }
+    }
+}
+
+/* W = the centred, weighted, unit-norm X[top:top + m, J]. Its column sums go to `totals`. */
+AVX2 void NAMED(gather)(const Table *table, const Py_ssize_t *J, ptrdiff_t count,
+                        ptrdiff_t top, ptrdiff_t m, ptrdiff_t width, T *W, double *totals)
+{
+    ptrdiff_t offset[3 * LANES];
+    double shift[3 * LANES], remainder[3 * LANES], scale[3 * LANES];
+    for (ptrdiff_t b = 0; b < width; b++) {
+        ptrdiff_t j = J[b < count ? b : 0];
+        offset[b] = j * table->column_stride;
+        shift[b] = table->shift[j];
+        remainder[b] = table->remainder[j];
+        scale[b] = table->inverse_scales[j];
+        totals[b] = 0;
+    }
+    for (ptrdiff_t i = 0; i < m; i++) {
+        const T *row = (const T *)table->X + (top + i) * table->row_stride;
+        double weight = table->weights[top + i];
+        SIMD()
+        for (ptrdiff_t b = 0; b < width; b++) {
+            T value = ((row[offset[b]] - shift[b]) - remainder[b]) * weight * scale[b];
+            W[i * width + b] = value;
+            totals[b] += value;
+        }
+    }
+}
+
+/* Add the share of X[top:bottom, left:right], at least four columns wide, to the Gram
+   rows of the columns J: `out` is count by right - left. Returns 0 if out of memory. */
+AVX2 int NAMED(gram)(const Table *table, const Py_ssize_t *J, ptrdiff_t count,
+                     ptrdiff_t top, ptrdiff_t bottom, ptrdiff_t left, ptrdiff_t right,
+                     double *out)
+{
+    ptrdiff_t band = SMALLER(BAND, bottom - top), span = SMALLER(PANEL, right - left) + 8;
+    char *memory = malloc((band + span) * 3 * sizeof(V) + 64);
+    if (!memory)
+        return 0;
+    V *W = (V *)(memory + 64 - (size_t)memory % 64), *sums = W + 3 * band;
+    double totals[3 * LANES], rest[PANEL + 4];
+    T origin[PANEL + 4];
+
+    for (ptrdiff_t i = top; i < bottom; i += band)
+        for (ptrdiff_t done = 0; done < count; done += 3 * LANES) {
+            ptrdiff_t m = SMALLER(band, bottom - i), some = SMALLER(3 * LANES, count - done);
+            ptrdiff_t width = (some > 2 * LANES ? 3 : 2) * LANES, n;
+            NAMED(gather)(table, J + done, some, i, m, width, (T *)W, totals);
+
+            for (ptrdiff_t j = left; j < right; j += n) {
+                const T *x = (const T *)table->X + i * table->row_stride + j * table->column_stride;
+                n = right - j < PANEL + 4 ? right - j : PANEL;
+                for (ptrdiff_t c = 0; c < n; c++) {
+                    origin[c] = table->shifted ? table->shift[j + c] : 0;
+                    rest[c] = (table->shift[j + c] - origin[c]) + table->remainder[j + c];
+                }
+                memset(sums, 0, (n + 3) * width * sizeof(T));
+                if (width == 3 * LANES && !table->shifted)
+                    NAMED(panel)(table, x, m, n, W, origin, sums, 3, 0);
+                else if (width == 3 * LANES)
+                    NAMED(panel)(table, x, m, n, W, origin, sums, 3, 1);
+                else if (!table->shifted)
+                    NAMED(panel)(table, x, m, n, W, origin, sums, 2, 0);
+                else
+                    NAMED(panel)(table, x, m, n, W, origin, sums, 2, 1);
+
+                ptrdiff_t full = n - n % 4;
+                if (full < n)
+                    memmove((T *)sums + full * width, (T *)sums + (full + 4 - n % 4) * width,
+                            n % 4 * width * sizeof(T));
+                for (ptrdiff_t b = 0; b < some; b++) {
+                    double *row = out + (done + b) * (right - left) + (j - left);
+                    const T *column = (const T *)sums + b;
+                    SIMD()
+                    for (ptrdiff_t c = 0; c < n; c++)
+                        row[c] += (column[c * width] - totals[b] * rest[c])
+                                  * table->inverse_scales[j + c];
+                }
+            }
+        }
+    free(memory);
+    return 1;
+}
+
+#undef V
+#undef LANES
