@@ -39,5 +39,5 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"force": True}},
+    options={"build_ext": {"force": True, "parallel": os.cpu_count()}},
 )

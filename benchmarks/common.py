@@ -20,7 +20,9 @@ def start():
     if any(name in os.environ for name in SLOWING):
         clean = {key: value for key, value in os.environ.items() if key not in SLOWING}
         os.execve(sys.executable, [sys.executable, *sys.argv], clean)
-    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "scikit-learn"))
+    packages = ", ".join(
+        f"{p} {version(p)}" for p in ("numpy", "scipy", "scikit-learn")
+    )
     print(f"{os.cpu_count()} cores, {platform.machine()}, {packages}\n", flush=True)
 
 
@@ -36,7 +38,10 @@ def make_data(m, n, K, columns="independent", n_targets=None, seed=0):
         X += rng.standard_normal((n, 5)) * np.sqrt(9 / 5) @ rng.standard_normal((5, m))
     X /= np.linalg.norm(X, axis=1, keepdims=True)
     Y = np.array(
-        [rng.standard_normal(K) @ X[rng.choice(n, K, replace=False)] for _ in range(n_targets or 1)]
+        [
+            rng.standard_normal(K) @ X[rng.choice(n, K, replace=False)]
+            for _ in range(n_targets or 1)
+        ]
     )
     Y += 0.1 * Y.std() * rng.standard_normal(Y.shape)
     return X.T, Y.T if n_targets else Y[0]
@@ -107,7 +112,9 @@ class Table:
         print()
         if error is None and "--save" in sys.argv:
             (DOCS / "tables").mkdir(exist_ok=True)
-            (DOCS / "tables" / f"{self.name}.md").write_text("\n".join(self.lines) + "\n")
+            (DOCS / "tables" / f"{self.name}.md").write_text(
+                "\n".join(self.lines) + "\n"
+            )
 
 
 def verdict(met):

@@ -12,6 +12,7 @@ from functools import partial
 import abess
 import numpy as np
 import spams
+from common import DOCS, Table, fastest, make_data, milliseconds, race, start, verdict
 from matplotlib.figure import Figure
 from scipy import sparse
 from sklearn.linear_model import (
@@ -21,11 +22,15 @@ from sklearn.linear_model import (
 )
 from sklearn.model_selection import GridSearchCV
 
-from common import DOCS, Table, fastest, make_data, milliseconds, race, start, verdict
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV, OLSRegressor, mols
 
 # Rows, columns, K, and the target for OLSRegressor over OMP.
-SHAPES = [(128, 256, 30, 3), (1000, 5000, 50, 3), (100_000, 500, 50, 3), (2000, 20_000, 100, 4)]
+SHAPES = [
+    (128, 256, 30, 3),
+    (1000, 5000, 50, 3),
+    (100_000, 500, 50, 3),
+    (2000, 20_000, 100, 4),
+]
 HEADER = ("Work", "Ours", "Time", "Peer", "Its time", "Speed-up", "Target")
 
 
@@ -49,7 +54,7 @@ def check_models(X, y, K, models):
 
 
 def dense_calls(X, y, K):
-    """The calls to race. Each side gets its faster memory order, and OMP its `precompute`."""
+    """The calls to race, each with its faster memory order and `precompute`."""
     orders = [np.ascontiguousarray(X), np.asfortranarray(X)]
     # With many more columns than rows the Gram matrix takes several times OMP's time.
     choices = (False, True) if X.shape[1] <= 2 * len(X) else (False,)
@@ -73,7 +78,10 @@ def dense():
             if target == 4:
                 W = X[:, :K].copy()
                 calls["floor"] = fastest([partial(floor, A, y, W) for A in orders])
-            seconds, work = race(calls, partial(check_models, X, y, K)), f"{m}×{n}, K={K}"
+            seconds, work = (
+                race(calls, partial(check_models, X, y, K)),
+                f"{m}×{n}, K={K}",
+            )
             ratios[work] = [
                 report(table, work, seconds, "OLS", "OMP", target),
                 report(table, work, seconds, "MOLS", "OMP", 1.3),
@@ -94,9 +102,15 @@ def chart(ratios):
     ax, rows = figure.subplots(), np.arange(len(ratios))
     for i, name in enumerate(["OLSRegressor", "MOLSRegressor (L=3)"]):
         values = [pair[i] for pair in ratios.values()]
-        ax.bar_label(ax.barh(rows + 0.4 * i - 0.2, values, 0.38, label=name), fmt=" %.1f×")
+        ax.bar_label(
+            ax.barh(rows + 0.4 * i - 0.2, values, 0.38, label=name), fmt=" %.1f×"
+        )
     ax.axvline(1, color="black", linewidth=1)
-    ax.set(yticks=rows, yticklabels=list(ratios), xlabel="Speed-up over OrthogonalMatchingPursuit")
+    ax.set(
+        yticks=rows,
+        yticklabels=list(ratios),
+        xlabel="Speed-up over OrthogonalMatchingPursuit",
+    )
     ax.invert_yaxis()
     ax.margins(x=0.12)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
@@ -108,7 +122,9 @@ def correlated():
         for columns in ("neighbours", "factors"):
             for m, n, K, _ in SHAPES:
                 X, y = make_data(m, n, K, columns)
-                seconds = race(dense_calls(X, y, K)[0], partial(check_models, X, y, K), 3)
+                seconds = race(
+                    dense_calls(X, y, K)[0], partial(check_models, X, y, K), 3
+                )
                 for ours in ("OLS", "MOLS"):
                     report(table, f"{m}×{n}, K={K}, {columns}", seconds, ours, "OMP", 1)
 
@@ -116,7 +132,9 @@ def correlated():
 def check_codes(K, codes):
     """SPAMS is orthogonal least squares too, so it must give our columns and values."""
     ours, theirs = (codes[name].toarray() for name in ("mols", "spams.omp"))
-    assert np.array_equal(ours != 0, theirs != 0) and np.allclose(ours, theirs, atol=1e-8)
+    assert np.array_equal(ours != 0, theirs != 0) and np.allclose(
+        ours, theirs, atol=1e-8
+    )
     for code in codes.values():
         assert ((code != 0).sum(axis=0) == K).all()
 
@@ -127,16 +145,24 @@ def omp_gram(X, Y, K):
 
 def against_spams():
     with Table("speed_spams", *HEADER) as table:
-        for m, n, K, count in [(128, 256, 30, 1), (64, 256, 8, 20_000), (256, 1024, 32, 2000)]:
+        for m, n, K, count in [
+            (128, 256, 30, 1),
+            (64, 256, 8, 20_000),
+            (256, 1024, 32, 2000),
+        ]:
             X, Y = map(np.asfortranarray, make_data(m, n, K, n_targets=count))
-            ours = partial(mols, X, Y, n_nonzero_coefs=K, L=1, n_jobs=-1, sparse_output=count > 1)
+            ours = partial(
+                mols, X, Y, n_nonzero_coefs=K, L=1, n_jobs=-1, sparse_output=count > 1
+            )
             threads = [partial(spams.omp, Y, X, L=K, numThreads=k) for k in (1, -1)]
             calls = {"mols": ours, "spams.omp": fastest(threads)}
             if count > 1:
                 calls["orthogonal_mp_gram"] = partial(omp_gram, X, Y, K)
 
             def check(codes, K=K, n=n):
-                check_codes(K, {k: sparse.csc_array(v.reshape(n, -1)) for k, v in codes.items()})
+                check_codes(
+                    K, {k: sparse.csc_array(v.reshape(n, -1)) for k, v in codes.items()}
+                )
 
             seconds, work = race(calls, check, 3 if count > 1 else 7), f"{m}×{n}, K={K}"
             work += f", {count} targets" * (count > 1)
@@ -158,12 +184,17 @@ def float32():
 
 def sparse_matrix():
     rng, n = np.random.default_rng(0), 100_000
-    X = sparse.coo_array((rng.standard_normal(100 * n), rng.integers(0, n, (2, 100 * n), "i4")))
+    X = sparse.coo_array(
+        (rng.standard_normal(100 * n), rng.integers(0, n, (2, 100 * n), "i4"))
+    )
     y = X.tocsc()[:, :100] @ rng.standard_normal(100)
     y += 0.1 * y.std() * rng.standard_normal(n)
     with Table("speed_sparse", *HEADER) as table:
         for A in (X.tocsr(), X.tocsc()):
-            calls = {"OLS": partial(OLSRegressor(100).fit, A, y), "one Xᵀy": partial(A.T.dot, y)}
+            calls = {
+                "OLS": partial(OLSRegressor(100).fit, A, y),
+                "one Xᵀy": partial(A.T.dot, y),
+            }
             seconds = race(calls, partial(check_models, A, y, 100), 3)
             seconds["100 × Xᵀy"] = 100 * seconds["one Xᵀy"]
             work = f"100000×100000, 10⁷ entries, {A.format.upper()}, K=100"
@@ -181,15 +212,21 @@ def search():
         assert all(20 <= model.n_nonzero_coefs_ < 50 for model in models.values())
 
     def check_choice(models):
-        assert np.allclose(models["CV, L=3"].coef_, models["GridSearchCV"].best_estimator_.coef_)
+        assert np.allclose(
+            models["CV, L=3"].coef_, models["GridSearchCV"].best_estimator_.coef_
+        )
 
     with Table("speed_search", *HEADER) as table:
         calls = {
             "CV, L=1": partial(MOLSRegressorCV(50, L=1, n_jobs=-1).fit, X, y),
-            "OMP CV": fastest([partial(peer.fit, A, y) for peer in peers for A in orders]),
+            "OMP CV": fastest(
+                [partial(peer.fit, A, y) for peer in peers for A in orders]
+            ),
         }
         report(table, work, race(calls, check_sizes), *calls, 3)
-        peer = GridSearchCV(MOLSRegressor(), grid, scoring="neg_mean_squared_error", n_jobs=-1)
+        peer = GridSearchCV(
+            MOLSRegressor(), grid, scoring="neg_mean_squared_error", n_jobs=-1
+        )
         calls = {
             "CV, L=3": partial(MOLSRegressorCV(50, n_jobs=-1).fit, X, y),
             "GridSearchCV": partial(peer.fit, X, y),

@@ -41,7 +41,9 @@ class SubsetEstimator(BaseEstimator):
         names = getattr(self, "feature_names_in_", None)
         return forced_columns(self.always_include, self.n_features_in_, names)
 
-    def _store(self, problem: Problem, models: Models, y: NDArray, shared: bool) -> None:
+    def _store(
+        self, problem: Problem, models: Models, y: NDArray, shared: bool
+    ) -> None:
         warn_if_cut_short(models)
         if shared or y.ndim == 1:
             self.support_, self.indices_ = models.support()[0], models.indices(0)
@@ -66,7 +68,9 @@ class SubsetEstimator(BaseEstimator):
 class SubsetRegressor(RegressorMixin, SubsetEstimator):
     """An estimator that predicts from the columns it chose."""
 
-    def _store(self, problem: Problem, models: Models, y: NDArray, shared: bool) -> None:
+    def _store(
+        self, problem: Problem, models: Models, y: NDArray, shared: bool
+    ) -> None:
         dtype = problem.design.dtype
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
@@ -133,12 +137,20 @@ class FixedSizeEstimator(SubsetEstimator):
 
     def _settings(self) -> Settings:
         return make_settings(
-            self.n_features_in_, self.n_nonzero_coefs, self.L, self.pruning, self.refine,
-            self.tol, self.max_iter, self._forced(),
-        )  # fmt: skip
+            self.n_features_in_,
+            self.n_nonzero_coefs,
+            self.L,
+            self.pruning,
+            self.refine,
+            self.tol,
+            self.max_iter,
+            self._forced(),
+        )
 
     @shared_docs
-    def fit(self: Sized, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Sized:
+    def fit(
+        self: Sized, X: Any, y: Any, sample_weight: ArrayLike | None = None
+    ) -> Sized:
         """Choose the columns that fit y best.
 
         Parameters
@@ -162,5 +174,5 @@ class FixedSizeEstimator(SubsetEstimator):
         with data.problem() as problem:
             models = solve(problem, settings, monitor, self._shares_support)
             self._store(problem, models, data.y, self._shares_support)
-        monitor.report(f"done: {models.sizes.max()} columns, {models.n_rounds.max()} rounds")
+        monitor.report(f"done, with {models.sizes.max()} columns")
         return self

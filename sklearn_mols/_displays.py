@@ -37,11 +37,13 @@ def new_axes(ax: Any) -> Any:
 
 def mark_choice(ax: Any, size: int | None) -> None:
     if size is not None:
-        ax.axvline(size, color="black", linestyle="--", linewidth=1, label=f"chosen K = {size}")
+        ax.axvline(
+            size, color="black", linestyle="--", linewidth=1, label=f"chosen K = {size}"
+        )
 
 
 def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any, Any]:
-    """The estimator at the end of a fitted Pipeline, its input and the input's names."""
+    """The last step of a fitted Pipeline, its input and the input's names."""
     if not isinstance(estimator, Pipeline):
         return estimator, X, None
     head, names = estimator[:-1], None
@@ -175,14 +177,18 @@ class PathDisplay:
         """
         model, X, names = last_step(estimator, X)
         if not isinstance(model, SubsetRegressor) or np.ndim(y) != 1:
-            raise ValueError("PathDisplay needs a regressor of sklearn_mols and a 1D y.")
+            raise ValueError(
+                "PathDisplay needs a regressor of sklearn_mols and a 1D y."
+            )
         if not hasattr(model, "support_"):
             model = clone(model).fit(X, y, sample_weight=sample_weight)
         sizes, coefs = path_of(model, X, y, sample_weight, max_n_nonzero_coefs)
         if feature_names is None:
             feature_names = getattr(model, "feature_names_in_", names)
         best = getattr(model, "best_size_", None)
-        display = cls(sizes=sizes, coefs=coefs, feature_names=feature_names, best_size=best)
+        display = cls(
+            sizes=sizes, coefs=coefs, feature_names=feature_names, best_size=best
+        )
         return display.plot(ax, **line_kwargs)
 
     def plot(self, ax: Any = None, **line_kwargs: Any) -> "PathDisplay":
@@ -203,9 +209,15 @@ class PathDisplay:
         display : PathDisplay
             This display.
         """
-        sizes, coefs, names = np.asarray(self.sizes), np.asarray(self.coefs), self.feature_names
+        sizes, coefs, names = (
+            np.asarray(self.sizes),
+            np.asarray(self.coefs),
+            self.feature_names,
+        )
         if names is not None and len(names) != len(coefs):
-            raise ValueError(f"feature_names has {len(names)} names for {len(coefs)} features.")
+            raise ValueError(
+                f"feature_names has {len(names)} names for {len(coefs)} features."
+            )
         ax = new_axes(ax)
         used = np.flatnonzero(coefs.any(axis=1))
         used = used[np.argsort((coefs[used] != 0).argmax(axis=1), kind="stable")]
@@ -216,7 +228,10 @@ class PathDisplay:
         for j in used:
             style: dict[str, Any] = {"color": "0.8", "linewidth": 0.8, "zorder": 1}
             if j in labelled:
-                style = {"marker": ".", "label": f"x{j}" if names is None else str(names[j])}
+                style = {
+                    "marker": ".",
+                    "label": f"x{j}" if names is None else str(np.asarray(names)[j]),
+                }
             self.lines_ += ax.plot(sizes, coefs[j], **(style | line_kwargs))
         mark_choice(ax, self.best_size)
         ax.set_ylabel("Coefficient")
@@ -315,7 +330,9 @@ class CVDisplay:
         """
         model = last_step(estimator)[0]
         if not isinstance(model, MOLSRegressorCV):
-            raise ValueError(f"CVDisplay needs a MOLSRegressorCV, not {type(model).__name__}.")
+            raise ValueError(
+                f"CVDisplay needs a MOLSRegressorCV, not {type(model).__name__}."
+            )
         if X is not None and not hasattr(model, "mse_path_"):
             model = last_step(clone(estimator).fit(X, y))[0]
         check_is_fitted(model)
@@ -351,10 +368,18 @@ class CVDisplay:
 
         self.lines_, self.fill_between_ = [], []
         for i, (mean, spread) in enumerate(zip(means, spreads, strict=True)):
-            style = {"marker": ".", "label": "mean" if self.L is None else f"L = {self.L[i]}"}
+            style = {
+                "marker": ".",
+                "label": "mean" if self.L is None else f"L = {self.L[i]}",
+            }
             (line,) = ax.plot(self.sizes, mean, **(style | line_kwargs))
             band = ax.fill_between(
-                self.sizes, mean - spread, mean + spread, color=line.get_color(), alpha=0.2, lw=0
+                self.sizes,
+                mean - spread,
+                mean + spread,
+                color=line.get_color(),
+                alpha=0.2,
+                lw=0,
             )
             self.lines_.append(line)
             self.fill_between_.append(band)

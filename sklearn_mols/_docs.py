@@ -57,7 +57,7 @@ ENTRIES = {
             n_features). They need not have unit norm.""",
     "sample_weight": """
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 is the same as repeating the row.""",
+            Non-negative row weights. A weight of 2 repeats the row.""",
     "column_norms": """
         column_norms : array-like of shape (n_features,), default=None
             The exact norms of an operator's columns. Without them they are

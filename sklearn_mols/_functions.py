@@ -19,11 +19,15 @@ def check_data(X: Any, y: Any, column_norms: Any) -> Data:
     if not is_operator(X):
         X = check_matrix(X, allow_complex=True)
         if column_norms is not None:
-            raise ValueError("column_norms is only for a linear operator. Leave it out.")
+            raise ValueError(
+                "column_norms is only for a linear operator. Leave it out."
+            )
     elif 0 in X.shape:
         raise ValueError(f"X is an empty operator, of shape {X.shape}.")
     elif column_norms is not None:
-        column_norms = check_magnitudes(column_norms, "column_norms", X.shape[1], "columns")
+        column_norms = check_magnitudes(
+            column_norms, "column_norms", X.shape[1], "columns"
+        )
     y = check_targets(y, X.shape[0], allow_complex=True)
     return Data(X, y, column_norms=column_norms)
 
@@ -109,6 +113,10 @@ def mols_gram(
     Cross-products square the condition number, and here there is no data to go
     back to. Prefer `mols` if the condition number of X is above about 1e5.
 
+    Nor do they give the number of rows. The pool is seen to fill them only if columns
+    are left over, so for a square X with L × K above its size the pool can hold one
+    column more than that of `mols`.
+
     Parameters
     ----------
     Gram : array-like of shape (n_features, n_features)
@@ -142,10 +150,14 @@ def mols_gram(
     if gram.shape != (n, n):
         raise ValueError(f"Gram must be square, but has shape {gram.shape}.")
     gram = gram.tocsr() if sparse.issparse(gram) else np.asarray(gram)
-    products = check_by_row(Xy, "Xy", n, "features", 2, allow_complex=True).reshape(n, -1)
+    products = check_by_row(Xy, "Xy", n, "features", 2, allow_complex=True).reshape(
+        n, -1
+    )
     norms = None
     if norms_squared is not None:
-        norms = check_magnitudes(norms_squared, "norms_squared", products.shape[1], "targets")
+        norms = check_magnitudes(
+            norms_squared, "norms_squared", products.shape[1], "targets"
+        )
     elif tol is not None:
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
     settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
@@ -197,7 +209,11 @@ def mols_path(
     """
     data = check_data(X, y, column_norms)
     n = data.X.shape[1]
-    K = min(*data.X.shape, FIRST_RANGE) if max_n_nonzero_coefs is None else max_n_nonzero_coefs
+    K = (
+        min(*data.X.shape, FIRST_RANGE)
+        if max_n_nonzero_coefs is None
+        else max_n_nonzero_coefs
+    )
     settings = make_settings(n, K, L, pruning, refine, K_name="max_n_nonzero_coefs")
     sizes = range(1, min(K, n) + 1)
     require_room_for(data.y[0].size * len(sizes), n)

@@ -38,12 +38,19 @@ class SizeChoosingRegressor(SubsetRegressor):
         """The settings, with K the stated limit or None."""
         n, limit = self.n_features_in_, self.max_n_nonzero_coefs
         settings = make_settings(
-            n, limit, L, self.pruning, self.refine,
-            forced=self._forced(), K_name="max_n_nonzero_coefs",
-        )  # fmt: skip
+            n,
+            limit,
+            L,
+            self.pruning,
+            self.refine,
+            forced=self._forced(),
+            K_name="max_n_nonzero_coefs",
+        )
         return settings._replace(K=None if limit is None else min(limit, n))
 
-    def _refit(self, problem: Problem, search: Search, y: NDArray, monitor: Monitor) -> None:
+    def _refit(
+        self, problem: Problem, search: Search, y: NDArray, monitor: Monitor
+    ) -> None:
         """Run the search, and fit all rows at the size that it chooses."""
         settings = search.run()
         self.sizes_, self.best_size_ = np.array(search.sizes), settings.K

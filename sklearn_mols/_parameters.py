@@ -16,7 +16,9 @@ def is_integer(value: Any) -> bool:
 
 def check_count(name: str, value: Any, least: int = 1) -> int:
     if not is_integer(value) or value < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
+        raise ValueError(
+            f"{name} must be an integer of at least {least}, not {value!r}."
+        )
     return int(value)
 
 
@@ -38,8 +40,14 @@ def check_flag(name: str, value: Any) -> bool:
 
 
 def check_non_negative(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
-        raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}.")
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not 0 <= float(value) < np.inf
+    ):
+        raise ValueError(
+            f"{name} must be a finite number of at least 0, not {value!r}."
+        )
     return float(value)
 
 
@@ -51,8 +59,10 @@ def make_monitor(n_jobs: Any, verbose: Any = 0) -> Monitor:
     return Monitor(int(verbose), n_jobs)
 
 
-def forced_columns(always_include: Any, n_features: int, names: NDArray | None) -> NDArray:
-    """The indices that `always_include` stands for, in its order and without repeats."""
+def forced_columns(
+    always_include: Any, n_features: int, names: NDArray | None
+) -> NDArray:
+    """The indices that `always_include` stands for, in order, without repeats."""
     if always_include is None:
         return NO_COLUMNS
     if isinstance(always_include, set | frozenset):

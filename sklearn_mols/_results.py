@@ -22,7 +22,9 @@ def as_precise_as(values: NDArray, dtype: Any) -> NDArray:
     """Results in single precision if products with X were."""
     if np.dtype(dtype).char in "fF":
         with np.errstate(over="ignore"):
-            values = values.astype(np.complex64 if values.dtype.kind == "c" else np.float32)
+            values = values.astype(
+                np.complex64 if values.dtype.kind == "c" else np.float32
+            )
     if not np.isfinite(values).all():
         raise ValueError(
             f"The coefficients are too large for {values.dtype}. Rescale X or y."

@@ -21,12 +21,14 @@ def blas() -> ThreadpoolController:
 
 
 def allowed_threads() -> int:
-    """The BLAS limit. It is how users and joblib share out the cores, so obey it too."""
-    return min([count_cores()] + [library.num_threads for library in blas().lib_controllers])
+    """The BLAS limit, which is how users and joblib share out the cores."""
+    return min(
+        [count_cores()] + [library.num_threads for library in blas().lib_controllers]
+    )
 
 
 class SingleThreadedBlas:
-    """BLAS limits are global: the first fit in sets them, the last out restores them."""
+    """The limit is global: the first fit in sets it, and the last out lifts it."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()

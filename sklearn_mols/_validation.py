@@ -17,7 +17,10 @@ COMPLEX_REFUSED = "Complex data not supported"
 
 def check_numbers(data: Any, name: str, allow_complex: bool) -> Any:
     """A non-empty NumPy, SciPy or Dask array of numbers, of any dimension."""
-    if not (type(data) is np.ndarray or is_dask(data)) or data.dtype.kind not in "biufc":
+    if (
+        not (type(data) is np.ndarray or is_dask(data))
+        or data.dtype.kind not in "biufc"
+    ):
         data = convert(data, name)
     if data.dtype.kind == "c" and not allow_complex:
         raise ValueError(
@@ -40,7 +43,7 @@ def convert(data: Any, name: str) -> Any:
             "sklearn_mols.mols_path can be."
         )
     try:
-        return check_array(
+        data = check_array(
             data,
             accept_sparse=["csr", "csc"],
             ensure_all_finite=False,
@@ -50,9 +53,14 @@ def convert(data: Any, name: str) -> Any:
             allow_nd=True,
             input_name=name,
         )
-    except ValueError as error:
+        # A list with None or Decimal in it comes through as objects.
+        return data.astype(np.float64) if data.dtype == object else data
+    except (ValueError, TypeError) as error:
         if COMPLEX_REFUSED in str(error):
             return data if sparse.issparse(data) else np.asarray(data)
+        # NumPy will not promote a frame's dates. Other type errors stay as they are.
+        if isinstance(error, TypeError) and "promot" not in str(error):
+            raise
         raise ValueError(f"{name} must hold only numbers: {error}") from error
 
 
@@ -77,7 +85,12 @@ def check_matrix(X: Any, name: str = "X", allow_complex: bool = False) -> Any:
 
 
 def check_by_row(
-    data: Any, name: str, length: int, of: str, max_ndim: int, allow_complex: bool = False
+    data: Any,
+    name: str,
+    length: int,
+    of: str,
+    max_ndim: int,
+    allow_complex: bool = False,
 ) -> NDArray:
     """A dense array in this process, with `length` rows."""
     data = check_numbers(data, name, allow_complex)

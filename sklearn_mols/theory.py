@@ -49,7 +49,9 @@ def _constant(delta: _Constants, order: int) -> float:
         return 0.0
     if isinstance(delta, Mapping):
         if order not in delta:
-            raise ValueError(f"delta has no isometry constant of order {order}. Add it.")
+            raise ValueError(
+                f"delta has no isometry constant of order {order}. Add it."
+            )
         delta = delta[order]
     value = check_non_negative("delta", delta(order) if callable(delta) else delta)
     if value >= 1:
@@ -148,7 +150,9 @@ def decay_factor(delta: _Constants, K: int, L: int = 1, *, k: int = 0) -> float:
             f"The theorem assumes delta({L * k}) + delta({L * k + 1}) ** 2 < 1, "
             f"but that is {1 - margin:.4g}."
         )
-    return 1 - L * margin * (1 - whole) ** 2 / (K * (1 + batch) * (1 - pool) * (1 + whole))
+    return 1 - L * margin * (1 - whole) ** 2 / (
+        K * (1 + batch) * (1 - pool) * (1 + whole)
+    )
 
 
 def early_stop_error_bound(
@@ -189,7 +193,9 @@ def early_stop_error_bound(
     """
     _check_sizes(K, L)
     if check_count("n_iter", n_iter, least=0) >= K:
-        raise ValueError(f"The theorem assumes n_iter < K, but n_iter={n_iter} and K={K}.")
+        raise ValueError(
+            f"The theorem assumes n_iter < K, but n_iter={n_iter} and K={K}."
+        )
     noise = check_non_negative("noise_norm", noise_norm)
     misfit = sqrt(check_non_negative("tol", tol)) + noise
     pool_error = misfit / sqrt(1 - _constant(delta, L * n_iter + K))
@@ -270,10 +276,16 @@ def error_bound(
     """
     needed = required_snr(delta, K, L, mar=mar)
     if not snr >= needed:
-        raise ValueError(f"The theorem assumes an SNR of at least {needed:.4g}, but snr={snr}.")
+        raise ValueError(
+            f"The theorem assumes an SNR of at least {needed:.4g}, but snr={snr}."
+        )
     noise = check_non_negative("noise_norm", noise_norm)
     pool_error = noise / sqrt(1 - _constant(delta, L * K))
-    return pool_error if L == 1 else _after_pruning(pool_error, noise, _constant(delta, 2 * K))
+    return (
+        pool_error
+        if L == 1
+        else _after_pruning(pool_error, noise, _constant(delta, 2 * K))
+    )
 
 
 def minimum_to_average_ratio(x: ArrayLike) -> float:
@@ -305,7 +317,9 @@ def minimum_to_average_ratio(x: ArrayLike) -> float:
 def _check_matrix(X: Any, order: int) -> NDArray:
     X = check_array(X, accept_sparse="csc", dtype=np.float64, input_name="X")
     if check_count("order", order) > X.shape[1]:
-        raise ValueError(f"order={order} is above the {X.shape[1]} columns of X. Lower it.")
+        raise ValueError(
+            f"order={order} is above the {X.shape[1]} columns of X. Lower it."
+        )
     return X
 
 
@@ -327,7 +341,9 @@ def _worst_distortion(X: Any, subsets: Iterable, order: int, n_subsets: int) -> 
     return worst
 
 
-def isometry_constant(X: ArrayLike, order: int, *, max_subsets: int = 1_000_000) -> float:
+def isometry_constant(
+    X: ArrayLike, order: int, *, max_subsets: int = 1_000_000
+) -> float:
     """The exact restricted isometry constant, by trying every set of columns.
 
     Parameters

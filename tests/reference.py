@@ -14,7 +14,9 @@ def fit(X, y, columns):
     coef = np.zeros((X.shape[1], *y.shape[1:]), np.result_type(X, y))
     if columns:
         norms = np.linalg.norm(X[:, columns], axis=0)
-        coef[columns] = (np.linalg.lstsq(X[:, columns] / norms, y, rcond=None)[0].T / norms).T
+        coef[columns] = (
+            np.linalg.lstsq(X[:, columns] / norms, y, rcond=None)[0].T / norms
+        ).T
     return coef
 
 
@@ -27,7 +29,9 @@ def grow(X, y, K, L, tol=None, at_least=0, most=None):
     floor = max(tol or 0, 1e-24 * np.linalg.norm(y) ** 2)
     most = min(X.shape[1], most or X.shape[1])
     pool, k = [], 0
-    while ((rss(X, y, pool) > floor and k < K) or L * k < at_least) and len(pool) < most:
+    while ((rss(X, y, pool) > floor and k < K) or L * k < at_least) and len(
+        pool
+    ) < most:
         k += 1
         others = [j for j in range(X.shape[1]) if j not in pool]
         others.sort(key=lambda j: rss(X, y, [*pool, j]))

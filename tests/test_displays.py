@@ -8,7 +8,13 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from sklearn_mols import CVDisplay, MOLSRegressorCV, MOLSSelector, OLSRegressor, PathDisplay
+from sklearn_mols import (
+    CVDisplay,
+    MOLSRegressorCV,
+    MOLSSelector,
+    OLSRegressor,
+    PathDisplay,
+)
 
 
 @pytest.fixture
@@ -21,7 +27,12 @@ def test_the_path_shows_each_size_s_coefficients_by_name(credit, ax):
     model = OLSRegressor(4)
     display = PathDisplay.from_estimator(model, X, y, ax=ax, linestyle=":")
     assert not hasattr(model, "coef_")
-    assert [line.get_label() for line in display.lines_] == ["Rating", "Income", "StudentYes", "Limit"]
+    assert [line.get_label() for line in display.lines_] == [
+        "Rating",
+        "Income",
+        "StudentYes",
+        "Limit",
+    ]
     income = [OLSRegressor(K).fit(X, y).coef_[0] for K in range(1, 5)]
     assert_allclose(display.lines_[1].get_xydata(), np.c_[1:5, income])
     assert display.lines_[1].get_linestyle() == ":"
@@ -29,11 +40,16 @@ def test_the_path_shows_each_size_s_coefficients_by_name(credit, ax):
 
 def test_a_pipeline_gives_names_and_the_chosen_size(hitters, ax):
     X, y = hitters
-    pipeline = make_pipeline(StandardScaler(), MOLSRegressorCV(selection="1se")).fit(X, y)
+    pipeline = make_pipeline(StandardScaler(), MOLSRegressorCV(selection="1se")).fit(
+        X, y
+    )
     PathDisplay.from_estimator(pipeline, X, y, max_n_nonzero_coefs=19, ax=ax)
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
     assert set(X.columns[pipeline[-1].support_]) < set(labels)
-    assert len(labels) == 11 and labels[-1] == f"chosen K = {pipeline[-1].n_nonzero_coefs_}"
+    assert (
+        len(labels) == 11
+        and labels[-1] == f"chosen K = {pipeline[-1].n_nonzero_coefs_}"
+    )
 
 
 @pytest.mark.parametrize("L", [3, [1, 3]])

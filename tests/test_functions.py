@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from sklearn.linear_model import orthogonal_mp, orthogonal_mp_gram
 
-import reference
-from reference import make_problem
 from sklearn_mols import mols, mols_gram, mols_path
 
 
@@ -16,7 +16,10 @@ def test_on_orthonormal_columns_the_functions_equal_omp(shape, dtype):
     options = {"n_nonzero_coefs": 4, "return_n_iter": True}
     for ours, peer in [
         (mols(X, y, L=1, **options), orthogonal_mp(X, y, **options)),
-        (mols_gram(X.T @ X, X.T @ y, L=1, **options), orthogonal_mp_gram(X.T @ X, X.T @ y, **options)),
+        (
+            mols_gram(X.T @ X, X.T @ y, L=1, **options),
+            orthogonal_mp_gram(X.T @ X, X.T @ y, **options),
+        ),
     ]:
         assert ours[0].shape == peer[0].shape and ours[0].dtype == dtype
         assert_allclose(ours[0], peer[0], atol=1e-5)
@@ -29,7 +32,9 @@ def test_gram_with_tol_gives_the_reference_fit():
     Y = np.c_[y, 3 * y[::-1], 0 * y]
     coef = mols_gram(X.T @ X, X.T @ Y, tol=200, norms_squared=(Y**2).sum(axis=0))
     for found, target in zip(coef.T, Y.T, strict=True):
-        assert set(np.flatnonzero(found)) == set(reference.residual_pruning(X, target, 25, 3, 200))
+        assert set(np.flatnonzero(found)) == set(
+            reference.residual_pruning(X, target, 25, 3, 200)
+        )
 
 
 @pytest.mark.parametrize("n_targets", [1, 5])

@@ -3,7 +3,9 @@ from math import comb, log
 
 import numpy as np
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from scipy import sparse
 from sklearn import config_context
 from sklearn.model_selection import (
@@ -17,8 +19,6 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline
 from statsmodels.api import OLS
 
-import reference
-from reference import make_problem
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV, MOLSRegressorIC
 
 GROUPS = np.arange(60) // 4
@@ -26,7 +26,9 @@ GROUPS = np.arange(60) // 4
 
 def grid_search(X, y, sizes, L, cv, groups=None, **options):
     grid = {"L": np.atleast_1d(L).tolist(), "n_nonzero_coefs": list(sizes)}
-    search = GridSearchCV(MOLSRegressor(**options), grid, cv=cv, scoring="neg_mean_squared_error")
+    search = GridSearchCV(
+        MOLSRegressor(**options), grid, cv=cv, scoring="neg_mean_squared_error"
+    )
     results = search.fit(X, y, groups=groups).cv_results_
     scores = [results[f"split{i}_test_score"] for i in range(search.n_splits_)]
     return search, -np.transpose(scores).reshape(*np.shape(L), len(sizes), -1)
@@ -40,7 +42,11 @@ def grid_search(X, y, sizes, L, cv, groups=None, **options):
         ([1, 2, 4], KFold(3, shuffle=True, random_state=0), {}),
         (3, TimeSeriesSplit(5), {}),
         (3, GroupKFold(3), {"refine": "swap"}),
-        (2, ShuffleSplit(3, random_state=0), {"always_include": [0, 1], "fit_intercept": False}),
+        (
+            2,
+            ShuffleSplit(3, random_state=0),
+            {"always_include": [0, 1], "fit_intercept": False},
+        ),
         (3, [(np.arange(80) % 40, np.arange(40, 60))], {"pruning": "magnitude"}),
     ],
 )
@@ -48,12 +54,17 @@ def grid_search(X, y, sizes, L, cv, groups=None, **options):
 def test_errors_and_choice_equal_grid_search(L, cv, options, container):
     X, y = make_problem(0, m=60, noise=1)
     groups = GROUPS if isinstance(cv, GroupKFold) else None
-    model = MOLSRegressorCV(14, L=L, cv=cv, n_jobs=2, **options).fit(container(X), y, groups=groups)
+    model = MOLSRegressorCV(14, L=L, cv=cv, n_jobs=2, **options).fit(
+        container(X), y, groups=groups
+    )
     sizes = range(len(options.get("always_include", [0])), 15)
     search, errors = grid_search(X, y, sizes, L, cv, groups, **options)
     assert_array_equal(model.sizes_, sizes)
     assert_allclose(model.mse_path_, errors, rtol=1e-8)
-    assert search.best_params_ == {"L": model.L_, "n_nonzero_coefs": model.n_nonzero_coefs_}
+    assert search.best_params_ == {
+        "L": model.L_,
+        "n_nonzero_coefs": model.n_nonzero_coefs_,
+    }
     assert_allclose(model.coef_, search.best_estimator_.coef_, rtol=1e-9)
 
 
@@ -62,8 +73,12 @@ def test_weights_apply_to_fitting_and_scoring():
     weights = np.random.default_rng(0).uniform(0, 3, 60)
     model = MOLSRegressorCV(cv=3).fit(X, y, weights)
     for fold, (train, test) in enumerate(KFold(3).split(X)):
-        errors = y[test] - MOLSRegressor(4).fit(X[train], y[train], weights[train]).predict(X[test])
-        assert_allclose(model.mse_path_[3, fold], np.average(errors**2, weights=weights[test]))
+        errors = y[test] - MOLSRegressor(4).fit(
+            X[train], y[train], weights[train]
+        ).predict(X[test])
+        assert_allclose(
+            model.mse_path_[3, fold], np.average(errors**2, weights=weights[test])
+        )
 
 
 def test_one_standard_error_rule():
@@ -84,7 +99,9 @@ def test_groups_are_routed_through_a_pipeline_and_an_outer_search():
         model = MOLSRegressorCV(cv=GroupKFold(3)).set_fit_request(sample_weight=True)
         make_pipeline(model).fit(X, y, groups=GROUPS, sample_weight=np.ones(60))
         assert_allclose(model.mse_path_, direct.mse_path_)
-        scores = cross_validate(model, X, y, params={"groups": GROUPS}, error_score="raise")
+        scores = cross_validate(
+            model, X, y, params={"groups": GROUPS}, error_score="raise"
+        )
         assert scores["test_score"].min() > 0.5
     with pytest.raises(ValueError, match="needs metadata routing"):
         model.fit(X, y, season=GROUPS)
@@ -120,7 +137,9 @@ def test_criteria_equal_those_of_statsmodels(criterion):
     X, y = make_problem(0, m=80, n=12, noise=1)
     expected = []
     for K in range(13):
-        columns = reference.residual_pruning(*reference.centred(X, y), K, 3) if K else []
+        columns = (
+            reference.residual_pruning(*reference.centred(X, y), K, 3) if K else []
+        )
         peer = OLS(y, np.c_[np.ones(80), X[:, columns]]).fit()
         subsets = 2 * log(comb(12, K)) if criterion == "ebic" else 0
         expected.append(peer.aic if criterion == "aic" else peer.bic + subsets)
@@ -132,11 +151,15 @@ def test_criteria_equal_those_of_statsmodels(criterion):
 @pytest.mark.parametrize("criterion", ["aic", "bic", "ebic"])
 @pytest.mark.parametrize("repeats", [1, 3])
 @pytest.mark.parametrize("seed", range(4))
-def test_with_more_columns_than_rows_no_criterion_interpolates(criterion, repeats, seed):
+def test_with_more_columns_than_rows_no_criterion_interpolates(
+    criterion, repeats, seed
+):
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((50, 400))
     y = X[:, :3] @ [3, -2, 2] + 0.5 * rng.standard_normal(50)
-    model = MOLSRegressorIC(400, criterion=criterion).fit(X.repeat(repeats, 0), y.repeat(repeats))
+    model = MOLSRegressorIC(400, criterion=criterion).fit(
+        X.repeat(repeats, 0), y.repeat(repeats)
+    )
     assert model.support_[:3].all() and model.n_nonzero_coefs_ < 25
     if criterion == "ebic" and repeats == 1:
         assert model.n_nonzero_coefs_ <= 5

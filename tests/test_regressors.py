@@ -3,7 +3,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
@@ -12,8 +14,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-import reference
-from reference import make_problem
 from sklearn_mols import (
     MOLSRegressor,
     MOLSRegressorCV,
@@ -49,7 +49,10 @@ def test_a_pipeline_is_tuned_in_parallel_cloned_and_pickled():
     pipeline = make_pipeline(StandardScaler(), MOLSRegressor())
     search = GridSearchCV(pipeline, grid, n_jobs=2, error_score="raise").fit(X, y)
     assert search.best_params_["molsregressor__n_nonzero_coefs"] == 4
-    for copy in (pickle.loads(pickle.dumps(search)), clone(search.best_estimator_).fit(X, y)):
+    for copy in (
+        pickle.loads(pickle.dumps(search)),
+        clone(search.best_estimator_).fit(X, y),
+    ):
         assert_array_equal(copy.predict(X), search.predict(X))
 
 
@@ -60,7 +63,11 @@ def test_with_every_column_it_is_linear_regression(shape, fit_intercept):
     y = np.random.default_rng(0).standard_normal((40, *shape))
     ours = MOLSRegressor(1000, fit_intercept=fit_intercept).fit(X, y)
     peer = LinearRegression(fit_intercept=fit_intercept).fit(X, y)
-    for a, b in [(ours.coef_, peer.coef_), (ours.intercept_, peer.intercept_), (ours.predict(X), peer.predict(X))]:
+    for a, b in [
+        (ours.coef_, peer.coef_),
+        (ours.intercept_, peer.intercept_),
+        (ours.predict(X), peer.predict(X)),
+    ]:
         assert np.shape(a) == np.shape(b)
         assert_allclose(a, b, atol=1e-12)
 
@@ -81,10 +88,16 @@ def test_each_target_gets_its_own_support():
 def test_multi_task_support_follows_the_summed_rss(seed, container):
     rng = np.random.default_rng(seed)
     X, _ = make_problem(seed, correlation=0.9)
-    Y = (X[:, ::3] @ rng.standard_normal((9, 3)) + rng.standard_normal((40, 3))) * [1, 3, 0.5]
+    Y = (X[:, ::3] @ rng.standard_normal((9, 3)) + rng.standard_normal((40, 3))) * [
+        1,
+        3,
+        0.5,
+    ]
     A, B = reference.centred(X, np.c_[Y, np.ones(40)])
     L, tol = 1 + seed % 3, 0.2 * (B**2).sum() if seed % 2 else None
-    model = MultiTaskMOLSRegressor(5, L=L, tol=tol).fit(container(X), np.c_[Y, np.ones(40)])
+    model = MultiTaskMOLSRegressor(5, L=L, tol=tol).fit(
+        container(X), np.c_[Y, np.ones(40)]
+    )
     expected = reference.residual_pruning(A, B, 5, L, tol)
     assert model.indices_.tolist() == expected
     assert_allclose(model.coef_, reference.fit(A, B, expected).T, atol=1e-10)
@@ -120,7 +133,13 @@ EVERY_REGRESSOR = [
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
 @pytest.mark.parametrize(
     ("X", "y"),
-    [(X[:1], y[:1]), (X, np.zeros(40)), (X, np.full(40, 0.1)), (0 * X, y), (0 * X + 0.1, y)],
+    [
+        (X[:1], y[:1]),
+        (X, np.zeros(40)),
+        (X, np.full(40, 0.1)),
+        (0 * X, y),
+        (0 * X + 0.1, y),
+    ],
     ids=["one row", "zero y", "constant y", "zero X", "constant X"],
 )
 def test_with_nothing_to_learn_it_predicts_the_mean(model, container, X, y):
@@ -130,23 +149,36 @@ def test_with_nothing_to_learn_it_predicts_the_mean(model, container, X, y):
 
 
 def test_one_column_and_one_row():
-    assert_allclose(MOLSRegressor(4).fit(X[:, :1], y).coef_, np.polyfit(X[:, 0], y, 1)[0])
-    assert_allclose(MOLSRegressor(4, fit_intercept=False).fit([[0, 2, 4]], [6]).coef_, [0, 3, 0])
+    assert_allclose(
+        MOLSRegressor(4).fit(X[:, :1], y).coef_, np.polyfit(X[:, 0], y, 1)[0]
+    )
+    assert_allclose(
+        MOLSRegressor(4, fit_intercept=False).fit([[0, 2, 4]], [6]).coef_, [0, 3, 0]
+    )
 
 
 @pytest.mark.parametrize(
-    "forced", [[1, 24], [1, -1, 1], ["c1", "c24"], {"c1", "c24"}, np.isin(np.arange(25), [1, 24])]
+    "forced",
+    [
+        [1, 24],
+        [1, -1, 1],
+        ["c1", "c24"],
+        {"c1", "c24"},
+        np.isin(np.arange(25), [1, 24]),
+    ],
 )
 def test_columns_are_forced_by_index_name_or_mask(forced):
     frame = pd.DataFrame(X).add_prefix("c")
-    assert OLSRegressor(3, always_include=forced).fit(frame, y).indices_[:2].tolist() == [1, 24]
+    assert OLSRegressor(3, always_include=forced).fit(frame, y).indices_[
+        :2
+    ].tolist() == [1, 24]
 
 
 def test_verbose_reports_progress(capsys, monkeypatch):
     monkeypatch.setattr("sklearn_mols._solver._monitor.SECONDS_BETWEEN_REPORTS", -1)
     MOLSRegressor(3).fit(X, y)
     assert capsys.readouterr().out == ""
-    MOLSRegressor(3, verbose=1).fit(X, y)
+    MOLSRegressor(50, verbose=1).fit(*make_problem(0, 500, 4000))
     MOLSRegressorCV(verbose=1).fit(X, y)
     out = capsys.readouterr().out
-    assert "of up to 9 columns" in out and "fold 5 of 5" in out
+    assert "of up to 150 columns" in out and "fold 5 of 5" in out

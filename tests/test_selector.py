@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
+import reference
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
+from reference import make_problem
 from sklearn.feature_selection import SelectFromModel
 
-import reference
-from reference import make_problem
 from sklearn_mols import MOLSRegressor, MOLSSelector
 
 
@@ -30,7 +30,9 @@ def test_select_from_model_keeps_exactly_the_chosen_columns_when_told_to():
     y = X[:, [2, 9, 20]] @ [100, 1, 1e-7]
     default = SelectFromModel(MOLSRegressor(5)).fit(X, y)
     assert default.get_support(indices=True).tolist() == [2]
-    by_support = SelectFromModel(MOLSRegressor(5), importance_getter="support_", threshold=0.5)
+    by_support = SelectFromModel(
+        MOLSRegressor(5), importance_getter="support_", threshold=0.5
+    )
     by_coef = SelectFromModel(MOLSRegressor(5), threshold=np.finfo(float).tiny)
     for selector in (by_support, by_coef):
         assert_array_equal(selector.fit(X, y).get_support(indices=True), [2, 9, 20])

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from reference import make_problem
 from scipy import sparse
 
-from reference import make_problem
 from sklearn_mols import (
     MOLSRegressor,
     MOLSRegressorCV,
@@ -23,7 +23,9 @@ def spoilt(array, value):
     return array
 
 
-@pytest.mark.parametrize("fit", [MOLSRegressor().fit, MOLSRegressorCV().fit, mols, mols_path])
+@pytest.mark.parametrize(
+    "fit", [MOLSRegressor().fit, MOLSRegressorCV().fit, mols, mols_path]
+)
 @pytest.mark.parametrize(
     ("X", "y", "message"),
     [
@@ -39,8 +41,18 @@ def spoilt(array, value):
         (X[:, 0], y, "Expected 2D"),
         (X, X[:, :, None], "y must be 1D or 2D"),
         (X, None, "y is None"),
+        ([[1, None], [2, 3]], [1, 2], "X contains NaN"),
+        (
+            pd.DataFrame({"a": y, "day": pd.date_range("2020", periods=12)}),
+            y,
+            "only numbers",
+        ),
         (np.full(X.shape, "a"), y, "X must hold only numbers"),
-        (pd.DataFrame(X).assign(city="Oslo").rename(columns=str), y, "X must hold only numbers"),
+        (
+            pd.DataFrame(X).assign(city="Oslo").rename(columns=str),
+            y,
+            "X must hold only numbers",
+        ),
         (X, ["a"] * 12, "y must hold only numbers"),
         (np.zeros(X.shape, "M8[s]"), y, "Convert it to numbers"),
         (X * 1e-200, y * 1e200, "too large"),
@@ -82,7 +94,11 @@ def test_nan_in_a_row_of_zero_weight_is_still_refused():
         (MOLSRegressor, "fit_intercept", ["no"]),
         (MOLSRegressor, "n_jobs", [0, 1.5]),
         (MOLSRegressor, "verbose", [-1]),
-        (MOLSRegressor, "always_include", [[6], [0.5], ["age"], [True, False], [[0, 1]]]),
+        (
+            MOLSRegressor,
+            "always_include",
+            [[6], [0.5], ["age"], [True, False], [[0, 1]]],
+        ),
         (MOLSRegressorCV, "max_n_nonzero_coefs", [0, 1.5]),
         (MOLSRegressorCV, "L", [[], [1, 0]]),
         (MOLSRegressorCV, "selection", ["best"]),
@@ -99,12 +115,16 @@ def test_a_bad_parameter_is_named(estimator, name, values):
 def test_errors_say_what_to_change():
     with pytest.raises(ValueError, match="Raise n_nonzero_coefs to at least 3"):
         MOLSRegressor(2, always_include=[0, 1, 2]).fit(X, y)
-    with pytest.raises(ValueError, match=r"'age', but X has no such column\. Use one of .*'c0'"):
+    with pytest.raises(
+        ValueError, match=r"'age', but X has no such column\. Use one of .*'c0'"
+    ):
         MOLSRegressor(always_include=["age"]).fit(pd.DataFrame(X).add_prefix("c"), y)
     with pytest.raises(ValueError, match="use MOLSRegressor"):
         MultiTaskMOLSRegressor().fit(X, y)
     for data in (X * 1j, (X * 1j).tolist(), sparse.csr_array(X * 1j)):
-        with pytest.raises(ValueError, match=r"Complex data not supported.*sklearn_mols\.mols"):
+        with pytest.raises(
+            ValueError, match=r"Complex data not supported.*sklearn_mols\.mols"
+        ):
             MOLSRegressor().fit(data, y)
 
 
@@ -131,4 +151,8 @@ def test_a_fit_that_cannot_fit_in_memory_is_refused():
     with pytest.raises(MemoryError, match="Lower n_nonzero_coefs"):
         mols(huge, np.ones(2_000_000), n_nonzero_coefs=500_000)
     with pytest.raises(MemoryError, match="sparse_output"):
-        mols(sparse.eye(2, 4_000_000, format="csr"), np.ones((2, 1_000_000)), n_nonzero_coefs=1)
+        mols(
+            sparse.eye(2, 4_000_000, format="csr"),
+            np.ones((2, 1_000_000)),
+            n_nonzero_coefs=1,
+        )

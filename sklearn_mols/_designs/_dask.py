@@ -49,12 +49,20 @@ class DaskDesign(TableDesign):
             return None, None
         return da.from_array(vector, (self.X.chunks[axis],), name=False), "ij"[axis]
 
-    def sum_chunks(self, function: Any, dtype: Any, *arguments: Any, **new: int) -> NDArray:
+    def sum_chunks(
+        self, function: Any, dtype: Any, *arguments: Any, **new: int
+    ) -> NDArray:
         """Add up `function(chunk, ...)` over the row chunks."""
         parts = da.blockwise(
-            function, "ibj", self.X, "ij", *arguments,
-            new_axes=new, adjust_chunks={"i": 1}, meta=np.empty((0, 0, 0), dtype),
-        )  # fmt: skip
+            function,
+            "ibj",
+            self.X,
+            "ij",
+            *arguments,
+            new_axes=new,
+            adjust_chunks={"i": 1},
+            meta=np.empty((0, 0, 0), dtype),
+        )
         return parts.sum(axis=0).compute()
 
     def moments(self, probe: NDArray) -> NDArray:

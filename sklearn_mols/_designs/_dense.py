@@ -59,7 +59,9 @@ class DenseDesign(TableDesign):
             and not self.is_extreme
         ):
             shifted = self.awkward is not None
-            self.product = _product.Product(X, self.shift, self.summary, rows.weights, shifted)
+            self.product = _product.Product(
+                X, self.shift, self.summary, rows.weights, shifted
+            )
             # Its two widths. More rows would cost in proportion, and be worse guesses.
             self.pass_cost, self.batch_size = 64 // X.itemsize, 96 // X.itemsize
             self.columns_are_cheap = self.n_features >= WIDE and self.n_samples <= 2**14
@@ -78,10 +80,16 @@ class DenseDesign(TableDesign):
 
     @cached_property
     def tiles(self) -> list[tuple[slice, slice]]:
-        return [(rows, part) for rows in self.row_blocks(1) for part in self.column_tiles(rows)]
+        return [
+            (rows, part)
+            for rows in self.row_blocks(1)
+            for part in self.column_tiles(rows)
+        ]
 
-    def add_up(self, function: Callable[[slice, slice], NDArray], height: int) -> NDArray:
-        """Sum a function of rectangles of X over the rows, in as many threads as BLAS."""
+    def add_up(
+        self, function: Callable[[slice, slice], NDArray], height: int
+    ) -> NDArray:
+        """Sum a function of rectangles of X over the rows, in threads."""
         total, n_threads = np.zeros((height, self.n_features)), allowed_threads()
         for rows, columns in self.tiles:
             m, n = rows.stop - rows.start, columns.stop - columns.start
@@ -90,8 +98,12 @@ class DenseDesign(TableDesign):
                 count = min(n_threads, worthwhile, n // 4)
                 parts = [(rows, part) for part in even_parts(columns, count)]
             else:
-                parts = [(part, columns) for part in even_parts(rows, min(BANDS, worthwhile))]
-            for (_, part), result in zip(parts, share(function, parts, n_threads), strict=True):
+                parts = [
+                    (part, columns) for part in even_parts(rows, min(BANDS, worthwhile))
+                ]
+            for (_, part), result in zip(
+                parts, share(function, parts, n_threads), strict=True
+            ):
                 total[:, part] += result
         return total
 
@@ -99,7 +111,9 @@ class DenseDesign(TableDesign):
         X, shift, weights = self.X, self.shift, self.rows.weights
         if X.size <= BLOCK:
             return tile_moments(X, shift, weights, probe)
-        return self.add_up(lambda i, j: tile_moments(X[i, j], shift[j], weights[i], probe[i]), 4)
+        return self.add_up(
+            lambda i, j: tile_moments(X[i, j], shift[j], weights[i], probe[i]), 4
+        )
 
     def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
         for rows in self.row_blocks(len(J)):

@@ -29,7 +29,9 @@ class GramDesign(Design):
         self.set_scales(np.sqrt(diagonal))
 
     def gram(self, J: NDArray) -> NDArray:
-        rows = self.matrix[J].toarray() if sparse.issparse(self.matrix) else self.matrix[J]
+        rows = (
+            self.matrix[J].toarray() if sparse.issparse(self.matrix) else self.matrix[J]
+        )
         rows = rows * self.inverse_scales[J, None] * self.inverse_scales
         among, slack = rows[:, J], np.sqrt(self.eps) / NORM_MISMATCH
         if abs(among - among.conj().T).max() > slack or abs(rows).max() > 1 + slack:
@@ -42,7 +44,9 @@ class GramDesign(Design):
 class GramTargets(Targets):
     """Targets given by Xᴴ Y, and perhaps by their squared norms."""
 
-    def __init__(self, design: Design, Xy: NDArray, norms_squared: NDArray | None) -> None:
+    def __init__(
+        self, design: Design, Xy: NDArray, norms_squared: NDArray | None
+    ) -> None:
         require_finite("Xy", Xy)
         self.dtype = precision(Xy.dtype)
         self.correlations = Xy.conj().T * design.inverse_scales

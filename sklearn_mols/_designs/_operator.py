@@ -36,14 +36,18 @@ class OperatorDesign(Design):
         """One of the operator's two products with each column of a block."""
         if block.dtype.kind == "c" and self.dtype.kind != "c":
             # A real operator may drop an imaginary part.
-            return self.apply(product, block.real) + 1j * self.apply(product, block.imag)
+            return self.apply(product, block.real) + 1j * self.apply(
+                product, block.imag
+            )
         double = np.promote_types(self.dtype, np.float64)
         # Copies both ways: an operator may write to its input or reuse its output.
         result = np.array(
             [np.array(product(vector.astype(double))).ravel() for vector in block.T]
         ).T
         if result.dtype.kind == "c" and double.kind != "c":
-            raise ValueError("X gives complex values, but its dtype is real. Correct it.")
+            raise ValueError(
+                "X gives complex values, but its dtype is real. Correct it."
+            )
         require_finite("X", result)
         return result.astype(double, copy=False)
 
@@ -93,12 +97,14 @@ class OperatorDesign(Design):
     def gram(self, J: NDArray) -> NDArray:
         columns = self.columns(J)
         found = np.linalg.norm(columns, axis=0)
-        wrong = (abs(found - 1) > NORM_MISMATCH * np.sqrt(self.eps)) & (self.scales[J] > 0)
+        wrong = (abs(found - 1) > NORM_MISMATCH * np.sqrt(self.eps)) & (
+            self.scales[J] > 0
+        )
         if wrong.any():
             j = J[wrong][0]
             raise ValueError(
-                f"Column {j} of X has norm {found[wrong][0] * self.scales[j]:.12g}, not "
-                f"{self.scales[j]:.12g}. Pass exact column_norms, or none."
+                f"Column {j} of X has norm {found[wrong][0] * self.scales[j]:.12g}, "
+                f"not {self.scales[j]:.12g}. Pass exact column_norms, or none."
             )
         return self.correlate(columns)
 

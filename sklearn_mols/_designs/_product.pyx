@@ -57,24 +57,24 @@ cdef class Product:
         self.owners = X, shift, summary, weights
 
     def gram(self, const Py_ssize_t[::1] J, slice rows=None, slice columns=None):
-        cdef Py_ssize_t top = 0, bottom = self.m, left = 0, right = self.n, b
+        cdef Py_ssize_t top = 0, bottom = self.m, left = 0, right = self.n, count = J.shape[0], b
         cdef bint done
         if rows is not None:
             top, bottom, _ = rows.indices(self.m)
             left, right, _ = columns.indices(self.n)
         if right - left < 4 or bottom <= top:
             raise ValueError("The product needs at least one row and four columns.")
-        for b in range(J.shape[0]):
+        for b in range(count):
             if not 0 <= J[b] < self.n:
                 raise IndexError(f"There is no column {J[b]}.")
 
-        result = np.zeros((J.shape[0], right - left))
+        result = np.zeros((count, right - left))
         cdef double[:, ::1] out = result
         with nogil:
             if self.single:
-                done = gram_float(&self.table, &J[0], J.shape[0], top, bottom, left, right, &out[0, 0])
+                done = gram_float(&self.table, &J[0], count, top, bottom, left, right, &out[0, 0])
             else:
-                done = gram_double(&self.table, &J[0], J.shape[0], top, bottom, left, right, &out[0, 0])
+                done = gram_double(&self.table, &J[0], count, top, bottom, left, right, &out[0, 0])
         if not done:
             raise MemoryError
         return result

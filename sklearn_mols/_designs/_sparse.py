@@ -15,7 +15,7 @@ from ._table import TableDesign
 
 
 def canonical(X: Any) -> Any:
-    """X as CSR or CSC with no repeated entry. It shares the caller's arrays if it can."""
+    """X as CSR or CSC with no repeated entry, sharing its arrays if possible."""
     if X.format not in ("csr", "csc"):
         X = X.tocsr()
     kind = sparse.csr_array if X.format == "csr" else sparse.csc_array
@@ -59,13 +59,17 @@ class SparseDesign(TableDesign):
         # Centring keeps a product sparse only if it can wait until afterwards.
         if self.awkward is not None and self.awkward[J].any():
             awkward = self.awkward[J]
-            rows = [self.correlate(self.columns(G)) for G in self.column_groups(J[awkward])]
+            rows = [
+                self.correlate(self.columns(G)) for G in self.column_groups(J[awkward])
+            ]
             if not awkward.all():
                 rows.append(self.gram(J[~awkward]))
             return np.concatenate(rows)[np.argsort(np.argsort(~awkward, kind="stable"))]
 
         left = self.X[:, J].T.conj().tocoo()
-        values = left.data * self.inverse_scales[J][left.row] * self.rows.weights[left.col]
+        values = (
+            left.data * self.inverse_scales[J][left.row] * self.rows.weights[left.col]
+        )
         left = sparse.coo_array((values, (left.row, left.col)), shape=left.shape)
         product = (left.asformat(self.X.format) @ self.X).toarray(order="C")
         return self.finish(product, left.tocsr())

@@ -48,7 +48,9 @@ def tile_product(
     tile = ready(tile)
     if W.dtype.kind == "c" and tile.dtype.kind != "c":
         # NumPy would make a complex copy of the tile.
-        parts = [tile_product(tile, V, shift, remainder, awkward) for V in (W.real, W.imag)]
+        parts = [
+            tile_product(tile, V, shift, remainder, awkward) for V in (W.real, W.imag)
+        ]
         return parts[0] - 1j * parts[1]
 
     left = W.conj().T

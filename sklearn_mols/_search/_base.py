@@ -16,7 +16,7 @@ EXACT_FIT = 64
 
 
 class Search(ABC):
-    """Errors are in units of `unit` squared, so that they neither over- nor underflow."""
+    """Errors are in units of `unit` squared, so that they stay in range."""
 
     # The sizes tried, and whether a stated limit may have hidden a better one.
     sizes: range
@@ -46,7 +46,9 @@ class Search(ABC):
 
     def run(self) -> Settings:
         first, most, limit = self.first, self.most, self.limit
-        last = max(first, min(most, first + FIRST_RANGE - 1) if limit is None else limit)
+        last = max(
+            first, min(most, first + FIRST_RANGE - 1) if limit is None else limit
+        )
         best = self.extend(range(first, last + 1))
         while limit is None and last < most and 2 * best > last:
             done, last = last, min(2 * last, most)
@@ -57,7 +59,7 @@ class Search(ABC):
     def path_errors(
         self, problem: Problem, settings: Settings, sizes: range, weights: NDArray
     ) -> tuple[NDArray, NDArray]:
-        """The mean squared errors under `weights` of a path's models, and their sizes."""
+        """A path's mean squared errors under `weights`, and its true sizes."""
         (path,) = solve_paths(problem, settings, self.monitor, sizes)
         values, (rows, columns) = path.entries()
         J, positions = np.unique(columns, return_inverse=True)

@@ -41,7 +41,7 @@ class CrossValidation(Search):
         weights = self.weights * np.bincount(np.arange(count)[rows], minlength=count)
         if not weights.any():
             raise ValueError(
-                "A fold of cv has no training rows or no test rows with a sample_weight "
+                "A fold of cv has no training or no test rows with a sample_weight "
                 "above zero. Drop the rows of zero weight, or use other folds."
             )
         return weights
@@ -49,9 +49,11 @@ class CrossValidation(Search):
     def fold_errors(self, fold: int, sizes: range) -> NDArray:
         train, test = map(self.weigh, self.folds[fold])
         with self.data._replace(weights=train).problem() as problem:
-            errors = [self.path_errors(problem, each, sizes, test)[0] for each in self.grid]
+            errors = [
+                self.path_errors(problem, each, sizes, test)[0] for each in self.grid
+            ]
         self.monitor.report(
-            f"fold {fold + 1} of {len(self.folds)}: sizes {sizes[0]} to {sizes[-1]} done"
+            f"fold {fold + 1} of {len(self.folds)}: done up to K={sizes[-1]}"
         )
         return np.array(errors)
 
@@ -76,7 +78,9 @@ class CrossValidation(Search):
         self.best_setting, size = self.smallest_within(0.0)
         if self.selection == "1se" and len(self.folds) > 1:
             spread = self.errors[self.best_setting, size].std(ddof=1)
-            self.best_setting, size = self.smallest_within(spread / len(self.folds) ** 0.5)
+            self.best_setting, size = self.smallest_within(
+                spread / len(self.folds) ** 0.5
+            )
         return self.grid[self.best_setting]._replace(K=self.first + size)
 
     @property

@@ -47,7 +47,9 @@ class InformationSearch(Search):
         return 1 + int((differs | (np.diff(y[order]) != 0)).sum())
 
     def extend(self, sizes: range) -> int:
-        errors, n_chosen = self.path_errors(self.problem, self.settings, sizes, self.weights)
+        errors, n_chosen = self.path_errors(
+            self.problem, self.settings, sizes, self.weights
+        )
         self.errors = np.append(self.errors, np.maximum(errors, self.floor))
         self.n_chosen = np.append(self.n_chosen, n_chosen)
         self.monitor.report(f"sizes {sizes[0]} to {sizes[-1]} done")

@@ -6,4 +6,12 @@ from ._monitor import Monitor
 from ._settings import NO_COLUMNS, Settings
 from ._solve import solve, solve_paths
 
-__all__ = ["NO_COLUMNS", "Models", "Monitor", "Settings", "require_memory", "solve", "solve_paths"]
+__all__ = [
+    "NO_COLUMNS",
+    "Models",
+    "Monitor",
+    "Settings",
+    "require_memory",
+    "solve",
+    "solve_paths",
+]

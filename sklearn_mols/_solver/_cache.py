@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
-from .._designs._base import slices
+from .._designs import Design, slices
 from .._threads import single_threaded_blas
 
-# The cache holds this much, or one batch of rows if that is more.
+# The cache holds this much, or an eighth of it if no row will be needed twice ...
 CACHE_BYTES = 2**25
+# ... but at least two batches and this many rows, so that guesses can wait their turn.
+FEWEST_ROWS = 48
 # With many targets the whole matrix is computed at once, up to this size.
 WHOLE_GRAM_BYTES = 2**28
 # With it come the unit-norm columns themselves, up to this size. They let the
@@ -17,16 +18,15 @@ ATOM_BYTES = 2**24
 
 
 class GramCache:
-    """Row `slots[j]` of `rows` is X[:, j]ᴴ X, or the slot is -1. One kernel fills it."""
+    """Row `slots[j]` of `rows` is X[:, j]ᴴ X, or the slot is -1. A kernel fills it."""
 
     atoms: NDArray | None = None
 
-    def __init__(self, design: Design, dtype: np.dtype, expected: int) -> None:
-        n = design.n_features
+    def __init__(self, design: Design, dtype: np.dtype, is_reused: bool) -> None:
+        n, budget = design.n_features, CACHE_BYTES if is_reused else CACHE_BYTES // 8
         self.design = design
-        room = max(CACHE_BYTES // (n * dtype.itemsize), design.batch_size)
-        capacity = min(n, room, 3 * expected + design.batch_size)
-        self.rows = np.empty((capacity, n), dtype)
+        room = max(budget // (n * dtype.itemsize), 2 * design.batch_size, FEWEST_ROWS)
+        self.rows = np.empty((min(n, room), n), dtype)
         self.slots = np.full(n, -1, np.intp)
 
     def among(self, J: NDArray) -> NDArray:

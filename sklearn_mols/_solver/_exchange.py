@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._designs._base import slices, squares
+from .._designs import slices, squares
 from ._tolerances import Tolerances
 
 if TYPE_CHECKING:
@@ -53,10 +53,14 @@ def best_exchange(
         falls = np.full(gains.shape, -np.inf)
         return np.divide(gains, freed, out=falls, where=freed > floors[part]) - losses
 
-    best = np.concatenate([falls_of(part).max(axis=0) for part in slices(len(norms), PANEL // k)])
+    best = np.concatenate(
+        [falls_of(part).max(axis=0) for part in slices(len(norms), PANEL // k)]
+    )
     if best.max() == -np.inf:
         return None
     # Of tied columns the lowest enters, and of tied positions the last leaves.
     column = int((best >= best.max() - tie).argmax())
     falls = falls_of(slice(column, column + 1))[::-1, 0]
-    return Exchange(k - 1 - int((falls >= falls.max() - tie).argmax()), column, best[column])
+    return Exchange(
+        k - 1 - int((falls >= falls.max() - tie).argmax()), column, best[column]
+    )

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
-from .._designs._base import slices, squares
+from .._designs import Design, slices, squares
 from ._basis import Basis
 from ._tolerances import PROJECTION_ERROR, Tolerances
 
@@ -17,7 +16,9 @@ if TYPE_CHECKING:
 class Measurer:
     """Reads and overwrites the state of one kernel."""
 
-    def __init__(self, kernel: "Kernel", design: Design, tolerances: Tolerances) -> None:
+    def __init__(
+        self, kernel: "Kernel", design: Design, tolerances: Tolerances
+    ) -> None:
         self.design, self.tolerances = design, tolerances
         self.norms = np.asarray(kernel.projected_norms)
         self.error_scales = np.asarray(kernel.error_scales)
@@ -26,7 +27,9 @@ class Measurer:
         # The projected norms as they stood after the last full measurement.
         self.measured_norms = np.ones(design.n_features)
 
-    def measure(self, kernel: "Kernel", targets: NDArray | None, everything: bool) -> bool:
+    def measure(
+        self, kernel: "Kernel", targets: NDArray | None, everything: bool
+    ) -> bool:
         """Settle the doubtful columns. Return whether all the state was replaced."""
         doubtful = self.doubtful(kernel.amplification)
         zero = self.tolerances.noise * kernel.amplification
@@ -40,7 +43,6 @@ class Measurer:
         self.basis.extend_to(pool)
         # Mostly the doubtful columns are plain duplicates, and a pass can be saved.
         if not everything and (self.norms[doubtful] <= zero).all():
-
             self.measure_columns(doubtful, None)
             if not self.error_scales[doubtful].any():
                 return False

@@ -45,7 +45,9 @@ class Models(NamedTuple):
 
     def sparse(self) -> Any:
         """The coefficients, as a CSR array of the same shape."""
-        return sparse.csr_array(self.entries(), shape=(len(self.sizes), self.n_features))
+        return sparse.csr_array(
+            self.entries(), shape=(len(self.sizes), self.n_features)
+        )
 
     def intercepts(self, column_means: NDArray, target_means: NDArray) -> NDArray:
         return target_means - (self.coef * column_means[self.columns]).sum(axis=1)

@@ -49,7 +49,9 @@ def regrow(kernel: "Kernel", K: int, L: int) -> None:
 class Refiner:
     """Called by the kernel after pruning. It leaves its answer in the kernel."""
 
-    def __init__(self, source: Source, settings: Settings, correlations: NDArray) -> None:
+    def __init__(
+        self, source: Source, settings: Settings, correlations: NDArray
+    ) -> None:
         self.source, self.settings, self.correlations = source, settings, correlations
         # The latest target and its reweighted ranking, which serves every size.
         self.ranking = (-1, NO_COLUMNS)
@@ -68,16 +70,22 @@ class Refiner:
 
     def margin(self, kernel: "Kernel") -> float:
         """The least fall in the RSS that is not rounding."""
-        error = self.source.tolerances.noise * kernel.amplification * kernel.measured_rss
+        error = (
+            self.source.tolerances.noise * kernel.amplification * kernel.measured_rss
+        )
         return max(LEAST_IMPROVEMENT * abs(kernel.pool.rss), error)
 
     def is_done(self, kernel: "Kernel") -> bool:
         meets_tol = self.settings.refine == "restart" and kernel.pool.rss <= kernel.tol
         return kernel.is_exact or meets_tol
 
-    def next_move(self, kernel: "Kernel", barred: Sequence[int] = ()) -> Exchange | None:
+    def next_move(
+        self, kernel: "Kernel", barred: Sequence[int] = ()
+    ) -> Exchange | None:
         self.source.monitor.poll(f"swapping, at {kernel.pool.rss:.4g} of the total RSS")
-        return best_exchange(kernel, self.source.tolerances, self.margin(kernel) / 2, barred)
+        return best_exchange(
+            kernel, self.source.tolerances, self.margin(kernel) / 2, barred
+        )
 
     def swap(self, kernel: "Kernel") -> None:
         """Make the best exchange of one column for another, while one helps."""
@@ -120,7 +128,10 @@ class Refiner:
         yield
         if self.ranking[0] != kernel.target:
             ranking = rank_by_reweighting(self.source, self.correlations[kernel.target])
-            self.ranking = (kernel.target, ranking[~np.isin(ranking, self.settings.forced)])
+            self.ranking = (
+                kernel.target,
+                ranking[~np.isin(ranking, self.settings.forced)],
+            )
         kernel.restart(self.ranking[1][: K - kernel.n_forced])
         # Dependent columns among them leave places to fill.
         regrow(kernel, K, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs._base import squares
+from .._designs import squares
 from ._source import Source
 
 ROUNDS = 25

@@ -1,106 +1,16 @@
-"""Set the kernel to work on a problem, and put its answers into the caller's units."""
+"""Set the kernel to work: on blocks of targets, or along a path of sizes."""
 
 import threading
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._designs import Problem
-from .._designs._base import slices
-from . import _complex, _real
-from ._cache import GramCache, WholeGram
+from .._designs import Problem, slices
+from ._job import Job
 from ._models import Models
 from ._monitor import Monitor
-from ._refine import Refiner
 from ._settings import Settings
-from ._source import Source
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
 TARGET_BLOCK = 2**17
-
-
-class Job:
-    """One call's shared state: the sizes, the targets' units and the results."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        settings: Settings,
-        monitor: Monitor,
-        shared_support: bool = False,
-    ) -> None:
-        self.design, self.targets = design, targets = problem
-        self.settings, self.monitor = settings, monitor
-        is_complex = "c" in (design.dtype.kind, targets.dtype.kind)
-        self.dtype = np.dtype(np.complex128 if is_complex else np.float64)
-        self.module = _complex if is_complex else _real
-
-        most = min(int(np.count_nonzero(design.scales)), design.max_rank)
-        self.K = most if settings.K is None else min(settings.K, most)
-        self.horizon = min(min(settings.L, self.K) * self.K, most)
-
-        # Tasks that share a support are one target, of unit norm over all of them.
-        self.scales, resolution = targets.scales, targets.resolution
-        self.shares: NDArray | None = None
-        if shared_support:
-            self.scales = np.hypot.reduce(targets.scales, keepdims=True)
-            self.shares = targets.scales[:, None] / (self.scales[0] or 1)
-            resolution = np.hypot.reduce(self.shares[:, 0] * resolution, keepdims=True)
-        self.n_tasks = len(targets.scales) if shared_support else 1
-
-        self.limits = np.empty((len(self.scales), 2))
-        self.limits[:, 0] = -np.inf
-        self.limits[:, 1] = np.where(self.scales > 0, resolution + 2 * design.eps, 1)
-        if settings.tol is not None:
-            with np.errstate(all="ignore"):
-                norms = np.where(self.scales > 0, self.scales, 1)
-                self.limits[:, 0] = settings.tol / targets.weight_unit / norms / norms
-
-        self.whole: GramCache | None = None
-        count = len(self.scales)
-        if count > 1 and WholeGram.pays(design, self.dtype, count * self.horizon):
-            self.whole = WholeGram(design, self.dtype)
-
-    def new_kernel(self) -> tuple["_real.Kernel", Source]:
-        expected = self.horizon * len(self.scales) * (4 if self.settings.refine else 1)
-        cache = self.whole or GramCache(self.design, self.dtype, expected)
-        source = Source(self.design, cache, self.settings, self.horizon, self.monitor)
-        kernel = self.module.Kernel(source, self.design, cache, self.settings, self.n_tasks)
-        return kernel, source
-
-    def new_results(self, n_models: int) -> tuple[NDArray, NDArray, NDArray]:
-        """Arrays for the columns, coefficients and counts that the kernel writes."""
-        return (
-            np.zeros((n_models, self.K), np.intp),
-            np.zeros((n_models, self.n_tasks, self.K), self.dtype),
-            np.zeros((n_models, 3), np.intp),
-        )
-
-    def aim(self, kernel: "_real.Kernel", source: Source, which: slice) -> Refiner | None:
-        """Give the kernel a block of targets. Return what refines their fits."""
-        tasks = which if self.shares is None else slice(None)
-        correlations, values = self.targets.block(self.design, tasks)
-        correlations = self.by_task(correlations)
-        source.values = None if values is None else self.by_task(values)
-        kernel.aim(correlations, source.values, self.limits[which], self.targets.knows_norms)
-        return Refiner(source, self.settings, correlations) if self.settings.refine else None
-
-    def by_task(self, rows: NDArray) -> NDArray:
-        rows = rows[:, None] if self.shares is None else (rows * self.shares)[None]
-        return np.ascontiguousarray(rows, self.dtype)
-
-    def finish(self, columns: NDArray, coef: NDArray, counts: NDArray, which: slice = slice(None)) -> Models:
-        width = counts[:, 0].max()
-        columns = columns[:, :width]
-        if self.shares is not None:
-            columns, counts = columns.repeat(self.n_tasks, 0), counts.repeat(self.n_tasks, 0)
-        with np.errstate(over="ignore"):
-            coef = coef[:, :, :width].reshape(columns.shape) * self.scales[which, None]
-            coef *= self.design.inverse_scales[columns]
-        if not np.isfinite(coef).all():
-            raise ValueError("The coefficients are too large for float64. Rescale X or y.")
-        return Models(self.design.n_features, columns, coef, *counts.T)
 
 
 def solve(
@@ -116,7 +26,9 @@ def solve(
         if not hasattr(local, "kernel"):
             local.kernel, local.source = job.new_kernel()
         refine = job.aim(local.kernel, local.source, which)
-        local.kernel.solve(job.K, settings.L, refine, columns[which], coef[which], counts[which])
+        local.kernel.solve(
+            job.K, settings.L, refine, columns[which], coef[which], counts[which]
+        )
         monitor.poll(f"{min(which.stop, count)} of {count} targets done")
 
     # The blocks do not depend on n_jobs, so neither does the answer.
@@ -141,5 +53,7 @@ def solve_paths(
                     array[row] = array[row - 1]
                 continue
             columns, coef, counts = (array[row : row + 1] for array in results)
-            kernel.solve(min(K, job.K), settings.L, refine, columns, coef, counts, resume=True)
+            kernel.solve(
+                min(K, job.K), settings.L, refine, columns, coef, counts, resume=True
+            )
         yield job.finish(*results, which)

@@ -51,9 +51,13 @@ class Source:
         )
 
     def poll(self, kernel: "Kernel") -> None:
-        self.monitor.poll(f"{kernel.pool.size} of up to {self.horizon} columns in the pool")
+        self.monitor.poll(
+            f"{kernel.pool.size} of up to {self.horizon} columns in the pool"
+        )
 
-    def project_ahead(self, kernel: "Kernel", rows: Any, J: NDArray, k: int) -> NDArray | None:
+    def project_ahead(
+        self, kernel: "Kernel", rows: Any, J: NDArray, k: int
+    ) -> NDArray | None:
         """Gram rows less the first k projections' share, from one read of those."""
         share = plain_gram(np.asarray(kernel.projections)[:k], J)
         return None if share is None else np.subtract(rows, share, out=share)

@@ -20,9 +20,8 @@ cdef int fetch(Workspace w, Py_ssize_t column) except -1 nogil:
     count = add_largest_gains(w, w.batch, count, wanted, True)
 
     with gil:
-        J = w.batch_array[:count]
+        J, w.ahead, w.n_ahead = w.batch_array[:count], None, 0
         rows = np.ascontiguousarray(w.design.gram(J), DTYPE)
-        w.n_ahead = 0
         if k * w.n >= LARGE_PROJECTIONS and count > 1:
             ahead = w.source.project_ahead(w, rows, J, k)
             if ahead is not None:
@@ -62,7 +61,9 @@ cdef Py_ssize_t add_largest_gains(
     return count
 
 
-cdef inline Py_ssize_t find(Py_ssize_t[::1] columns, Py_ssize_t count, Py_ssize_t j) except -2 nogil:
+cdef inline Py_ssize_t find(
+    Py_ssize_t[::1] columns, Py_ssize_t count, Py_ssize_t j
+) except -2 nogil:
     cdef Py_ssize_t b
     for b in range(count):
         if columns[b] == j:
@@ -101,7 +102,9 @@ cdef Py_ssize_t rehearse(Workspace w, Py_ssize_t wanted) except -1 nogil:
             rows[last + 1, i] = dot(&columns[pick, 0], &columns[i, 0], columns.shape[1])
         for s in range(k):
             weights[s] = -reciprocal * conj(rows[s, pick])
-        combine(&rows[k, 0], reciprocal, &rows[last + 1, 0], &weights[0], &rows[0, 0], size, k, size)
+        combine(
+            &rows[k, 0], reciprocal, &rows[last + 1, 0], &weights[0], &rows[0, 0], size, k, size
+        )
         add_squares(&state[0, 0], True, -1, &rows[k, 0], size)
         add_multiple(&rows[last, 0], -reciprocal * rows[last, pick], &rows[k, 0], size)
         k += 1

@@ -98,16 +98,17 @@ cdef Py_ssize_t first_tied_with(Workspace w, double best) except -1 nogil:
     """The lowest column whose gain differs from the best by rounding at most."""
     cdef double cutoff = best * (1 - w.widest_tie), norm, error
     cdef Py_ssize_t j = vector_find(&w.gains[0], cutoff, 0, w.n)
-    while j < w.n:
-        if w.gains[j] == best:
-            return j
-        norm = fabs(w.projected_norms[j])
-        error = w.noise * (best / norm + sqrt(best * w.measured_rss / norm))
+    cdef Py_ssize_t leader = vector_find(&w.gains[0], best, j, w.n)
+    if leader == w.n:
+        with gil:
+            raise FloatingPointError("The products with X are not finite.")
+    while j < leader:
+        norm = min(fabs(w.projected_norms[j]), fabs(w.projected_norms[leader]))
+        error = w.noise * w.amplification * (best / norm + sqrt(best * w.measured_rss / norm))
         if w.gains[j] >= best - error:
-            return j
+            break
         j = vector_find(&w.gains[0], cutoff, j + 1, w.n)
-    with gil:
-        raise FloatingPointError("The products with X are not finite.")
+    return j
 
 
 cdef int fits_anything(Workspace w) except -1 nogil:

@@ -187,7 +187,8 @@ cdef double factor_subset(Workspace w, int mask) except -1 nogil:
         for s in range(width):
             w.scratch[k, s] = w.scratch[k, s] * (1 / length)
         for task in range(w.n_tasks):
-            overlap = w.subset.coordinates[task, k] = dot(direction, &w.scratch_tasks[task, 0], width)
+            overlap = dot(direction, &w.scratch_tasks[task, 0], width)
+            w.subset.coordinates[task, k] = overlap
             add_multiple(&w.scratch_tasks[task, 0], -overlap, direction, width)
         w.subset.triangle[k, k], w.subset.columns[k] = length, w.pool.columns[position]
         w.subset.invert_column(k)

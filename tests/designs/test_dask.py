@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
-from reference import make_problem
 from sklearn_mols import (
     MOLSRegressor,
     MOLSRegressorCV,
@@ -24,7 +24,10 @@ from sklearn_mols._designs._dask import DaskDesign
 @pytest.fixture(scope="module")
 def client():
     cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
     )
     with cluster, Client(cluster) as client:
         yield client
@@ -40,7 +43,9 @@ def hard_problem():
 
 def assert_nothing_is_held(client):
     for _ in range(200):
-        if not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)):
+        if not client.run_on_scheduler(
+            lambda dask_scheduler: len(dask_scheduler.tasks)
+        ):
             return
         time.sleep(0.05)
     pytest.fail(f"The cluster still holds {client.who_has()}")
@@ -62,7 +67,12 @@ def test_any_chunking_gives_the_fit_in_memory(client, chunks, weighted):
 
 @pytest.mark.parametrize(
     "model",
-    [MOLSRegressorCV(cv=3), MOLSRegressorIC(), MOLSRegressor(4, refine="restart"), MultiTaskMOLSRegressor(3)],
+    [
+        MOLSRegressorCV(cv=3),
+        MOLSRegressorIC(),
+        MOLSRegressor(4, refine="restart"),
+        MultiTaskMOLSRegressor(3),
+    ],
 )
 def test_the_other_estimators_take_dask_arrays(client, model):
     X, y = make_problem(1, 100, 15)
@@ -74,13 +84,19 @@ def test_the_other_estimators_take_dask_arrays(client, model):
 def test_complex_chunks_and_empty_chunks(client):
     X, y = make_problem(0, dtype=complex)
     lazy = da.from_array(X, ((15, 0, 25), (25,)))
-    assert_allclose(mols(lazy, y, n_nonzero_coefs=4), mols(X, y, n_nonzero_coefs=4), rtol=1e-9)
+    assert_allclose(
+        mols(lazy, y, n_nonzero_coefs=4), mols(X, y, n_nonzero_coefs=4), rtol=1e-9
+    )
 
 
-def test_ill_conditioned_columns_are_measured_without_coming_to_the_client(client, monkeypatch):
+def test_ill_conditioned_columns_are_measured_without_coming_to_the_client(
+    client, monkeypatch
+):
     X, y = hard_problem()
     shapes, compute = [], da.Array.compute
-    monkeypatch.setattr(da.Array, "compute", lambda A: shapes.append(A.shape) or compute(A))
+    monkeypatch.setattr(
+        da.Array, "compute", lambda A: shapes.append(A.shape) or compute(A)
+    )
     model = OLSRegressor(6).fit(da.from_array(X, (40, 5)), y)
     assert model.support_[[2, 5, 7]].tolist() == [True, True, False]
     assert_allclose(model.coef_, OLSRegressor(6).fit(X, y).coef_, rtol=1e-6)

@@ -3,14 +3,19 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from scipy import sparse
 
-import reference
-from reference import make_problem
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols, mols_gram
 
-CONTAINERS = [np.ascontiguousarray, np.asfortranarray, sparse.csr_matrix, sparse.csc_array]
+CONTAINERS = [
+    np.ascontiguousarray,
+    np.asfortranarray,
+    sparse.csr_matrix,
+    sparse.csc_array,
+]
 each_container = pytest.mark.parametrize("container", CONTAINERS)
 
 
@@ -34,7 +39,9 @@ def test_every_container_gives_the_reference_fit(container, L, fit_intercept):
     model = MOLSRegressor(5, L=L, fit_intercept=fit_intercept).fit(container(X), y)
     assert_allclose(model.coef_, expected, rtol=1e-10)
     assert_allclose(model.predict(container(X)), A @ expected + (y - b), atol=1e-10)
-    assert_allclose(mols_gram(A.T @ A, A.T @ b, n_nonzero_coefs=5, L=L), expected, rtol=1e-10)
+    assert_allclose(
+        mols_gram(A.T @ A, A.T @ b, n_nonzero_coefs=5, L=L), expected, rtol=1e-10
+    )
 
 
 @each_container
@@ -44,7 +51,9 @@ def test_integer_weights_equal_repeated_rows(container, shape, options):
     X, y = make_problem(1, *shape)
     weights = np.random.default_rng(0).integers(0, 4, len(y))
     weighted = MOLSRegressor(**options).fit(container(X), y, sample_weight=weights)
-    repeated = MOLSRegressor(**options).fit(X.repeat(weights, axis=0), y.repeat(weights))
+    repeated = MOLSRegressor(**options).fit(
+        X.repeat(weights, axis=0), y.repeat(weights)
+    )
     assert_allclose(weighted.coef_, repeated.coef_, rtol=1e-9)
     assert_allclose(weighted.intercept_, repeated.intercept_, rtol=1e-9)
 
@@ -55,23 +64,31 @@ def test_integer_weights_equal_repeated_rows(container, shape, options):
 def test_rescaling_a_column_changes_only_its_coefficient(container, refine, decades):
     X, y = make_problem(2)
     scales = np.random.default_rng(0).permutation(np.logspace(-decades, decades, 25))
-    plain, scaled = (MOLSRegressor(6, refine=refine).fit(container(A), y) for A in (X, X * scales))
+    plain, scaled = (
+        MOLSRegressor(6, refine=refine).fit(container(A), y) for A in (X, X * scales)
+    )
     assert_array_equal(scaled.indices_, plain.indices_)
     assert_allclose(scaled.coef_ * scales, plain.coef_, rtol=1e-10)
     assert_allclose(scaled.intercept_, plain.intercept_, rtol=1e-10)
 
 
 @each_container
-@pytest.mark.parametrize(("dtype", "shift", "rtol"), [("f8", 1.7e12, 1e-10), ("f4", 1e4, 1e-4)])
+@pytest.mark.parametrize(
+    ("dtype", "shift", "rtol"), [("f8", 1.7e12, 1e-10), ("f4", 1e4, 1e-4)]
+)
 @pytest.mark.parametrize("step", [1, 2])
-def test_shifting_a_column_changes_only_the_intercept(container, dtype, shift, rtol, step):
+def test_shifting_a_column_changes_only_the_intercept(
+    container, dtype, shift, rtol, step
+):
     X, y = make_problem(3)
     X, shifts = np.round(8 * X), np.zeros(25)
     shifts[::step] = shift
     plain = MOLSRegressor(6).fit(X, y)
     shifted = MOLSRegressor(6).fit(container((X + shifts).astype(dtype)), y)
     assert_allclose(shifted.coef_, plain.coef_, rtol=rtol)
-    assert_allclose(shifted.intercept_, plain.intercept_ - shifts @ plain.coef_, rtol=10 * rtol)
+    assert_allclose(
+        shifted.intercept_, plain.intercept_ - shifts @ plain.coef_, rtol=10 * rtol
+    )
 
 
 def test_an_outlier_in_the_first_row_costs_no_accuracy():
@@ -83,7 +100,9 @@ def test_an_outlier_in_the_first_row_costs_no_accuracy():
 
 @pytest.mark.parametrize("order", ["C", "F"])
 @pytest.mark.parametrize("dtype", ["f8", "f4", "i2"])
-def test_a_memory_mapped_file_in_many_tiles_gives_the_same_fit(tmp_path, monkeypatch, order, dtype):
+def test_a_memory_mapped_file_in_many_tiles_gives_the_same_fit(
+    tmp_path, monkeypatch, order, dtype
+):
     X, y = make_problem(0, m=1100, n=70, correlation=0.95)
     X = np.round(100 * X) + 5000 * (np.arange(70) % 7 == 0)
     weights = np.arange(1100) % 3
@@ -109,7 +128,9 @@ def test_a_dense_fit_makes_no_copy(order, dtype):
 @pytest.mark.parametrize("container", [sparse.csr_array, sparse.csc_array])
 def test_a_sparse_matrix_of_eighty_gigabytes_is_never_densified(container):
     rng, n = np.random.default_rng(0), 100_000
-    X = container((rng.uniform(1, 2, 10 * n), rng.integers(0, n, (2, 10 * n))), shape=(n, n))
+    X = container(
+        (rng.uniform(1, 2, 10 * n), rng.integers(0, n, (2, 10 * n))), shape=(n, n)
+    )
     x = np.zeros(n)
     x[[5, 777, 99_000]] = 1, -2, 3
     model = MOLSRegressor(5)
@@ -122,7 +143,10 @@ def test_a_sparse_matrix_of_eighty_gigabytes_is_never_densified(container):
 @pytest.mark.parametrize("kinds", ["cc", "cr", "rc"])
 def test_complex_data_follows_lstsq(container, seed, kinds):
     X, y = make_problem(seed, 30, 20, correlation=0.95, dtype=complex)
-    X, y = (A if kind == "c" else A.real.copy() for A, kind in zip((X, y), kinds, strict=True))
+    X, y = (
+        A if kind == "c" else A.real.copy()
+        for A, kind in zip((X, y), kinds, strict=True)
+    )
     paper = mols(container(X), y, n_nonzero_coefs=4, pruning="magnitude")
     assert_allclose(paper, reference.table_one(X, y, 4, 3)[0], rtol=1e-9)
     expected = reference.fit(X, y, reference.residual_pruning(X, y, 4, 3))
@@ -131,7 +155,9 @@ def test_complex_data_follows_lstsq(container, seed, kinds):
     assert_allclose(from_gram, expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize(("dtype", "gap"), [(np.complex128, 1e-8), (np.complex64, 1e-3)])
+@pytest.mark.parametrize(
+    ("dtype", "gap"), [(np.complex128, 1e-8), (np.complex64, 1e-3)]
+)
 def test_nearly_equal_complex_columns_are_told_apart(dtype, gap):
     X, y = make_problem(0, 40, 20, noise=1e3, dtype=complex)
     X[:, 7] = 1j * X[:, 3] + gap * y / np.linalg.norm(y)

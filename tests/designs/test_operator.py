@@ -1,15 +1,17 @@
 import numpy as np
 import pylops
 import pytest
+import reference
 from numpy.testing import assert_allclose
+from reference import make_problem
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-import reference
-from reference import make_problem
 from sklearn_mols import MOLSRegressor, mols, mols_path
 
 
-@pytest.mark.parametrize("wrap", [aslinearoperator, lambda X: pylops.MatrixMult(X, dtype=X.dtype)])
+@pytest.mark.parametrize(
+    "wrap", [aslinearoperator, lambda X: pylops.MatrixMult(X, dtype=X.dtype)]
+)
 @pytest.mark.parametrize("shape", [(20, 35), (35, 20)])
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("pass_norms", [True, False])
@@ -18,7 +20,9 @@ def test_an_operator_gives_the_reference_fit(wrap, shape, dtype, pass_norms):
     X *= np.linspace(1, 50, shape[1])
     norms = np.linalg.norm(X, axis=0) if pass_norms else None
     expected = reference.fit(X, y, reference.residual_pruning(X, y, 4, 3))
-    assert_allclose(mols(wrap(X), y, n_nonzero_coefs=4, column_norms=norms), expected, rtol=1e-9)
+    assert_allclose(
+        mols(wrap(X), y, n_nonzero_coefs=4, column_norms=norms), expected, rtol=1e-9
+    )
     path = mols_path(wrap(X), y, max_n_nonzero_coefs=4, column_norms=norms)
     assert_allclose(path[:, -1], expected, rtol=1e-9)
 
@@ -28,7 +32,12 @@ def test_an_operator_gives_the_reference_fit(wrap, shape, dtype, pass_norms):
 def test_a_subsampled_transform_recovers_a_signal(transform, values):
     rng = np.random.default_rng(0)
     full = getattr(pylops.signalprocessing, transform)(256)
-    A = pylops.Restriction(256, np.sort(rng.choice(256, 64, replace=False)), dtype=full.dtype) @ full
+    A = (
+        pylops.Restriction(
+            256, np.sort(rng.choice(256, 64, replace=False)), dtype=full.dtype
+        )
+        @ full
+    )
     x = np.zeros(256, np.array(values).dtype)
     x[[3, 50, 51, 200]] = values
     assert_allclose(mols(A, A.todense() @ x, n_nonzero_coefs=6), x, rtol=1e-10)
@@ -38,7 +47,10 @@ def test_with_norms_only_a_few_products_are_taken():
     X, y = make_problem(0, 200, 400)
     calls = []
     A = LinearOperator(
-        X.shape, lambda v: calls.append(1) or X @ v, lambda v: calls.append(1) or X.T @ v, dtype=float
+        X.shape,
+        lambda v: calls.append(1) or X @ v,
+        lambda v: calls.append(1) or X.T @ v,
+        dtype=float,
     )
     mols(A, y, n_nonzero_coefs=5, L=1, column_norms=np.linalg.norm(X, axis=0))
     assert len(calls) <= 2 * 5 + 5

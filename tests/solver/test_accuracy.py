@@ -2,12 +2,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from scipy import linalg, sparse
 from statsmodels.datasets import longley
 
-import reference
-from reference import make_problem
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols
 
 both_L = pytest.mark.parametrize("L", [1, 3])
@@ -36,8 +36,15 @@ def exact_least_squares(A, y):
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
 def test_longley_matches_nist(L, container):
     # NIST StRD's certified values.
-    certified = [-3482258.63459582, 15.0618722713733, -0.0358191792925910, -2.02022980381683,
-                 -1.03322686717359, -0.0511041056535807, 1829.15146461355]  # fmt: skip
+    certified = [
+        -3482258.63459582,
+        15.0618722713733,
+        -0.0358191792925910,
+        -2.02022980381683,
+        -1.03322686717359,
+        -0.0511041056535807,
+        1829.15146461355,
+    ]
     data = longley.load_pandas()
     model = MOLSRegressor(6, L=L).fit(container(data.exog.to_numpy()), data.endog)
     assert digits(with_intercept(model), certified) >= 10
@@ -46,7 +53,9 @@ def test_longley_matches_nist(L, container):
 @both_L
 def test_wampler_one_has_eight_digits(L):
     X = np.arange(21.0)[:, None] ** np.arange(1, 6)
-    assert digits(with_intercept(MOLSRegressor(5, L=L).fit(X, 1 + X.sum(axis=1))), 1) >= 8
+    assert (
+        digits(with_intercept(MOLSRegressor(5, L=L).fit(X, 1 + X.sum(axis=1))), 1) >= 8
+    )
 
 
 @both_L
@@ -75,10 +84,18 @@ def test_the_difference_of_nearly_equal_columns_is_found(gap, L):
     rng = np.random.default_rng(0)
     X, hidden = rng.standard_normal((80, 30)), rng.standard_normal(80)
     X[:, 20] = X[:, 4] + gap * hidden
-    y = 5 * X[:, 4] + 3 * hidden + X[:, 11] - 0.5 * X[:, 17] + 0.01 * rng.standard_normal(80)
+    y = (
+        5 * X[:, 4]
+        + 3 * hidden
+        + X[:, 11]
+        - 0.5 * X[:, 17]
+        + 0.01 * rng.standard_normal(80)
+    )
     coef = mols(X, y, n_nonzero_coefs=4, L=L)
     assert_array_equal(np.flatnonzero(coef), [4, 11, 17, 20])
-    assert_allclose(coef[coef != 0], exact_least_squares(X[:, coef != 0], y), rtol=1e-14 / gap)
+    assert_allclose(
+        coef[coef != 0], exact_least_squares(X[:, coef != 0], y), rtol=1e-14 / gap
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -89,7 +106,10 @@ def test_selection_on_a_smooth_dictionary_follows_lstsq(seed):
     found = OLSRegressor(14, fit_intercept=False).fit(X, y).indices_
     assert np.linalg.cond(X[:, found]) > 1e7
     for k in range(14):
-        best = min(reference.rss(X, y, [*found[:k], j]) for j in set(range(25)) - set(found[:k]))
+        best = min(
+            reference.rss(X, y, [*found[:k], j])
+            for j in set(range(25)) - set(found[:k])
+        )
         assert reference.rss(X, y, found[: k + 1]) <= best * (1 + 1e-5)
 
 
@@ -107,7 +127,11 @@ def test_a_tiny_tol_is_compared_with_the_true_residual():
     X, y = reference.centred(X, y)
     tol = 0.7 * reference.rss(X, y, reference.grow(X, y, 5, 1)[0])
     model = OLSRegressor(tol=tol).fit(X, y)
-    assert reference.rss(X, y, model.indices_) <= tol < reference.rss(X, y, model.indices_[:-1])
+    assert (
+        reference.rss(X, y, model.indices_)
+        <= tol
+        < reference.rss(X, y, model.indices_[:-1])
+    )
 
 
 @pytest.mark.parametrize("correlation", [0.5, 0.9999])

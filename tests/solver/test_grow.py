@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import LinearRegression
 
-import reference
-from reference import make_problem
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols, mols_gram
 
 
@@ -16,44 +16,57 @@ def test_magnitude_pruning_is_table_one_and_the_default_fits_no_worse(seed):
     m, n = rng.integers(8, 40), rng.integers(6, 45)
     K = int(rng.integers(1, min(m // 2, n, 7)))
     L = int(rng.integers(1, min(K, m // K) + 1))
-    X, y = make_problem(seed, m, n, rng.integers(1, K + 2), rng.choice([0, 1e-6, 0.01, 1]))
+    X, y = make_problem(
+        seed, m, n, rng.integers(1, K + 2), rng.choice([0, 1e-6, 0.01, 1])
+    )
     X *= rng.uniform(0.3, 3, n)
     tol = rng.choice([None, rng.uniform(0, 0.3) * (y @ y), 2 * (y @ y)])
     options = {"n_nonzero_coefs": K, "L": L}
 
     expected, rounds = reference.table_one(X, y, K, L, tol)
-    coef, n_iter = mols(X, y, tol=tol, pruning="magnitude", return_n_iter=True, **options)
+    coef, n_iter = mols(
+        X, y, tol=tol, pruning="magnitude", return_n_iter=True, **options
+    )
     assert_array_equal(coef != 0, expected != 0)
     assert_allclose(coef, expected, atol=1e-10)
     assert n_iter == rounds
 
     X /= np.linalg.norm(X, axis=0)
     paper = np.linalg.norm(y - X @ reference.table_one(X, y, K, L)[0])
-    assert np.linalg.norm(y - X @ mols(X, y, **options)) <= paper + 1e-12 * np.linalg.norm(y)
+    assert np.linalg.norm(
+        y - X @ mols(X, y, **options)
+    ) <= paper + 1e-12 * np.linalg.norm(y)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_ols_picks_what_sequential_selection_picks(seed):
     X, y = make_problem(seed, n=14, correlation=0.9)
     rows = np.arange(len(y))
-    peer = SequentialFeatureSelector(LinearRegression(), n_features_to_select=5, cv=[(rows, rows)])
+    peer = SequentialFeatureSelector(
+        LinearRegression(), n_features_to_select=5, cv=[(rows, rows)]
+    )
     assert_array_equal(OLSRegressor(5).fit(X, y).support_, peer.fit(X, y).get_support())
 
 
 @pytest.mark.parametrize("correlation", [0, 0.95])
-def test_a_long_fit_with_many_cache_misses_is_forward_selection(correlation, monkeypatch):
+@pytest.mark.parametrize("L", [1, 3])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
+    correlation, L, order, monkeypatch
+):
+    # Wide enough for threads, rehearsals and projecting a batch ahead.
     monkeypatch.setattr("sklearn_mols._solver._cache.CACHE_BYTES", 1)
-    X, y = make_problem(0, 300, 1500, 100, correlation=correlation)
-    left, residual, expected = X.copy(), y, []
-    for _ in range(150):
-        norms = (left**2).sum(axis=0)
-        norms[expected] = np.inf
-        expected.append(int(((residual @ left) ** 2 / norms).argmax()))
-        q = left[:, expected[-1]] / np.sqrt(norms[expected[-1]])
-        left, residual = left - np.outer(q, q @ left), residual - q * (q @ residual)
+    X, y = make_problem(0, 300, 6003, 100, correlation=correlation)
+    Q, norms, residual, expected = np.empty((300, 0)), (X**2).sum(axis=0), y, []
+    while len(expected) < 150:
+        new = np.argsort(-((residual @ X) ** 2) / norms)[:L]
+        expected += list(new)
+        directions = np.linalg.qr(X[:, new] - Q @ (Q.T @ X[:, new]))[0]
+        Q, norms = np.c_[Q, directions], norms - ((directions.T @ X) ** 2).sum(axis=0)
+        norms[new], residual = np.inf, y - Q @ (Q.T @ y)
     # With a tol, the pool's arrays start small and are enlarged on the way.
-    model = OLSRegressor(150, tol=0, fit_intercept=False).fit(X, y)
-    assert model.indices_.tolist() == expected
+    model = MOLSRegressor(150, L=L, tol=0, max_iter=150 // L, fit_intercept=False)
+    assert model.fit(np.asarray(X, order=order), y).indices_.tolist() == expected
 
 
 @pytest.mark.parametrize(("L", "least"), [(3, 196), (5, 196)])
@@ -78,7 +91,9 @@ def test_duplicate_column_is_skipped_for_the_next_best(L, factor):
 
 @pytest.mark.parametrize("L", [1, 3])
 def test_ties_go_to_the_lowest_index(L):
-    assert_array_equal(mols(np.eye(8), np.ones(8), n_nonzero_coefs=3, L=L), [1] * 3 + [0] * 5)
+    assert_array_equal(
+        mols(np.eye(8), np.ones(8), n_nonzero_coefs=3, L=L), [1] * 3 + [0] * 5
+    )
 
 
 @pytest.mark.parametrize("L", [1, 3])

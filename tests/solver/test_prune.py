@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-
 import reference
+from numpy.testing import assert_allclose, assert_array_equal
 from reference import make_problem
+
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols, mols_gram
 
 
@@ -24,7 +24,9 @@ def test_default_pruning_is_the_better_of_elimination_and_largest(seed):
 @pytest.mark.parametrize("pruning", ["residual", "magnitude"])
 @pytest.mark.parametrize("L", [1, 3])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_coefficients_that_an_exact_fit_does_not_need_are_exactly_zero(pruning, L, dtype):
+def test_coefficients_that_an_exact_fit_does_not_need_are_exactly_zero(
+    pruning, L, dtype
+):
     X, _ = make_problem(0, m=200)
     # Column 0 enters first, and is useless once 3 and 9 are in.
     X[:, 0] = X[:, 3] + X[:, 9] + 0.7 * X[:, 0]
@@ -46,7 +48,10 @@ def test_ols_with_tol_is_the_first_forward_model_that_meets_it():
     X, y = make_problem(3, correlation=0.9)
     X, y = reference.centred(X, y)
     tol = 0.03 * (y @ y)
-    assert OLSRegressor(tol=tol).fit(X, y).indices_.tolist() == reference.grow(X, y, 25, 1, tol)[0]
+    assert (
+        OLSRegressor(tol=tol).fit(X, y).indices_.tolist()
+        == reference.grow(X, y, 25, 1, tol)[0]
+    )
 
 
 def test_a_tol_that_the_mean_meets_chooses_nothing():

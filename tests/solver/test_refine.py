@@ -1,10 +1,16 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-
 import reference
+from numpy.testing import assert_allclose
 from reference import make_problem, rss
-from sklearn_mols import MOLSRegressor, MultiTaskMOLSRegressor, OLSRegressor, mols, mols_gram
+
+from sklearn_mols import (
+    MOLSRegressor,
+    MultiTaskMOLSRegressor,
+    OLSRegressor,
+    mols,
+    mols_gram,
+)
 
 
 def assert_no_swap_helps(X, y, chosen, fixed=(), slack=1e-9):
@@ -22,7 +28,9 @@ def assert_no_swap_helps(X, y, chosen, fixed=(), slack=1e-9):
 def test_swap_ends_at_a_local_optimum_and_restart_is_no_worse(seed, dtype):
     X, y = make_problem(seed, 25, 20, 10, correlation=0.9, dtype=dtype)
     options = {"n_nonzero_coefs": 5, "L": 1 + seed % 2}
-    fits = [mols(X, y, refine=refine, **options) for refine in (None, "swap", "restart")]
+    fits = [
+        mols(X, y, refine=refine, **options) for refine in (None, "swap", "restart")
+    ]
     for coef in fits[1:]:
         assert_no_swap_helps(X, y, np.flatnonzero(coef))
         assert_allclose(coef, reference.fit(X, y, np.flatnonzero(coef)), atol=1e-10)
@@ -36,7 +44,12 @@ def test_swap_ends_at_a_local_optimum_and_restart_is_no_worse(seed, dtype):
 def test_swap_handles_dependent_and_nearly_dependent_columns(seed):
     rng = np.random.default_rng(seed)
     X, y = make_problem(seed, 40, 12, 10, correlation=0.8)
-    X = np.c_[X, X[:, :4], X[:, :4] + X[:, 4:8], X[:, 8:] + 1e-8 * rng.standard_normal((40, 4))]
+    X = np.c_[
+        X,
+        X[:, :4],
+        X[:, :4] + X[:, 4:8],
+        X[:, 8:] + 1e-8 * rng.standard_normal((40, 4)),
+    ]
     coef = mols(X, y, n_nonzero_coefs=6, refine="swap")
     assert np.count_nonzero(coef) == 6
     assert_no_swap_helps(X, y, np.flatnonzero(coef), slack=1e-6)
@@ -66,7 +79,9 @@ def test_restart_recovers_signals_that_growth_alone_misses(K, signs, least):
         X, x = rng.standard_normal((128, 256)) / np.sqrt(128), np.zeros(256)
         values = rng.standard_normal(K)
         x[rng.choice(256, K, replace=False)] = np.sign(values) if signs else values
-        hits += np.allclose(mols(X, X @ x, n_nonzero_coefs=K, refine="restart"), x, atol=1e-9)
+        hits += np.allclose(
+            mols(X, X @ x, n_nonzero_coefs=K, refine="restart"), x, atol=1e-9
+        )
     assert hits >= least
 
 
@@ -90,7 +105,9 @@ def test_hitters_textbook_subset(hitters):
 @pytest.mark.parametrize("refine", [None, "swap", "restart"])
 def test_forced_columns_enter_first_and_stay(pruning, refine):
     X, y = make_problem(2, correlation=0.8)
-    model = MOLSRegressor(5, always_include=[24, 1], pruning=pruning, refine=refine).fit(X, y)
+    model = MOLSRegressor(
+        5, always_include=[24, 1], pruning=pruning, refine=refine
+    ).fit(X, y)
     assert model.indices_[:2].tolist() == [24, 1]
     assert model.n_nonzero_coefs_ == 5
     if refine:
@@ -101,7 +118,9 @@ def test_forced_columns_enter_first_and_stay(pruning, refine):
 def test_forcing_columns_is_regressing_them_out(L):
     X, y = reference.centred(*make_problem(4))
     left = X[:, 2:] - X @ reference.fit(X, X[:, 2:], [0, 1])
-    expected = reference.residual_pruning(left, y - X @ reference.fit(X, y, [0, 1]), 4, L)
+    expected = reference.residual_pruning(
+        left, y - X @ reference.fit(X, y, [0, 1]), 4, L
+    )
     model = MOLSRegressor(6, L=L, always_include=[0, 1]).fit(X, y)
     assert model.indices_.tolist() == [0, 1] + [j + 2 for j in expected]
 

@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import reference
 from joblib import Parallel, cpu_count, delayed
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import make_problem
 from threadpoolctl import threadpool_info
 
-import reference
-from reference import make_problem
 from sklearn_mols import mols
 from sklearn_mols._threads import count_threads
 
@@ -24,13 +24,20 @@ def many_targets():
 
 @pytest.mark.parametrize("whole_gram_bytes", [0, 2**28])
 @pytest.mark.parametrize("L", [1, 3])
-def test_n_jobs_does_not_change_the_answer(many_targets, L, whole_gram_bytes, monkeypatch):
-    monkeypatch.setattr("sklearn_mols._solver._cache.WHOLE_GRAM_BYTES", whole_gram_bytes)
+def test_n_jobs_does_not_change_the_answer(
+    many_targets, L, whole_gram_bytes, monkeypatch
+):
+    monkeypatch.setattr(
+        "sklearn_mols._solver._cache.WHOLE_GRAM_BYTES", whole_gram_bytes
+    )
     X, Y = many_targets
     serial, threaded = (mols(X, Y, n_nonzero_coefs=4, L=L, n_jobs=n) for n in (1, -1))
     assert_allclose(threaded, serial, rtol=1e-11)
     for i in (0, 151, 299):
-        assert_array_equal(serial[:, i].nonzero()[0], sorted(reference.residual_pruning(X, Y[:, i], 4, L)))
+        assert_array_equal(
+            serial[:, i].nonzero()[0],
+            sorted(reference.residual_pruning(X, Y[:, i], 4, L)),
+        )
 
 
 def test_fits_in_several_threads_agree_and_restore_the_blas_limits(many_targets):
@@ -45,7 +52,9 @@ def test_fits_in_several_threads_agree_and_restore_the_blas_limits(many_targets)
 @pytest.mark.parametrize("backend", ["loky", "threading"])
 def test_a_worker_of_a_full_joblib_pool_starts_no_threads(backend):
     assert count_threads(10_000) == cpu_count()
-    assert Parallel(n_jobs=-1, backend=backend)(delayed(count_threads)(-1) for _ in range(2)) == [1, 1]
+    assert Parallel(n_jobs=-1, backend=backend)(
+        delayed(count_threads)(-1) for _ in range(2)
+    ) == [1, 1]
 
 
 LONG_FIT = """
@@ -63,7 +72,9 @@ while True:
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_ends_a_fit_that_would_take_minutes(n_jobs):
     command = [sys.executable, "-c", LONG_FIT.format(n_jobs)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as child:
         try:
             child.stdout.readline()
             time.sleep(1)

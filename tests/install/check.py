@@ -1,0 +1,68 @@
+"""Install the last commit into clean environments, and use it there.
+
+python tests/install/check.py installs   # from an sdist, a wheel, git and editable
+python tests/install/check.py oldest     # the tests, on the oldest dependencies
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def run(*command, cwd=None):
+    subprocess.run([str(word) for word in command], cwd=cwd, check=True)
+
+
+def environment(folder, *requirements):
+    """The Python of a new environment that has these requirements."""
+    venv.create(folder, with_pip=True)
+    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
+    run(python, "-m", "pip", "install", "-q", *requirements)
+    return python
+
+
+def installs(work, clone):
+    # This builds the sdist, and then the wheel from the sdist.
+    builder = environment(work / "builder", "build")
+    run(builder, "-m", "build", "-q", "--outdir", work / "dist", clone)
+    ways = {
+        "sdist": [*(work / "dist").glob("*.tar.gz")],
+        "wheel": [*(work / "dist").glob("*.whl")],
+        "git": [f"git+{clone.as_uri()}"],
+        "editable": ["-e", clone],
+    }
+    for name, requirements in ways.items():
+        print(f"--- {name}", flush=True)
+        python = environment(work / name, *requirements)
+        run(python, clone / "tests" / "install" / "use_package.py", cwd=work)
+
+
+def oldest(work, clone):
+    project = (clone / "pyproject.toml").read_text()
+    version = re.search(r'requires-python = ">=(.*)"', project)[1]
+    if not sys.version.startswith(f"{version}."):
+        sys.exit(f"Run this with Python {version}, the oldest supported.")
+    bounds = re.findall(
+        r'"([\w-]+)(?:\[.*\])?>=([\d.]+)"', project.split("[project]")[1]
+    )
+    pins = [f"{name}=={least}" for name, least in bounds]
+    print("Python", version, *pins, flush=True)
+    python = environment(work / "oldest", "-e", f"{clone}[test]", *pins)
+    os.environ["MPLBACKEND"] = "agg"
+    run(python, "-m", "pytest", "-q", cwd=clone)
+
+
+if __name__ == "__main__":
+    checks = {"installs": installs, "oldest": oldest}
+    if len(sys.argv) != 2 or sys.argv[1] not in checks:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        run("git", "clone", "-q", ROOT, work / "clone")
+        checks[sys.argv[1]](work, work / "clone")

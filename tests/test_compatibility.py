@@ -1,0 +1,93 @@
+"""Programs and pickles from released versions keep working."""
+
+import inspect
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_equal
+from reference import make_problem
+from sklearn.base import BaseEstimator, clone
+
+import sklearn_mols
+from sklearn_mols import theory
+
+HERE = Path(__file__).parent
+RECORDS = [
+    record
+    for path in sorted((HERE / "pickles").glob("*.pickle"))
+    for record in pickle.loads(path.read_bytes())
+]
+
+
+def signatures():
+    """Each public callable, written as a call with its defaults."""
+    for module in (sklearn_mols, theory):
+        for name in module.__all__:
+            item = getattr(module, name)
+            methods = ("fit", "predict", "from_estimator", "plot")
+            members = {
+                f"{name}.{m}": getattr(item, m) for m in methods if hasattr(item, m)
+            }
+            for path, member in ({name: item} | members).items():
+                if callable(member):
+                    parameters = inspect.signature(member).parameters.values()
+                    bare = [
+                        p.replace(annotation=p.empty)
+                        for p in parameters
+                        if p.name != "self"
+                    ]
+                    yield f"{module.__name__}.{path}{inspect.Signature(bare)}"
+
+
+def test_the_public_names_and_signatures_are_the_recorded_ones():
+    # A line of that file may only gain optional parameters, and none may go.
+    assert sorted(signatures()) == (HERE / "public_api.txt").read_text().splitlines()
+
+
+def test_every_estimator_has_a_stored_pickle():
+    classes = [getattr(sklearn_mols, name) for name in sklearn_mols.__all__]
+    estimators = {
+        c for c in classes if inspect.isclass(c) and issubclass(c, BaseEstimator)
+    }
+    assert {type(pickle.loads(record["estimator"])) for record in RECORDS} == estimators
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_a_stored_estimator_opens_whole_and_predicts_the_same(record):
+    model = pickle.loads(record["estimator"])
+    for name, value in record["attributes"].items():
+        assert_equal(getattr(model, name), value)
+    method = model.predict if hasattr(model, "predict") else model.transform
+    assert_allclose(method(record["X"]), record["output"], rtol=1e-12)
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_a_fitted_estimator_holds_only_small_plain_values(record):
+    model = clone(pickle.loads(record["estimator"]))
+    X, y = make_problem(0, m=500, n=8)
+    model.fit(X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y)
+    for name, value in vars(model).items():
+        for item in value if isinstance(value, list) else [value]:
+            assert isinstance(
+                item, np.ndarray | np.generic | int | float | str | None
+            ), name
+    assert len(pickle.dumps(model)) < y.nbytes
+
+
+def test_an_unbuilt_checkout_says_what_to_run(tmp_path):
+    unbuilt = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(
+        Path(sklearn_mols.__file__).parent, tmp_path / "sklearn_mols", ignore=unbuilt
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", "import sklearn_mols"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert "Run `pip install -e .`" in result.stderr
