@@ -27,6 +27,13 @@ def test_on_orthonormal_columns_the_functions_equal_omp(shape, dtype):
         assert_array_equal(ours[1], peer[1])
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_from_a_gram_matrix_the_pool_can_take_every_column(seed):
+    X, y = make_problem(seed, n=5, noise=1, correlation=0.9)
+    coef = mols_gram(X.T @ X, X.T @ y, n_nonzero_coefs=4)
+    assert tuple(np.flatnonzero(coef)) == reference.best_subset(X, y, 4)
+
+
 def test_gram_with_tol_gives_the_reference_fit():
     X, y = make_problem(0)
     Y = np.c_[y, 3 * y[::-1], 0 * y]

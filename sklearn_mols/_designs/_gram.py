@@ -22,7 +22,8 @@ class GramDesign(Design):
         require_finite("Gram", gram.data if sparse.issparse(gram) else gram)
         self.matrix, self.dtype = gram, precision(gram.dtype)
         self.n_samples = self.n_features = gram.shape[0]
-        self.max_rank = gram.shape[0]
+        # The number of rows is unknown, so it must never be what limits the pool.
+        self.max_rank = self.n_features + 1
         diagonal = gram.diagonal().real.astype(np.float64)
         if (diagonal < 0).any():
             raise ValueError("Gram has a negative diagonal entry, so it is not XᵀX.")
