@@ -120,6 +120,10 @@ class Design(ABC):
         errors on centred y. `weights` need not be the design's."""
         raise NotImplementedError
 
+    def discount_repeated_rows(self, y: NDArray, enough: int) -> None:  # noqa: B027
+        """Lower `max_rank` to what the distinct rows of X and y allow, if that is
+        below `enough`. Repeating a row is then the same as weighting it."""
+
     def hold(self, block: NDArray) -> NDArray:
         """Keep a block of columns for reuse, wherever this design's rows live."""
         return block

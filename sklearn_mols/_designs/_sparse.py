@@ -55,6 +55,9 @@ class SparseDesign(TableDesign):
         for rows in slices(self.n_samples, BLOCK // max(len(J), 1)):
             yield rows, chosen[rows].toarray()
 
+    def row_keys(self, J: NDArray, mix: NDArray) -> NDArray:
+        return self.X[:, J] @ mix
+
     def gram(self, J: NDArray) -> NDArray:
         # Centring keeps a product sparse only if it can wait until afterwards.
         if self.awkward is not None and self.awkward[J].any():

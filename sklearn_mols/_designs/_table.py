@@ -125,6 +125,34 @@ class TableDesign(Design):
             block *= self.inverse_scales[J]
             yield rows, block
 
+    def discount_repeated_rows(self, y: NDArray, enough: int) -> None:
+        counted = self.rows.weights > 0
+        wanted = min(enough, self.max_rank) + self.rows.centre
+        y = y[counted]
+        if len(set(y[: 2 * wanted].tolist())) >= wanted:
+            return
+        # Number the rows by y, then by ever more columns. Mostly a few settle it.
+        keys = np.unique(y, return_inverse=True)[1]
+        rng, usable, done = np.random.default_rng(0), np.flatnonzero(self.scales), 0
+        while (count := keys.max() + 1) < wanted:
+            J = usable[done : 2 * done + 8]
+            if not len(J):
+                self.max_rank = int(count) - self.rows.centre
+                return
+            mix = rng.uniform(1, 2, len(J)) * self.inverse_scales[J]
+            # Only rows of zero weight can overflow, and they are left out.
+            with np.errstate(all="ignore"):
+                more = np.unique(self.row_keys(J, mix)[counted], return_inverse=True)[1]
+            keys = np.unique(keys * len(y) + more, return_inverse=True)[1]
+            done += len(J)
+
+    def row_keys(self, J: NDArray, mix: NDArray) -> NDArray:
+        """X[:, J] @ mix up to a constant, with every row rounded in the same way."""
+        parts = [
+            (self.centre(raw, J) * mix).sum(axis=1) for _, raw in self.raw_blocks(J)
+        ]
+        return np.concatenate([np.asarray(part) for part in parts])
+
     def squared_errors(
         self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
     ) -> NDArray:

@@ -21,6 +21,8 @@ class Targets(ABC):
     resolution: NDArray
     # Without their true norms, an RSS is known only up to a constant.
     knows_norms = True
+    # The first target as it was given, if it was.
+    first: NDArray = np.empty(0)
     # The RSS in the caller's weights, over the RSS in the design's.
     weight_unit = 1.0
 
@@ -36,7 +38,7 @@ class ValueTargets(Targets):
         self.table = table = DenseDesign(Y, rows, name="y")
         self.dtype, self.scales = table.dtype, table.scales
         self.means, self.resolution = table.means, table.resolution
-        self.weight_unit = rows.unit
+        self.first, self.weight_unit = Y[:, 0], rows.unit
         self.only = self.values(slice(1)) if Y.shape[1] == 1 else None
 
     def values(self, which: slice) -> NDArray:

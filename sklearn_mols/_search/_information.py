@@ -8,9 +8,6 @@ from .._designs import Data, Problem
 from .._solver import Monitor, Settings
 from ._base import Search
 
-# Equal rows give products that differ by rounding: less than this many units of it.
-SAME_ROW = 256
-
 
 class InformationSearch(Search):
     def __init__(
@@ -24,27 +21,14 @@ class InformationSearch(Search):
         super().__init__(data, problem, monitor, settings)
         self.problem, self.settings, self.name = problem, settings, name
         self.n_samples = max(self.weights.sum(), np.count_nonzero(self.weights))
-        freedom = self.count_distinct_rows() - data.centre
+        problem.design.discount_repeated_rows(data.y, self.n_usable + 1)
+        freedom = problem.design.max_rank
         self.is_wide = self.n_usable >= freedom
         if self.is_wide:
             self.most = freedom // 2
         if self.limit is not None:
             self.limit = min(self.limit, self.most)
         self.errors, self.n_chosen = np.empty(0), np.empty(0, np.intp)
-
-    def count_distinct_rows(self) -> int:
-        """The rows that differ and have weight, or any count well above the columns."""
-        design, counted = self.problem.design, self.weights > 0
-        y = self.data.y[counted].astype(np.float64)
-        count = len(np.unique(y))
-        if count >= min(self.n_usable + 2, len(y)):
-            return count
-        mix = np.random.default_rng(0).uniform(1, 2, design.n_features)
-        mix = (mix * design.inverse_scales).astype(design.dtype)
-        keys = np.asarray(self.data.X @ mix)[counted]
-        order = np.lexsort((keys, y))
-        differs = np.diff(keys[order]) > SAME_ROW * design.eps * abs(keys).max()
-        return 1 + int((differs | (np.diff(y[order]) != 0)).sum())
 
     def extend(self, sizes: range) -> int:
         errors, n_chosen = self.path_errors(

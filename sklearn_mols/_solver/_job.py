@@ -29,7 +29,11 @@ class Job:
         self.dtype = np.dtype(np.complex128 if is_complex else np.float64)
         self.module = _complex if is_complex else _real
 
-        most = min(int(np.count_nonzero(design.scales)), design.max_rank)
+        n_usable = int(np.count_nonzero(design.scales))
+        if settings.L > 1:
+            largest_pool = min(settings.L * (settings.K or n_usable), n_usable)
+            design.discount_repeated_rows(targets.first, largest_pool + 1)
+        most = min(n_usable, design.max_rank)
         self.K = most if settings.K is None else min(settings.K, most)
         self.horizon = min(min(settings.L, self.K) * self.K, most)
 

@@ -115,7 +115,7 @@ cdef int fits_anything(Workspace w) except -1 nogil:
     """Whether the last column made the pool span the target and all other columns.
 
     That is a pool that fills the rows, seen without counting them: a Gram matrix
-    does not give their number, and repeated rows overstate it.
+    does not give their number, and dependent rows overstate it.
     """
     cdef double level = w.norm_trust * w.amplification
     cdef bint others = False

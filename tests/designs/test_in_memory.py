@@ -45,7 +45,7 @@ def test_every_container_gives_the_reference_fit(container, L, fit_intercept):
 
 
 @each_container
-@pytest.mark.parametrize("shape", [(60, 20), (16, 40)])
+@pytest.mark.parametrize("shape", [(60, 20), (16, 40), (16, 11), (16, 12), (16, 13)])
 @pytest.mark.parametrize("options", [{"n_nonzero_coefs": 6}, {"tol": 30.0}])
 def test_integer_weights_equal_repeated_rows(container, shape, options):
     X, y = make_problem(1, *shape)
@@ -56,6 +56,18 @@ def test_integer_weights_equal_repeated_rows(container, shape, options):
     )
     assert_allclose(weighted.coef_, repeated.coef_, rtol=1e-9)
     assert_allclose(weighted.intercept_, repeated.intercept_, rtol=1e-9)
+
+
+@each_container
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("labels", [np.positive, np.sign])
+def test_repeated_rows_do_not_let_the_pool_fill_a_square_table(container, seed, labels):
+    X, y = make_problem(seed, m=10, n=10, noise=2)
+    expected = reference.fit(
+        X, labels(y), reference.residual_pruning(X, labels(y), 4, 3)
+    )
+    coef = mols(container(X.repeat(3, axis=0)), labels(y).repeat(3), n_nonzero_coefs=4)
+    assert_allclose(coef, expected, rtol=1e-9)
 
 
 @each_container
