@@ -9,8 +9,10 @@ import logging
 import sys
 import tempfile
 import threading
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import dask.array as da
 import numpy as np
@@ -22,6 +24,7 @@ from pylops.optimization.sparsity import omp
 from scipy import fft
 
 from sklearn_mols import OLSRegressor, mols
+from sklearn_mols._designs._dense import DenseDesign
 
 K = 50
 HEADER = ("Measure", "Value", "Target")
@@ -135,26 +138,21 @@ def on_dask():
 
 
 def count_passes(call):
-    """How many times a fit reads all of a dense X."""
-    from sklearn_mols._designs._dense import DenseDesign
-
-    requests = []
-
-    def profile(frame, event, _):
-        design = frame.f_locals.get("self") if event == "call" else None
-        reads = frame.f_code.co_name in ("moments", "gram", "correlate", "raw_blocks")
-        if reads and isinstance(design, DenseDesign) and design.name == "X":
-            # Columns that a product gathers are read in that product's own pass.
-            callers = [frame.f_back.f_code.co_name, frame.f_back.f_back.f_code.co_name]
-            if "sweep" not in callers and frame not in requests:
-                requests.append(frame)
-
-    sys.setprofile(profile)
-    try:
+    """The requests that a fit makes of a dense X. Each reads it at most once."""
+    with ExitStack() as stack:
+        spies = [
+            stack.enter_context(
+                patch.object(
+                    DenseDesign,
+                    name,
+                    autospec=True,
+                    side_effect=getattr(DenseDesign, name),
+                )
+            )
+            for name in ("moments", "gram", "correlate", "columns", "misfit")
+        ]
         call()
-    finally:
-        sys.setprofile(None)
-    return len(requests)
+    return sum(made.args[0].name == "X" for spy in spies for made in spy.call_args_list)
 
 
 def on_memmap():

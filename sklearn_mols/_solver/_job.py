@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from .._designs import Problem
 from . import _complex, _real
 from ._cache import GramCache, WholeGram
+from ._memory import require_room_for_pool
 from ._models import Models
 from ._monitor import Monitor
 from ._refine import Refiner
@@ -31,7 +32,12 @@ class Job:
 
         n_usable = int(np.count_nonzero(design.scales))
         if settings.L > 1:
-            largest_pool = min(settings.L * (settings.K or n_usable), n_usable)
+            K = settings.K or n_usable
+            largest_pool = min(min(settings.L, K) * K, n_usable)
+            if settings.tol is None:
+                # Counting that many rows is slow, so refuse first.
+                size = min(largest_pool, design.max_rank)
+                require_room_for_pool(size, design.n_features, self.dtype.itemsize)
             design.discount_repeated_rows(targets.first, largest_pool + 1)
         most = min(n_usable, design.max_rank)
         self.K = most if settings.K is None else min(settings.K, most)

@@ -19,3 +19,12 @@ def require_memory(n_bytes: int, purpose: str, advice: str) -> None:
             f"{purpose} would need {n_bytes / 2**30:.0f} GiB, but this machine has "
             f"{physical_memory() / 2**30:.0f} GiB. {advice}"
         )
+
+
+def require_room_for_pool(size: int, n_features: int, itemsize: int) -> None:
+    # The projections, and five square arrays for the factors and for pruning.
+    require_memory(
+        size * (n_features + 5 * size) * itemsize,
+        f"A pool of {size} out of {n_features} columns",
+        "Lower n_nonzero_coefs or L.",
+    )

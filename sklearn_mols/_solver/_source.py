@@ -9,7 +9,7 @@ from .._designs import Design, plain_gram
 from ._basis import Basis
 from ._cache import GramCache
 from ._measure import Measurer
-from ._memory import require_memory
+from ._memory import require_room_for_pool
 from ._monitor import Monitor
 from ._settings import Settings
 from ._tolerances import tolerances_for
@@ -42,12 +42,8 @@ class Source:
         self.measurer: Measurer | None = None
 
     def check_memory(self, capacity: int) -> None:
-        # The projections, and five square arrays for the factors and for pruning.
-        numbers = capacity * (self.design.n_features + 5 * capacity)
-        require_memory(
-            numbers * self.cache.rows.itemsize,
-            f"A pool of {capacity} out of {self.design.n_features} columns",
-            "Lower n_nonzero_coefs or L.",
+        require_room_for_pool(
+            capacity, self.design.n_features, self.cache.rows.itemsize
         )
 
     def poll(self, kernel: "Kernel") -> None:
