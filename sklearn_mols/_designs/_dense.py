@@ -35,6 +35,10 @@ def even_parts(whole: slice, count: int) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
+def add_to(total: NDArray, function: Callable, rows: slice, columns: slice) -> None:
+    total[:, columns] += function(rows, columns)
+
+
 class DenseDesign(TableDesign):
     """A request reads X once, in the order it is stored, and never copies it whole."""
 
@@ -95,16 +99,14 @@ class DenseDesign(TableDesign):
             m, n = rows.stop - rows.start, columns.stop - columns.start
             worthwhile = max(m * n // BLOCK, 1)
             if n >= WIDE:
-                count = min(n_threads, worthwhile, n // 4)
-                parts = [(rows, part) for part in even_parts(columns, count)]
+                # Columns are independent, so each thread adds its own.
+                parts = even_parts(columns, min(n_threads, worthwhile, n // 4))
+                share(partial(add_to, total, function, rows), [*zip(parts)], n_threads)
             else:
-                parts = [
+                bands = [
                     (part, columns) for part in even_parts(rows, min(BANDS, worthwhile))
                 ]
-            for (_, part), result in zip(
-                parts, share(function, parts, n_threads), strict=True
-            ):
-                total[:, part] += result
+                total[:, columns] += sum(share(function, bands, n_threads))
         return total
 
     def moments(self, probe: NDArray) -> NDArray:
@@ -157,4 +159,7 @@ def plain_gram(A: NDArray, J: NDArray) -> NDArray | None:
         return None
     summary = np.zeros((3, A.shape[1]))
     summary[2] = 1
-    return _product.Product(A, summary[0], summary, np.ones(len(A)), False).gram(J)
+    product = _product.Product(A, summary[0], summary, np.ones(len(A)), False)
+    count = min(allowed_threads(), 1 + A.shape[1] // WIDE)
+    parts = [(J, slice(None), part) for part in even_parts(slice(0, A.shape[1]), count)]
+    return np.hstack(share(product.gram, parts, count))
