@@ -11,7 +11,8 @@ extensions = [
     "numpydoc",
     "sphinx_gallery.gen_gallery",
 ]
-exclude_patterns = ["examples", "tables"]
+templates_path = ["templates"]
+exclude_patterns = ["examples", "tables", "templates"]
 default_role = "literal"
 
 html_theme = "furo"
@@ -40,5 +41,11 @@ def skip_routing_setters(app, what, name, obj, skip, options):
     return True if name.startswith("set_") and name.endswith("_request") else None
 
 
+def unlink_inherited(app, env, node, text):
+    """Inherited docstrings link into scikit-learn's manual. Keep just the text."""
+    return text if "docstring of sklearn." in (node.source or "") else None
+
+
 def setup(app):
+    app.connect("missing-reference", unlink_inherited)
     app.connect("autodoc-skip-member", skip_routing_setters)

@@ -84,7 +84,7 @@ ENTRIES = {
         support_ : ndarray of shape (n_features,)
             The chosen columns, as a mask.
 
-        indices_ : ndarray of shape (n_nonzero_coefs_,)
+        indices_ : ndarray of shape (n_chosen,)
             The chosen columns, in order of entry.
 
         n_nonzero_coefs_ : int
@@ -96,7 +96,7 @@ ENTRIES = {
         n_features_in_ : int
             The number of columns seen in `fit`.
 
-        feature_names_in_ : ndarray of shape (n_features_in_,)
+        feature_names_in_ : ndarray of shape (n_features,)
             Their names, if X was a data frame with string names.""",
 }
 

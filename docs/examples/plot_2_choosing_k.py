@@ -39,5 +39,5 @@ plt.show()
 # %%
 # With L above 1 the models are not nested: a feature can leave and come back.
 
-PathDisplay.from_estimator(models["BIC"], X, y)
+PathDisplay.from_estimator(models["BIC"], X, y, max_n_nonzero_coefs=12)
 plt.show()
