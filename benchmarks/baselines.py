@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, special
+from scipy.sparse.linalg import aslinearoperator
 from sklearn.linear_model import orthogonal_mp
 from spgl1 import spg_bpdn
 
@@ -129,8 +130,11 @@ def basis_pursuit(trial):
     """The least l1 norm that fits y: exactly (BP), or to the noise level (BPDN)."""
     X, y = trial.X, trial.y
     if trial.noise:
+        A = aslinearoperator(X)
+        # spgl1 calls np.isreal(A).all(), which from SciPy 1.18 needs this attribute.
+        A.imag = np.zeros(1)
         x, _, _, info = spg_bpdn(
-            X, y, trial.noise * np.sqrt(len(y)), iter_lim=5000, opt_tol=1e-6
+            A, y, trial.noise * np.sqrt(len(y)), iter_lim=5000, opt_tol=1e-6
         )
         return x, info["niters"]
     result = optimize.linprog(
