@@ -48,7 +48,7 @@ def unaligned(X):
 
 
 def nullable_frame(X):
-    frame = pd.DataFrame(X).convert_dtypes(convert_integer=False)
+    frame = pd.DataFrame(X).astype("Float64")
     for name in frame:
         if frame[name].isin([0, 1]).all():
             frame[name] = frame[name].astype("boolean" if name % 2 else bool)

@@ -39,8 +39,12 @@ class DaskDesign(TableDesign):
 
     def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
         self.held: weakref.WeakSet = weakref.WeakSet()
-        # Filtering leaves empty chunks, which the kernels do not take.
-        X = X.rechunk(tuple(tuple(filter(None, sizes)) for sizes in X.chunks))
+        # Filtering leaves empty chunks, which the kernels do not take. Rechunking
+        # them away would leave stray tasks on the scheduler.
+        if 0 in X.chunks[0]:
+            X = X.blocks[np.flatnonzero(X.chunks[0])]
+        if 0 in X.chunks[1]:
+            X = X.blocks[:, np.flatnonzero(X.chunks[1])]
         super().__init__(X, rows, target)
 
     def along(self, axis: int, vector: NDArray | None) -> tuple[Any, str | None]:

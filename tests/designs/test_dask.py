@@ -87,6 +87,7 @@ def test_complex_chunks_and_empty_chunks(client):
     assert_allclose(
         mols(lazy, y, n_nonzero_coefs=4), mols(X, y, n_nonzero_coefs=4), rtol=1e-9
     )
+    assert_nothing_is_held(client)
 
 
 def test_ill_conditioned_columns_are_measured_without_coming_to_the_client(
