@@ -15,7 +15,8 @@ cdef int fetch(Workspace w, Py_ssize_t column) except -1 nogil:
     w.batch[0] = column
     # The present largest gains are a good guess until a batch runs out early.
     w.guesses_fail |= w.round_end > 0 and 5 * (k - w.size_at_fetch) < 3 * w.last_count
-    if w.can_rehearse and w.guesses_fail and w.round_end > 0:
+    # A rehearsal has room only up to the horizon, which a regrown pool can pass.
+    if w.can_rehearse and w.guesses_fail and w.round_end > 0 and remaining > 0:
         count = rehearse(w, wanted)
     count = add_largest_gains(w, w.batch, count, wanted, True)
 

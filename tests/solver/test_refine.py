@@ -85,6 +85,16 @@ def test_restart_recovers_signals_that_growth_alone_misses(K, signs, least):
     assert hits >= least
 
 
+@pytest.mark.parametrize("L", [1, 2])
+def test_restart_on_a_wide_table_regrows_past_the_first_pool(L):
+    # Wide enough for rehearsals. The Gram matrix has none, and must agree.
+    X, y = make_problem(0, 100, 2100, 20, correlation=0.9)
+    options = {"n_nonzero_coefs": 10, "L": L, "refine": "restart"}
+    coef = mols(X, y, **options)
+    assert_allclose(coef, reference.fit(X, y, np.flatnonzero(coef)), rtol=1e-9)
+    assert_allclose(coef, mols_gram(X.T @ X, X.T @ y, **options), rtol=1e-9)
+
+
 def test_credit_textbook_subsets(credit):
     X, y = credit
     forward = X.columns[OLSRegressor(4).fit(X, y).indices_]
