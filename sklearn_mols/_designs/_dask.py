@@ -39,8 +39,7 @@ class DaskDesign(TableDesign):
 
     def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
         self.held: weakref.WeakSet = weakref.WeakSet()
-        # Filtering leaves empty chunks, which the kernels do not take. Rechunking
-        # them away would leave stray tasks on the scheduler.
+        # Filtering leaves empty chunks, which the kernels do not take.
         if 0 in X.chunks[0]:
             X = X.blocks[np.flatnonzero(X.chunks[0])]
         if 0 in X.chunks[1]:
