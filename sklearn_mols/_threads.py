@@ -1,10 +1,15 @@
-"""How many threads to use, and the helpers that share a pass over X."""
+"""How many threads to use, and the helpers that share work.
+
+Limits on BLAS are read and never set. Setting one affects the whole process, and
+no `finally` can undo it after a fork or between fits that overlap.
+"""
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any
 
@@ -14,6 +19,9 @@ from threadpoolctl import ThreadpoolController
 
 count_cores = cache(cpu_count)
 
+# True in threads that share some work already, and so have no cores to spare.
+is_sharing: ContextVar[bool] = ContextVar("is_sharing", default=False)
+
 
 @cache
 def blas() -> ThreadpoolController:
@@ -22,35 +30,11 @@ def blas() -> ThreadpoolController:
 
 def allowed_threads() -> int:
     """The BLAS limit, which is how users and joblib share out the cores."""
+    if is_sharing.get():
+        return 1
     return min(
-        [count_cores()] + [library.num_threads for library in blas().lib_controllers]
+        [count_cores(), *(each.num_threads or 1 for each in blas().lib_controllers)]
     )
-
-
-class SingleThreadedBlas:
-    """The limit is global: the first fit in sets it, and the last out lifts it."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.limiter: Any = None
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self.lock:
-            if not self.users:
-                self.limiter = blas().limit(limits=1)
-            self.users += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.users -= 1
-                if not self.users:
-                    self.limiter.restore_original_limits()
-
-
-single_threaded_blas = SingleThreadedBlas()
 
 
 def count_threads(n_jobs: int | None) -> int:
@@ -64,6 +48,7 @@ def count_threads(n_jobs: int | None) -> int:
 
 @cache
 def helpers() -> ThreadPoolExecutor:
+    # joblib's Parallel looks for results every 10 ms, longer than many whole fits.
     return ThreadPoolExecutor(count_cores(), thread_name_prefix="sklearn-mols")
 
 
@@ -72,22 +57,52 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=helpers.cache_clear)
 
 
-def share(function: Callable[..., Any], parts: Sequence[tuple], n_threads: int) -> list:
-    """`function(*part)` for each of some short parts. This thread works too."""
+def share(
+    function: Callable[..., Any],
+    parts: Sequence[tuple],
+    n_threads: int,
+    cancel: Callable[[], None] = lambda: None,
+) -> list:
+    """`function(*part)` for each part, in the caller's context. The caller works too.
+
+    After an error no part starts, and `cancel` is to end those that are running.
+    """
+    n_threads = min(n_threads, len(parts))
+    if n_threads <= 1:
+        return [function(*part) for part in parts]
     results: list = [None] * len(parts)
     waiting = list(reversed(range(len(parts))))
+    errors: list[BaseException] = []
+
+    def stop(error: BaseException) -> None:
+        errors.append(error)
+        waiting.clear()
+        cancel()
 
     def work() -> None:
+        is_sharing.set(True)
         while True:
             try:
                 i = waiting.pop()
             except IndexError:
                 return
-            results[i] = function(*parts[i])
+            try:
+                results[i] = function(*parts[i])
+            except BaseException as error:
+                stop(error)
 
-    futures = [helpers().submit(work) for _ in range(min(n_threads, len(parts)) - 1)]
-    work()
-    for future in futures:
-        if not future.cancel():
-            future.result()
+    futures: list[Future] = []
+    try:
+        # Once the main thread has ended no helper can start, and the caller does it all.
+        with suppress(RuntimeError):
+            for _ in range(n_threads - 1):
+                futures.append(helpers().submit(copy_context().run, work))
+        copy_context().run(work)
+        wait([future for future in futures if not future.cancel()])
+    except BaseException as error:
+        stop(error)
+        wait([future for future in futures if not future.cancel()])
+    if errors:
+        # Later errors only follow from the first.
+        raise errors[0]
     return results

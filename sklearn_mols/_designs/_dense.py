@@ -129,7 +129,10 @@ class DenseDesign(TableDesign):
         return self.add_up(partial(self.product.gram, J), len(J))
 
     def correlate(self, W: NDArray) -> NDArray:
-        return self.sweep((rows, W[rows]) for rows in self.row_blocks(W.shape[1]))
+        if self.product is None or W.dtype.kind == "c":
+            return self.sweep((rows, W[rows]) for rows in self.row_blocks(W.shape[1]))
+        W = self.rows.weigh(W)
+        return self.add_up(partial(self.product.correlate, W), W.shape[1])
 
     def sweep(self, blocks: Iterable[tuple[slice, NDArray]]) -> NDArray:
         """Wᴴ X by BLAS, from W's blocks of rows."""
@@ -155,11 +158,11 @@ class DenseDesign(TableDesign):
 
 def plain_gram(A: NDArray, J: NDArray) -> NDArray | None:
     """A[:, J]ᵀ A without BLAS, whose threads would fight the passes' own, or None."""
-    if not _product.IS_AVAILABLE or A.dtype.kind == "c":
+    if not _product.IS_AVAILABLE or A.dtype.kind == "c" or A.shape[1] < 4:
         return None
     summary = np.zeros((3, A.shape[1]))
     summary[2] = 1
     product = _product.Product(A, summary[0], summary, np.ones(len(A)), False)
-    count = min(allowed_threads(), 1 + A.shape[1] // WIDE)
+    count = min(allowed_threads(), 1 + len(J) * A.size // (12 * BLOCK), A.shape[1] // 4)
     parts = [(J, slice(None), part) for part in even_parts(slice(0, A.shape[1]), count)]
     return np.hstack(share(product.gram, parts, count))

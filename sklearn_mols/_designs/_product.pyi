@@ -20,3 +20,8 @@ class Product:
         self, J: NDArray, rows: slice | None = None, columns: slice | None = None
     ) -> NDArray:
         """What one rectangle of X, or all of it, adds to the Gram rows of columns J."""
+
+    def correlate(
+        self, W: NDArray, rows: slice | None = None, columns: slice | None = None
+    ) -> NDArray:
+        """The same for Wᵀ X. W is float64, and carries the rows' weights."""

@@ -14,14 +14,18 @@ cdef extern from "product.h" nogil:
         const double* weights
         bint shifted
 
+    ctypedef struct Left:
+        Py_ssize_t count
+        const Py_ssize_t* J
+        const double* W
+        Py_ssize_t row_stride, column_stride
+
     bint product_is_available()
     bint gram_double(
-        const Table*, const Py_ssize_t*, Py_ssize_t,
-        Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*,
+        const Table*, const Left*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*
     )
     bint gram_float(
-        const Table*, const Py_ssize_t*, Py_ssize_t,
-        Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*,
+        const Table*, const Left*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*
     )
 
 IS_AVAILABLE = product_is_available()
@@ -57,24 +61,34 @@ cdef class Product:
         self.owners = X, shift, summary, weights
 
     def gram(self, const Py_ssize_t[::1] J, slice rows=None, slice columns=None):
-        cdef Py_ssize_t top = 0, bottom = self.m, left = 0, right = self.n, count = J.shape[0], b
+        cdef Py_ssize_t b
+        for b in range(J.shape[0]):
+            if not 0 <= J[b] < self.n:
+                raise IndexError(f"There is no column {J[b]}.")
+        return self.multiply(Left(J.shape[0], &J[0], NULL, 0, 0), rows, columns)
+
+    def correlate(self, const double[:, :] W, slice rows=None, slice columns=None):
+        if W.shape[0] != self.m:
+            raise ValueError("W and X differ in their rows.")
+        cdef Left given = Left(W.shape[1], NULL, &W[0, 0], W.strides[0] // 8, W.strides[1] // 8)
+        return self.multiply(given, rows, columns)
+
+    cdef multiply(self, Left given, slice rows, slice columns):
+        cdef Py_ssize_t top = 0, bottom = self.m, left = 0, right = self.n
         cdef bint done
         if rows is not None:
             top, bottom, _ = rows.indices(self.m)
             left, right, _ = columns.indices(self.n)
         if right - left < 4 or bottom <= top:
             raise ValueError("The product needs at least one row and four columns.")
-        for b in range(count):
-            if not 0 <= J[b] < self.n:
-                raise IndexError(f"There is no column {J[b]}.")
 
-        result = np.zeros((count, right - left))
+        result = np.zeros((given.count, right - left))
         cdef double[:, ::1] out = result
         with nogil:
             if self.single:
-                done = gram_float(&self.table, &J[0], count, top, bottom, left, right, &out[0, 0])
+                done = gram_float(&self.table, &given, top, bottom, left, right, &out[0, 0])
             else:
-                done = gram_double(&self.table, &J[0], count, top, bottom, left, right, &out[0, 0])
+                done = gram_double(&self.table, &given, top, bottom, left, right, &out[0, 0])
         if not done:
             raise MemoryError
         return result

@@ -37,7 +37,7 @@ class TableDesign(Design):
             sums, self.shift, rows.total, rows.centre, self.eps
         )
         if troubled:
-            for J in self.column_groups(np.array(troubled)):
+            for J in self.column_groups(np.array(troubled, np.intp)):
                 sums[3, J] = self.measure_with_care(J, probe)
         self.remainder, self.scales, self.inverse_scales, self.offsets = self.summary
         if target is not None:

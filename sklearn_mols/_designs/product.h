@@ -17,6 +17,14 @@ typedef struct {
     int shifted;
 } Table;
 
+/* What multiplies X: `count` of its own columns J or, if J is null, of a matrix W. */
+typedef struct {
+    ptrdiff_t count;
+    const Py_ssize_t *J;
+    const double *W;
+    ptrdiff_t row_stride, column_stride;
+} Left;
+
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 
 static int product_is_available(void)

@@ -78,12 +78,27 @@ AVX2 void NAMED(gather)(const Table *table, const Py_ssize_t *J, ptrdiff_t count
     }
 }
 
-/* Add the share of X[top:bottom, left:right], at least four columns wide, to the Gram
-   rows of the columns J: `out` is count by right - left. Returns 0 if out of memory. */
-AVX2 int NAMED(gram)(const Table *table, const Py_ssize_t *J, ptrdiff_t count,
-                     ptrdiff_t top, ptrdiff_t bottom, ptrdiff_t left, ptrdiff_t right,
-                     double *out)
+/* The same for columns first, first + 1, ... of a given matrix. */
+AVX2 void NAMED(copy)(const Left *given, ptrdiff_t first, ptrdiff_t count, ptrdiff_t top,
+                      ptrdiff_t m, ptrdiff_t width, T *W, double *totals)
 {
+    memset(totals, 0, width * sizeof(double));
+    for (ptrdiff_t i = 0; i < m; i++) {
+        const double *row = given->W + (top + i) * given->row_stride;
+        for (ptrdiff_t b = 0; b < width; b++) {
+            T value = b < count ? row[(first + b) * given->column_stride] : 0;
+            W[i * width + b] = value;
+            totals[b] += value;
+        }
+    }
+}
+
+/* Add the share of X[top:bottom, left:right], at least four columns wide, to the product
+   with `given`: `out` is count by right - left. Returns 0 if out of memory. */
+AVX2 int NAMED(gram)(const Table *table, const Left *given, ptrdiff_t top, ptrdiff_t bottom,
+                     ptrdiff_t left, ptrdiff_t right, double *out)
+{
+    ptrdiff_t count = given->count;
     ptrdiff_t band = SMALLER(BAND, bottom - top), span = SMALLER(PANEL, right - left) + 8;
     char *memory = malloc((band + span) * 3 * sizeof(V) + 64);
     if (!memory)
@@ -96,7 +111,10 @@ AVX2 int NAMED(gram)(const Table *table, const Py_ssize_t *J, ptrdiff_t count,
         for (ptrdiff_t done = 0; done < count; done += 3 * LANES) {
             ptrdiff_t m = SMALLER(band, bottom - i), some = SMALLER(3 * LANES, count - done);
             ptrdiff_t width = (some > 2 * LANES ? 3 : 2) * LANES, n;
-            NAMED(gather)(table, J + done, some, i, m, width, (T *)W, totals);
+            if (given->J)
+                NAMED(gather)(table, given->J + done, some, i, m, width, (T *)W, totals);
+            else
+                NAMED(copy)(given, done, some, i, m, width, (T *)W, totals);
 
             for (ptrdiff_t j = left; j < right; j += n) {
                 const T *x = (const T *)table->X + i * table->row_stride + j * table->column_stride;

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design, slices
-from .._threads import single_threaded_blas
+from .._designs import Design, plain_gram, slices
 
 # The cache holds this much, or an eighth of it if no row will be needed twice ...
 CACHE_BYTES = 2**25
@@ -45,13 +44,13 @@ class WholeGram(GramCache):
 
     def __init__(self, design: Design, dtype: np.dtype) -> None:
         n = design.n_features
-        self.design, self.slots = design, np.arange(n)
+        self.design, self.slots = design, np.arange(n, dtype=np.intp)
         fits = design.n_samples * n * dtype.itemsize <= ATOM_BYTES
         if design.is_dense and fits:
-            self.atoms = np.ascontiguousarray(design.columns(self.slots).T, dtype)
-            # Woken BLAS threads would spin on the cores of the threads that come next.
-            with single_threaded_blas():
-                self.rows = self.atoms.conj() @ self.atoms.T
+            columns = np.asarray(design.columns(self.slots), dtype)
+            self.atoms = np.ascontiguousarray(columns.T)
+            rows = plain_gram(columns, self.slots)
+            self.rows = self.atoms.conj() @ columns if rows is None else rows
         else:
             self.rows = np.empty((n, n), dtype)
             for part in slices(n, 2 * design.batch_size):

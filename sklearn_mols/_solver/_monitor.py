@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from typing import TypeVar
 
-from .._threads import count_threads, single_threaded_blas
+from .._threads import count_threads, share
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,6 +27,9 @@ class Monitor:
             elapsed = self.last_report - self.started
             print(f"[MOLS {elapsed:6.1f}s] {message}\n", end="", flush=True)
 
+    def cancel(self) -> None:
+        self.cancelled = True
+
     def poll(self, message: str) -> None:
         """Stop if another thread has failed, and report if it is time to."""
         if self.cancelled:
@@ -38,13 +41,5 @@ class Monitor:
         self, function: Callable[[Item], Result], items: Sequence[Item]
     ) -> list[Result]:
         """Call a function on each item, in up to n_jobs threads."""
-        count = min(count_threads(self.n_jobs), len(items)) if len(items) > 1 else 1
-        if count == 1:
-            return [function(item) for item in items]
-        # joblib's Parallel looks for results every 10 ms, longer than many whole fits.
-        with single_threaded_blas(), ThreadPoolExecutor(count) as pool:
-            try:
-                return list(pool.map(function, items))
-            except BaseException:
-                self.cancelled = True
-                raise
+        count = count_threads(self.n_jobs) if len(items) > 1 else 1
+        return share(function, [(item,) for item in items], count, self.cancel)
