@@ -1,8 +1,9 @@
 """Time the public calls beside their peers, in one process.
 
-    python benchmarks/speed.py [dense] [correlated] [spams] [float32] [sparse] [search]
+    python benchmarks/speed.py [section ...]
 
-With no names it runs them all. With --save it rewrites the manual's tables and chart.
+SECTIONS has the names. With none it runs them all.
+With --save it rewrites the manual's tables and chart.
 """
 
 import sys
@@ -21,6 +22,7 @@ from sklearn.linear_model import (
     orthogonal_mp_gram,
 )
 from sklearn.model_selection import GridSearchCV
+from sklearn.preprocessing import OneHotEncoder
 
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV, OLSRegressor, mols
 
@@ -201,6 +203,30 @@ def sparse_matrix():
             report(table, work, seconds, "OLS", "100 × Xᵀy", 1)
 
 
+def dummies():
+    rng, levels = np.random.default_rng(0), (2, 3, 5, 12, 50, 2000)
+    factors = np.column_stack([rng.integers(count, size=20_000) for count in levels])
+    y = sum(rng.standard_normal(c)[f] for c, f in zip(levels, factors.T, strict=True))
+    y += rng.standard_normal(len(y))
+    tables = {
+        "all levels": OneHotEncoder().fit_transform(factors),
+        'drop="first"': OneHotEncoder(drop="first").fit_transform(factors),
+    }
+
+    def check(models):
+        for name, model in models.items():
+            check_models(tables[name], y, 100, {name: model})
+
+    with Table("speed_dummies", *HEADER) as table:
+        for refine in (None, "swap"):
+            calls = {
+                name: partial(MOLSRegressor(100, refine=refine).fit, X, y)
+                for name, X in tables.items()
+            }
+            work = f"Six sparse factors, 20000×2072, K=100, refine={refine}"
+            report(table, work, race(calls, check), *calls, 0.5)
+
+
 def search():
     X, y = make_data(1000, 5000, 30)
     grid = {"n_nonzero_coefs": range(1, 51)}
@@ -240,6 +266,7 @@ SECTIONS = {
     "spams": against_spams,
     "float32": float32,
     "sparse": sparse_matrix,
+    "dummies": dummies,
     "search": search,
 }
 

@@ -13,7 +13,13 @@ from ._docs import shared_docs
 from ._parameters import check_flag, forced_columns, make_monitor, make_settings
 from ._results import as_precise_as, require_room_for, warn_if_cut_short
 from ._solver import Models, Settings, solve
-from ._validation import all_finite, check_matrix, check_targets, check_weights
+from ._validation import (
+    all_finite,
+    check_matrix,
+    check_targets,
+    check_weights,
+    column_rounding,
+)
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
 
@@ -35,7 +41,8 @@ class SubsetEstimator(BaseEstimator):
         targets = check_targets(y, m)
         weights = check_weights(sample_weight, m)
         validate_data(self, X, skip_check_array=True)
-        return Data(matrix, targets, weights, centre)
+        roundings = column_rounding(X, matrix), column_rounding(y, targets)
+        return Data(matrix, targets, weights, centre, None, *roundings)
 
     def _forced(self) -> NDArray:
         names = getattr(self, "feature_names_in_", None)

@@ -6,30 +6,37 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ._designs import Data, gram_problem, is_operator
+from ._designs import Data, gram_problem, is_operator, with_real_rows
 from ._docs import shared_docs
 from ._parameters import check_flag, make_monitor, make_settings
 from ._results import finished, require_room_for
 from ._search import FIRST_RANGE
 from ._solver import Models, Monitor, solve, solve_paths
-from ._validation import check_by_row, check_magnitudes, check_matrix, check_targets
+from ._validation import (
+    check_by_row,
+    check_magnitudes,
+    check_matrix,
+    check_targets,
+    column_rounding,
+)
 
 
 def check_data(X: Any, y: Any, column_norms: Any) -> Data:
-    if not is_operator(X):
-        X = check_matrix(X, allow_complex=True)
+    if is_operator(X):
+        if 0 in X.shape:
+            raise ValueError(f"X is an empty operator, of shape {X.shape}.")
         if column_norms is not None:
-            raise ValueError(
-                "column_norms is only for a linear operator. Leave it out."
+            column_norms = check_magnitudes(
+                column_norms, "column_norms", X.shape[1], "columns"
             )
-    elif 0 in X.shape:
-        raise ValueError(f"X is an empty operator, of shape {X.shape}.")
-    elif column_norms is not None:
-        column_norms = check_magnitudes(
-            column_norms, "column_norms", X.shape[1], "columns"
-        )
-    y = check_targets(y, X.shape[0], allow_complex=True)
-    return Data(X, y, column_norms=column_norms)
+        y = check_targets(y, X.shape[0], allow_complex=True)
+        return Data(*with_real_rows(X, y), column_norms=column_norms)
+    matrix = check_matrix(X, allow_complex=True)
+    if column_norms is not None:
+        raise ValueError("column_norms is only for a linear operator. Leave it out.")
+    targets = check_targets(y, matrix.shape[0], allow_complex=True)
+    roundings = column_rounding(X, matrix), column_rounding(y, targets)
+    return Data(matrix, targets, None, False, None, *roundings)
 
 
 def present(models: Models, sparse_output: bool, return_n_iter: bool) -> Any:

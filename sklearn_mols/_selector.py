@@ -1,12 +1,16 @@
 """Feature selection as a transformer."""
 
+from typing import Any
+
 from numpy.typing import NDArray
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base import FixedSizeEstimator
+from ._designs import is_dask
 from ._docs import shared_docs
+from ._validation import all_finite, check_matrix
 
 
 @shared_docs
@@ -35,6 +39,25 @@ class MOLSSelector(SelectorMixin, FixedSizeEstimator):
     """
 
     _shares_support = True
+
+    def transform(self, X: Any) -> Any:
+        """Reduce X to the chosen columns.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The rows to reduce.
+
+        Returns
+        -------
+        X_reduced : array of shape (n_samples, n_chosen)
+            The chosen columns. They are a lazy Dask array if X is one.
+        """
+        if not is_dask(X):
+            return super().transform(X)
+        check_is_fitted(self)
+        validate_data(self, check_matrix(X), skip_check_array=True, reset=False)
+        return all_finite(X)[:, self.get_support(indices=True)]
 
     def _get_support_mask(self) -> NDArray:
         check_is_fitted(self)

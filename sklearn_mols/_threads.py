@@ -93,7 +93,7 @@ def share(
 
     futures: list[Future] = []
     try:
-        # Once the main thread has ended no helper can start, and the caller does it all.
+        # Once the main thread has ended no helper can start, and the caller does all.
         with suppress(RuntimeError):
             for _ in range(n_threads - 1):
                 futures.append(helpers().submit(copy_context().run, work))

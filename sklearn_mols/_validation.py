@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils import assert_all_finite, check_array
 
-from ._designs import is_dask, is_operator
+from ._designs import is_dask, is_operator, plain_chunk, rounding
 
 COMPLEX_REFUSED = "Complex data not supported"
 
@@ -84,6 +84,21 @@ def check_matrix(X: Any, name: str = "X", allow_complex: bool = False) -> Any:
     return X
 
 
+def column_rounding(table: Any, values: NDArray) -> NDArray | None:
+    """The rounding of each column of a frame, if some are coarser than its `values`."""
+    if not hasattr(table, "columns") or not isinstance(values, np.ndarray):
+        return None
+    dtypes = list(table.dtypes) if hasattr(table, "dtypes") else []
+    coarse = {
+        dtype: rounding(np.dtype(name))
+        for dtype in set(dtypes)
+        for name in ("float16", "float32")
+        if name in str(dtype).lower() and name != values.dtype.name
+    }
+    usual = rounding(values.dtype)
+    return np.array([coarse.get(dtype, usual) for dtype in dtypes]) if coarse else None
+
+
 def check_by_row(
     data: Any,
     name: str,
@@ -135,6 +150,8 @@ def check_weights(sample_weight: Any, n_samples: int) -> NDArray | None:
 def all_finite(X: Any) -> Any:
     """X itself, checked now or, for a Dask array, when it is computed."""
     if is_dask(X):
-        return X.map_blocks(all_finite, dtype=X.dtype)
+        return X.map_blocks(
+            lambda chunk: all_finite(plain_chunk(chunk)), meta=np.empty((0, 0), X.dtype)
+        )
     assert_all_finite(X, input_name="X")
     return X

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._limits import BLOCK, STORAGE_ULPS
+from ._limits import BLOCK, HALF_ROUNDING, STORAGE_ULPS
 
 EPS = {code: float(np.finfo(code).eps) for code in "fdFD"}
 
@@ -31,6 +32,20 @@ def precision(dtype: np.dtype) -> np.dtype:
     return np.dtype(np.float32 if dtype.str[1:] == "f4" else np.float64)
 
 
+@cache
+def rounding(dtype: np.dtype) -> float:
+    """The relative error that values stored in this type may carry."""
+    if dtype.str[1:] == "f2":
+        return HALF_ROUNDING
+    return STORAGE_ULPS * EPS[precision(dtype).char]
+
+
+def divide_by_triangle(block: NDArray, triangle: NDArray) -> NDArray:
+    """block @ inv(triangle). Each row is solved alone, so rounding does not add up."""
+    # On an upper triangle, LU does no pivoting and is plain back-substitution.
+    return np.linalg.solve(triangle.T[::-1, ::-1], block.T[::-1])[::-1].T
+
+
 def require_finite(name: str, values: NDArray) -> None:
     if np.isfinite(values).all():
         return
@@ -46,6 +61,10 @@ class Design(ABC):
     n_features: int
     # The type of the products with X. Everything returned has double precision.
     dtype: np.dtype
+    # The relative error of X's stored values: one number, or one for each column.
+    rounding: float | NDArray
+    # The error of a cross-product, where it can be above what is usual for `dtype`.
+    product_error = 0.0
     # The norms that the columns were divided by, and their reciprocals: 0 if unusable.
     scales: NDArray
     inverse_scales: NDArray
@@ -81,7 +100,12 @@ class Design(ABC):
     @property
     def resolution(self) -> NDArray:
         """How far the rounding of X's stored values may have moved each column."""
-        return np.full(self.n_features, STORAGE_ULPS * self.eps)
+        return np.full(self.n_features, self.rounding)
+
+    @property
+    def constant(self) -> NDArray:
+        """The unit vector that centring removed, as a block of one column or none."""
+        return np.empty((self.n_samples, 0))
 
     @abstractmethod
     def gram(self, J: NDArray) -> NDArray:
@@ -104,14 +128,24 @@ class Design(ABC):
         """Split J into groups small enough for `columns`."""
         return [J[part] for part in slices(len(J), max(BLOCK // self.n_samples, 8))]
 
-    def misfit(self, J: NDArray, coef: NDArray, y: NDArray) -> tuple[NDArray, float]:
-        """X[:, J]ᴴ r and rᴴ r, for the residual r = y - X[:, J] @ coef."""
-        total = np.zeros(len(J) + 1, coef.dtype)
+    def misfit(
+        self, J: NDArray, coef: NDArray, Y: NDArray | None
+    ) -> tuple[NDArray, NDArray]:
+        """X[:, J]ᴴ R and the columns' squared norms, for R = Y - X[:, J] @ coef."""
+        total, constant = (
+            np.zeros((len(J) + 2, coef.shape[1]), coef.dtype),
+            self.constant,
+        )
         for rows, block in self.column_blocks(J):
-            residual = y[rows] - block @ coef
-            rss = squares(residual).sum(keepdims=True)
-            total += np.asarray(np.concatenate([block.conj().T @ residual, rss]))
-        return total[:-1], float(total[-1].real)
+            R = block @ -coef if Y is None else Y[rows] - block @ coef
+            sums = [
+                block.conj().T @ R,
+                squares(R).sum(axis=0, keepdims=True),
+                (constant[rows].sum(axis=1, keepdims=True) * R).sum(0, keepdims=True),
+            ]
+            total += self.collect(np.concatenate(sums))
+        # The means are rounded sums, so a trace of the constant is left in R.
+        return total[:-2], total[-2].real - squares(total[-1])
 
     def squared_errors(
         self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
@@ -128,9 +162,17 @@ class Design(ABC):
         """Keep a block of columns for reuse, wherever this design's rows live."""
         return block
 
-    def qr(self, block: NDArray) -> tuple[NDArray, NDArray]:
-        """The thin QR factors of a held block. Q is held too."""
-        return np.linalg.qr(block)
+    def collect(self, small: Any) -> NDArray:
+        """A small result of work on blocks, as an array in this process."""
+        return small
+
+    def triangle(self, block: NDArray) -> NDArray:
+        """The R of a held block's QR factorisation."""
+        return np.asarray(np.linalg.qr(block, mode="r"))
+
+    def divide(self, block: NDArray, triangle: NDArray) -> NDArray:
+        """block @ inv(triangle), held."""
+        return divide_by_triangle(block, triangle)
 
     def close(self) -> None:  # noqa: B027
         """Let go of whatever `hold` kept."""

@@ -2,20 +2,24 @@
 
 import weakref
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
+from dask.blockwise import fuse_roots, optimize_blockwise
+from dask.core import flatten
 from numpy.typing import NDArray
 
-from ._base import slices
+from ._base import divide_by_triangle, slices
 from ._rows import Rows
 from ._table import TableDesign
-from ._tiles import tile_moments, tile_product
+from ._tiles import plain_chunk, tile_moments, tile_product
 
 
 def chunk_moments(chunk: NDArray, *vectors: NDArray) -> NDArray:
+    chunk = plain_chunk(chunk)
     shift, weights, probe = (np.ascontiguousarray(vector) for vector in vectors)
     return tile_moments(chunk, shift, weights, probe)[None]
 
@@ -28,6 +32,17 @@ def chunk_product(
     awkward: NDArray | None,
 ) -> NDArray:
     return tile_product(chunk, W, shift, remainder, awkward)[None]
+
+
+def optimised(array: Any) -> Any:
+    """The array after Dask's own optimisation, less its last step.
+
+    That step fuses single tasks under new keys, which can collide between two of our
+    graphs and leave tasks on the scheduler.
+    """
+    keys = list(flatten(array.__dask_keys__()))
+    graph = fuse_roots(optimize_blockwise(array.dask, keys=keys), keys=keys)
+    return da.Array(graph.cull(set(keys)), array.name, array.chunks, array.dtype)
 
 
 class DaskDesign(TableDesign):
@@ -45,6 +60,12 @@ class DaskDesign(TableDesign):
         if 0 in X.chunks[1]:
             X = X.blocks[:, np.flatnonzero(X.chunks[1])]
         super().__init__(X, rows, target)
+
+    def first_shift(self) -> NDArray:
+        if not self.rows.centre:
+            return super().first_shift()
+        row = self.X.map_blocks(plain_chunk, meta=np.empty((0, 0), self.X.dtype))
+        return np.array(self.collect(row[self.rows.anchor]), np.float64)
 
     def along(self, axis: int, vector: NDArray | None) -> tuple[Any, str | None]:
         """A vector chunked like an axis of X, and its index for `blockwise`."""
@@ -66,7 +87,7 @@ class DaskDesign(TableDesign):
             adjust_chunks={"i": 1},
             meta=np.empty((0, 0, 0), dtype),
         )
-        return parts.sum(axis=0).compute()
+        return self.collect(parts.sum(axis=0))
 
     def moments(self, probe: NDArray) -> NDArray:
         weights = self.rows.weights
@@ -107,19 +128,26 @@ class DaskDesign(TableDesign):
         )
         return product * self.inverse_scales
 
-    def persist(self, *arrays: Any) -> tuple:
-        kept = dask.persist(*arrays)
-        # Under a local scheduler the values are arrays, which need no release.
-        values = (value for array in kept for value in array.dask.values())
-        self.held.update(value for value in values if hasattr(value, "release"))
-        return kept
+    def collect(self, small: Any) -> NDArray:
+        if not isinstance(small, da.Array):
+            return small
+        return optimised(small).compute(optimize_graph=False)
 
     def hold(self, block: NDArray) -> NDArray:
-        return self.persist(self.as_block(block))[0]
+        (kept,) = dask.persist(optimised(self.as_block(block)), optimize_graph=False)
+        # Under a local scheduler the values are arrays, which need no release.
+        self.held.update(
+            each for each in kept.dask.values() if hasattr(each, "release")
+        )
+        return kept
 
-    def qr(self, block: NDArray) -> tuple[NDArray, NDArray]:
-        Q, R = self.persist(*da.linalg.tsqr(block))
-        return Q, np.asarray(R)
+    def triangle(self, block: NDArray) -> NDArray:
+        return self.collect(da.linalg.tsqr(block)[1])
+
+    def divide(self, block: Any, triangle: NDArray) -> NDArray:
+        dtype = np.result_type(block.dtype, triangle.dtype)
+        solve = partial(divide_by_triangle, triangle=triangle)
+        return self.hold(block.map_blocks(solve, meta=np.empty((0, 0), dtype)))
 
     def close(self) -> None:
         # A traceback can keep a failed fit's arrays alive, so release them by hand.

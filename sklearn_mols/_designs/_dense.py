@@ -45,12 +45,17 @@ class DenseDesign(TableDesign):
     is_dense = True
 
     def __init__(
-        self, X: NDArray, rows: Rows, target: NDArray | None = None, name: str = "X"
+        self,
+        X: NDArray,
+        rows: Rows,
+        target: NDArray | None = None,
+        name: str = "X",
+        roundings: NDArray | None = None,
     ) -> None:
         # Integers and strided or byte-swapped floats are converted tile by tile.
         self.in_place = is_ready(X)
         self.tile_size = TILE if self.in_place else BLOCK
-        super().__init__(X, rows, target, name)
+        super().__init__(X, rows, target, name, roundings)
 
         self.product: _product.Product | None = None
         if X.nbytes >= LARGE_FILE and is_mapped(X):

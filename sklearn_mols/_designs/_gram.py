@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._base import Design, precision, require_finite, squares
-from ._limits import NORM_MISMATCH, STORAGE_ULPS
+from ._base import Design, precision, require_finite, rounding, squares
+from ._limits import NORM_MISMATCH
 from ._problem import Problem
 from ._targets import Targets
 
@@ -21,6 +21,7 @@ class GramDesign(Design):
     def __init__(self, gram: Any) -> None:
         require_finite("Gram", gram.data if sparse.issparse(gram) else gram)
         self.matrix, self.dtype = gram, precision(gram.dtype)
+        self.rounding = self.product_error = rounding(gram.dtype)
         self.n_samples = self.n_features = gram.shape[0]
         # The number of rows is unknown, so it must never be what limits the pool.
         self.max_rank = self.n_features + 1
@@ -34,7 +35,7 @@ class GramDesign(Design):
             self.matrix[J].toarray() if sparse.issparse(self.matrix) else self.matrix[J]
         )
         rows = rows * self.inverse_scales[J, None] * self.inverse_scales
-        among, slack = rows[:, J], np.sqrt(self.eps) / NORM_MISMATCH
+        among, slack = rows[:, J], np.sqrt(self.rounding) / NORM_MISMATCH
         if abs(among - among.conj().T).max() > slack or abs(rows).max() > 1 + slack:
             raise ValueError(
                 "Gram is not symmetric and positive semi-definite, so it is not XᵀX."
@@ -55,8 +56,8 @@ class GramTargets(Targets):
         self.scales = abs(self.correlations).max(axis=1)
         self.knows_norms = norms_squared is not None
         if norms_squared is not None:
-            eps = max(design.eps, np.finfo(self.dtype).eps)
-            slack = 1 + np.sqrt(eps) / NORM_MISMATCH
+            error = max(design.product_error, rounding(Xy.dtype))
+            slack = 1 + np.sqrt(error) / NORM_MISMATCH
             if (squares(self.scales) > norms_squared * slack).any():
                 raise ValueError(
                     "norms_squared is smaller than Gram and Xy allow. "
@@ -65,7 +66,7 @@ class GramTargets(Targets):
             self.scales = np.sqrt(norms_squared)
         self.correlations /= np.where(self.scales > 0, self.scales, 1)[:, None]
         self.means = np.zeros(len(self.scales))
-        self.resolution = self.means + STORAGE_ULPS * np.finfo(self.dtype).eps
+        self.resolution = self.means + rounding(Xy.dtype)
 
     def block(self, design: Design, which: slice) -> tuple[NDArray, None]:
         return self.correlations[which], None

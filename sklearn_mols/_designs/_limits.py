@@ -10,6 +10,15 @@ MOST_CANCELLATION = 64.0
 # spread is smaller than that is constant.
 STORAGE_ULPS = 2.0
 
+# float16 is a format for storage, not for arithmetic: it has been rounded once.
+HALF_ROUNDING = 2.0**-11
+
+# A sum taken term by term gains this error from each term. Equal terms, as in a
+# column of dummies, all round the same way.
+ERROR_PER_TERM = 2.0**-54
+# Up to this many terms, that is within the solver's usual allowance.
+FEW_TERMS = 1024
+
 # A column whose mean is more than this many standard deviations is centred before
 # a product, not after it. A sparse Gram matrix loses the square of the ratio.
 DENSE_OFFSET = 16.0

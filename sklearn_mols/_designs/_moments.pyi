@@ -20,10 +20,11 @@ def sparse_moments(
     """The same four sums for a CSR or CSC matrix with no repeated entry, unshifted."""
 
 def summarise(
-    sums: NDArray, shift: NDArray, total: float, centre: bool, eps: float
+    sums: NDArray, shift: NDArray, total: float, centre: bool, rounding: NDArray
 ) -> tuple[NDArray, list[int], float]:
     """From the sums: four rows, the columns they do not settle, and the worst offset.
 
     The rows are mean - shift, the norm, its reciprocal and the offset, which is
     |mean| over the standard deviation. A constant column has zeros in the last three.
+    `rounding` has one entry, or one for each column.
     """

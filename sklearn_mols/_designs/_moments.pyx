@@ -107,11 +107,11 @@ def sparse_moments(
 
 cdef double SMALLEST_SQUARE = _limits.SMALLEST_SQUARE
 cdef double MOST_CANCELLATION = _limits.MOST_CANCELLATION
-cdef double STORAGE_ULPS = _limits.STORAGE_ULPS
 
 
 def summarise(
-    const double[:, ::1] sums, const double[::1] shift, double total, bint centre, double eps
+    const double[:, ::1] sums, const double[::1] shift, double total, bint centre,
+    const double[:] rounding,
 ):
     cdef Py_ssize_t n = shift.shape[0], j
     result = np.zeros((4, n))
@@ -132,7 +132,7 @@ def summarise(
             continue
         scale = sqrt(spread)
         offset = fabs(shift[j] + remainder) * sqrt(total) / scale
-        resolution = STORAGE_ULPS * eps * (1 + offset)
+        resolution = rounding[j if rounding.shape[0] > 1 else 0] * (1 + offset)
         out[0, j] = remainder
         if resolution < 1:
             out[1, j], out[2, j], out[3, j] = scale, 1 / scale, offset

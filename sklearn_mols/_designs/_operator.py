@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import Design, precision, require_finite, slices, squares
+from ._base import Design, precision, require_finite, rounding, slices, squares
 from ._limits import BLOCK, NORM_MISMATCH
 
 
@@ -14,6 +14,40 @@ def unit_vectors(length: int, J: NDArray) -> NDArray:
     block = np.zeros((length, len(J)), order="F")
     block[J, np.arange(len(J))] = 1
     return block
+
+
+class RealRows:
+    """An operator from real unknowns to complex values, as one of twice the rows."""
+
+    def __init__(self, operator: Any) -> None:
+        self.operator = operator
+        self.shape = 2 * operator.shape[0], operator.shape[1]
+        self.dtype = np.empty(0, operator.dtype).real.dtype
+
+    def matvec(self, x: NDArray) -> NDArray:
+        values = np.ravel(self.operator.matvec(x))
+        return np.concatenate([values.real, values.imag])
+
+    def rmatvec(self, v: NDArray) -> NDArray:
+        real, imaginary = np.split(v, 2)
+        return np.real(self.operator.rmatvec(real + 1j * imaginary))
+
+
+def with_real_rows(operator: Any, y: NDArray) -> tuple[Any, NDArray]:
+    """An operator and its targets, in real rows if only the unknowns are real."""
+    (m, n), rng = operator.shape, np.random.default_rng(0)
+    if np.dtype(operator.dtype).kind != "c" and not (
+        y.dtype.kind == "c" and np.iscomplexobj(operator.matvec(np.ones(n)))
+    ):
+        return operator, y
+    try:
+        back = operator.rmatvec(rng.standard_normal(m) + 1j * rng.standard_normal(m))
+    except (NotImplementedError, AttributeError):
+        # The design names this fault.
+        return operator, y
+    if np.imag(back).any() or not np.any(back):
+        return operator, y
+    return RealRows(operator), np.concatenate([y.real, y.imag])
 
 
 class OperatorDesign(Design):
@@ -28,6 +62,7 @@ class OperatorDesign(Design):
         self.n_samples, self.n_features = operator.shape
         self.max_rank = self.n_samples
         self.dtype = precision(np.dtype(operator.dtype))
+        self.rounding = rounding(np.dtype(operator.dtype))
         self.width = BLOCK // max(operator.shape)
         self.check_adjoint()
         self.set_scales(self.measure_norms() if column_norms is None else column_norms)
@@ -108,9 +143,11 @@ class OperatorDesign(Design):
             )
         return self.correlate(columns)
 
-    def misfit(self, J: NDArray, coef: NDArray, y: NDArray) -> tuple[NDArray, float]:
-        # Two products, however many columns there are.
-        signal = np.zeros((self.n_features, 1), coef.dtype)
-        signal[J, 0] = coef * self.inverse_scales[J]
-        residual = y[:, None] - self.apply(self.operator.matvec, signal)
-        return self.correlate(residual)[0, J].conj(), float(squares(residual).sum())
+    def misfit(
+        self, J: NDArray, coef: NDArray, Y: NDArray | None
+    ) -> tuple[NDArray, NDArray]:
+        # Two products for each residual, however many columns make it up.
+        signals = np.zeros((self.n_features, coef.shape[1]), coef.dtype)
+        signals[J] = coef * self.inverse_scales[J, None]
+        R = (0 if Y is None else Y) - self.apply(self.operator.matvec, signals)
+        return self.correlate(R)[:, J].conj().T, squares(R).sum(axis=0)

@@ -41,19 +41,22 @@ class Data(NamedTuple):
     centre: bool = False
     # Only for an operator.
     column_norms: NDArray | None = None
+    # For frames whose columns were stored with less precision than X and y now have.
+    X_rounding: NDArray | None = None
+    y_rounding: NDArray | None = None
 
     @contextmanager
     def problem(self) -> Iterator[Problem]:
         """The problem of fitting each target. It holds nothing once the block ends."""
         X, m = self.X, len(self.y)
         rows = Rows(m, self.weights, self.centre)
-        targets = ValueTargets(self.y.reshape(m, -1), rows)
+        targets = ValueTargets(self.y.reshape(m, -1), rows, self.y_rounding)
         is_real = targets.dtype.kind != "c" and np.dtype(X.dtype).kind != "c"
         target = targets.only if is_real else None
 
         design: Design
         if isinstance(X, np.ndarray):
-            design = DenseDesign(X, rows, target)
+            design = DenseDesign(X, rows, target, roundings=self.X_rounding)
         elif sparse.issparse(X):
             design = SparseDesign(X, rows, target)
         elif is_operator(X):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ._base import precision, slices
-from ._limits import BLOCK, SPARSE_OFFSET
+from ._limits import BLOCK, ERROR_PER_TERM, FEW_TERMS, SPARSE_OFFSET
 from ._moments import sparse_moments
 from ._rows import Rows
 from ._table import TableDesign
@@ -30,6 +30,16 @@ def canonical(X: Any) -> Any:
     return X
 
 
+def longest_column(X: Any) -> int:
+    """The most entries in a column, or the number of rows if that is small anyway."""
+    if X.format == "csc":
+        return int(np.diff(X.indptr).max())
+    if X.shape[0] <= FEW_TERMS:
+        return X.shape[0]
+    parts = (X.indices[part] for part in slices(X.nnz, max(BLOCK, X.shape[1])))
+    return int(np.max(sum(np.bincount(part, minlength=X.shape[1]) for part in parts)))
+
+
 class SparseDesign(TableDesign):
     """Only a few columns at a time are ever dense."""
 
@@ -38,6 +48,7 @@ class SparseDesign(TableDesign):
 
     def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
         super().__init__(canonical(X), rows, target)
+        self.product_error = ERROR_PER_TERM * longest_column(self.X)
 
     def first_shift(self) -> NDArray:
         return np.zeros(self.n_features)

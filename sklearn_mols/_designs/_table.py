@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import Design, precision, require_finite, squares
-from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM, STORAGE_ULPS
+from ._base import Design, precision, require_finite, rounding, squares
+from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM
 from ._moments import summarise
 from ._rows import Rows
 
@@ -20,21 +20,30 @@ class TableDesign(Design):
     column of timestamps to the precision of its spread.
     """
 
+    rounding: NDArray
     largest_offset = DENSE_OFFSET
 
     def __init__(
-        self, X: Any, rows: Rows, target: NDArray | None = None, name: str = "X"
+        self,
+        X: Any,
+        rows: Rows,
+        target: NDArray | None = None,
+        name: str = "X",
+        roundings: NDArray | None = None,
     ) -> None:
         self.X, self.rows, self.name = X, rows, name
         self.n_samples, self.n_features = X.shape
         self.dtype = precision(X.dtype)
+        self.rounding = (
+            np.array([rounding(X.dtype)]) if roundings is None else roundings
+        )
         self.max_rank = rows.max_rank
 
         probe = rows.weights if target is None else rows.weigh(target)[:, 0]
         self.shift = self.first_shift()
         sums = self.moments(probe)
         self.summary, troubled, worst_offset = summarise(
-            sums, self.shift, rows.total, rows.centre, self.eps
+            sums, self.shift, rows.total, rows.centre, self.rounding
         )
         if troubled:
             for J in self.column_groups(np.array(troubled, np.intp)):
@@ -75,7 +84,7 @@ class TableDesign(Design):
         raw = np.concatenate([block for _, block in self.raw_blocks(J)])
         raw = raw.astype(np.promote_types(self.dtype, np.float64))
         counted = np.where(rows.weights[:, None] > 0, raw, 0)
-        peaks = np.asarray(np.stack([abs(raw).max(axis=0), abs(counted).max(axis=0)]))
+        peaks = self.collect(np.stack([abs(raw).max(axis=0), abs(counted).max(axis=0)]))
         require_finite(self.name, peaks)
 
         # A power of two rescales without rounding.
@@ -83,16 +92,17 @@ class TableDesign(Design):
         values, shift = counted / unit, np.zeros(len(J))
         if rows.centre:
             anchor = values[rows.anchor]
-            shift = np.asarray(anchor + rows.weights @ (values - anchor) / rows.total)
+            shift = self.collect(anchor + rows.weights @ (values - anchor) / rows.total)
             values = values - shift
-        sums = np.asarray(
+        sums = self.collect(
             np.stack(
                 [rows.weights @ f(values) for f in (np.real, squares, abs)]
                 + [probe @ values.real]
             )
         )
         # What is still unsettled about its own mean is constant, and stays zero.
-        summary, _, _ = summarise(sums, shift, rows.total, rows.centre, self.eps)
+        errors = np.broadcast_to(self.rounding, self.n_features)[J]
+        summary, _, _ = summarise(sums, shift, rows.total, rows.centre, errors)
         with np.errstate(over="ignore"):
             summary[:2] *= unit
             summary[2] /= unit
@@ -110,7 +120,14 @@ class TableDesign(Design):
 
     @property
     def resolution(self) -> NDArray:
-        return STORAGE_ULPS * self.eps * (1 + self.offsets)
+        return self.rounding * (1 + self.offsets)
+
+    @property
+    def constant(self) -> NDArray:
+        rows = self.rows
+        if not rows.centre:
+            return super().constant
+        return rows.weigh(np.broadcast_to(rows.total**-0.5, (self.n_samples, 1)))
 
     def centre(self, raw: NDArray, J: NDArray | slice) -> NDArray:
         """A block of X[:, J] less its means, as a new array."""
@@ -151,7 +168,7 @@ class TableDesign(Design):
         parts = [
             (self.centre(raw, J) * mix).sum(axis=1) for _, raw in self.raw_blocks(J)
         ]
-        return np.concatenate([np.asarray(part) for part in parts])
+        return np.concatenate([self.collect(part) for part in parts])
 
     def squared_errors(
         self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
@@ -161,5 +178,5 @@ class TableDesign(Design):
             return total + weights @ y**2
         for rows, raw in self.raw_blocks(J):
             residuals = y[rows, None] - self.centre(raw, J) @ coef.T
-            total += np.asarray(weights[rows] @ residuals**2)
+            total += self.collect(weights[rows] @ residuals**2)
         return total

@@ -34,8 +34,8 @@ class Targets(ABC):
 class ValueTargets(Targets):
     """Targets given by their values, the columns of Y."""
 
-    def __init__(self, Y: NDArray, rows: Rows) -> None:
-        self.table = table = DenseDesign(Y, rows, name="y")
+    def __init__(self, Y: NDArray, rows: Rows, roundings: NDArray | None) -> None:
+        self.table = table = DenseDesign(Y, rows, name="y", roundings=roundings)
         self.dtype, self.scales = table.dtype, table.scales
         self.means, self.resolution = table.means, table.resolution
         self.first, self.weight_unit = Y[:, 0], rows.unit

@@ -4,26 +4,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Design
+from ._tolerances import MOST_REPEATS, NEARLY_ORTHONORMAL
 
 
 class Basis:
     """X[:, columns] = Q R, with a positive diagonal.
 
-    Q stays wherever the design keeps its rows. Only `np.asarray` brings a result
-    here, and it is only applied to small ones.
+    The first `n_fixed` directions of Q are not X's: they are what centring removed,
+    whose trace would otherwise pass for a distance between columns. Q stays wherever
+    the design keeps its rows.
     """
 
     def __init__(self, design: Design, dtype: np.dtype) -> None:
         self.design = design
         self.columns = np.empty(0, np.intp)
-        self.Q: NDArray = np.empty((design.n_samples, 0), dtype)
+        self.Q: NDArray = design.constant.astype(dtype)
+        self.n_fixed = self.Q.shape[1]
+        if self.n_fixed:
+            self.Q = design.hold(self.Q)
         self.R = np.empty((0, 0), dtype)
 
     def project_once(self, block: NDArray) -> tuple[NDArray, NDArray]:
-        if not len(self.columns):
+        if not self.Q.shape[1]:
             return block, np.empty((0, block.shape[1]))
-        coordinates = np.asarray(self.Q.conj().T @ block)
-        return self.design.hold(block - self.Q @ coordinates), coordinates
+        coordinates = self.design.collect(self.Q.conj().T @ block)
+        rest = self.design.hold(block - self.Q @ coordinates)
+        return rest, coordinates[self.n_fixed :]
 
     def project(self, block: NDArray) -> tuple[NDArray, NDArray]:
         """Split a block into its part orthogonal to Q and its coordinates in Q."""
@@ -33,20 +39,29 @@ class Basis:
         return block, first + second
 
     def orthonormalise(self, block: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        """Write a block as Q @ above + directions @ triangle."""
-        block, above = self.project_once(block)
-        directions, triangle = self.design.qr(block)
-        signs = np.where(triangle.diagonal().real < 0, -1, 1)
-        return self.design.hold(directions * signs), above, signs[:, None] * triangle
+        """Write a block as Q @ above + directions @ triangle.
+
+        Householder's own Q misses the block's span by an error that grows with the
+        rows. Dividing by its R keeps the span, and a repeat restores orthogonality.
+        """
+        count = block.shape[1]
+        above, triangle = np.zeros((len(self.columns), count)), np.eye(count)
+        for _ in range(MOST_REPEATS):
+            block, more = self.project_once(block)
+            again = self.design.triangle(block)
+            again = again * np.where(again.diagonal().real < 0, -1, 1)[:, None]
+            block = self.design.divide(block, again)
+            above, triangle = above + more @ triangle, again @ triangle
+            if abs(again - np.eye(count)).sum(axis=0).max() < NEARLY_ORTHONORMAL:
+                break
+        return block, above, triangle
 
     def extend_to(self, columns: NDArray) -> None:
         """Factor these columns, of which the present ones are the first."""
         for J in self.design.column_groups(columns[len(self.columns) :]):
             block = self.design.hold(self.design.columns(J))
             directions, above, triangle = self.orthonormalise(block)
-            if len(self.columns):
-                directions, more, again = self.orthonormalise(directions)
-                above, triangle = above + more @ triangle, again @ triangle
+            if self.Q.shape[1]:
                 directions = np.concatenate([self.Q, directions], axis=1)
             below = np.zeros((len(J), len(self.columns)))
             self.R = np.block([[self.R, above], [below, triangle]])

@@ -38,11 +38,15 @@ class Measurer:
             return False
 
         pool = np.asarray(kernel.pool.columns)[: kernel.pool.size]
+        # Mostly the doubtful columns are plain duplicates, and a pass can be saved.
+        look_dependent = not everything and (self.norms[doubtful] <= zero).all()
+        if look_dependent and self.close_by_residuals(kernel, doubtful):
+            return False
         if not self.basis.begins(pool):
             self.basis = Basis(self.design, self.correlations.dtype)
         self.basis.extend_to(pool)
-        # Mostly the doubtful columns are plain duplicates, and a pass can be saved.
-        if not everything and (self.norms[doubtful] <= zero).all():
+        if look_dependent:
+            doubtful = self.doubtful(kernel.amplification)
             self.measure_columns(doubtful, None)
             if not self.error_scales[doubtful].any():
                 return False
@@ -64,15 +68,42 @@ class Measurer:
         errors = self.tolerances.noise * (1 + squares(weights).sum(axis=0))
         self.close(J[self.norms[J] <= errors])
 
+    def close_by_residuals(self, kernel: "Kernel", doubtful: NDArray) -> bool:
+        """Close the columns that a few of the pool's add up to. Return whether all do.
+
+        This needs no basis: any combination's residual bounds the distance from above.
+        """
+        design, k = self.design, kernel.pool.size
+        pool = np.asarray(kernel.pool.columns)[:k]
+        inverse = np.asarray(kernel.pool.inverse)[:k, :k].T
+        triangle = np.asarray(kernel.pool.triangle)[:k, :k].T
+        error = self.tolerances.noise * kernel.amplification
+        blur = design.resolution + PROJECTION_ERROR
+        for part in slices(len(doubtful), max(design.batch_size, 64)):
+            J = doubtful[part]
+            weights = inverse @ np.asarray(kernel.projections)[:k, J]
+            used = np.flatnonzero(abs(weights).max(axis=1) > 4 * error)
+            coef = np.concatenate([weights[used], -np.eye(len(J))])
+            correlations, norms = design.misfit(np.r_[pool[used], J], coef, None)
+            # The weights are rounded, so take out what better ones would.
+            R = np.asarray(np.linalg.qr(triangle[:, used], mode="r"))
+            better = np.linalg.solve(R.conj().T, correlations[: len(used)])
+            norms -= squares(better).sum(axis=0) * (1 - error)
+            is_dependent = norms <= blur[J] ** 2 + blur[pool] ** 2 @ squares(weights)
+            self.close(J[is_dependent])
+            if not is_dependent.all():
+                return False
+        return True
+
     def measure_columns(self, columns: NDArray, residuals: NDArray | None) -> None:
         """Project these columns explicitly, and close those that are dependent."""
         design, basis = self.design, self.basis
         blur = design.resolution + PROJECTION_ERROR
         for J in design.column_groups(columns):
             block, coordinates = basis.project(design.columns(J))
-            norms = np.asarray(squares(block).sum(axis=0))
+            norms = design.collect(squares(block).sum(axis=0))
             if residuals is not None:
-                self.correlations[:, J] = np.asarray(residuals.conj().T @ block)
+                self.correlations[:, J] = design.collect(residuals.conj().T @ block)
                 self.norms[J], self.error_scales[J] = norms, np.sqrt(norms)
             # A column is dependent if rounding it, and the columns that make it up,
             # could have put it this far from their span.
@@ -86,10 +117,10 @@ class Measurer:
         residuals, coordinates = basis.project(targets.T)
         np.asarray(pool.triangle)[:k, :k] = basis.R.T
         np.asarray(pool.coordinates)[:, :k] = coordinates.T
-        pool.rss = float(np.asarray(squares(residuals).sum()))
+        pool.rss = float(design.collect(squares(residuals).sum()))
 
         # One pass gives the new directions' projections and the correlations.
-        block = np.concatenate([basis.Q[:, first:], residuals], axis=1)
+        block = np.concatenate([basis.Q[:, basis.n_fixed + first :], residuals], axis=1)
         parts = slices(block.shape[1], design.batch_size)
         products = np.concatenate([design.correlate(block[:, part]) for part in parts])
         projections = np.asarray(kernel.projections)

@@ -33,6 +33,7 @@ class Kernel:
     amplification: float
     measured_rss: float
     is_exact: bool
+    is_optimal: bool
 
     def __init__(
         self,

@@ -67,6 +67,11 @@ class Refiner:
         if self.settings.refine == "restart":
             self.restart(kernel, K)
         kernel.prune(K, L)
+        # Swaps can leave room to drop a column, and the drop can open new swaps.
+        while kernel.result().size < kernel.pool.size and not kernel.is_optimal:
+            kernel.restart(columns_of(kernel.result()))
+            self.swap(kernel)
+            kernel.prune(K, L)
 
     def margin(self, kernel: "Kernel") -> float:
         """The least fall in the RSS that is not rounding."""
@@ -90,14 +95,20 @@ class Refiner:
     def swap(self, kernel: "Kernel") -> None:
         """Make the best exchange of one column for another, while one helps."""
         kernel.verify()
+        barred: list[int] = []
         while not self.is_done(kernel):
-            move = self.next_move(kernel)
+            move = self.next_move(kernel, barred)
             if move is None or move.fall <= self.margin(kernel):
                 return
             before, rss = columns_of(kernel.pool), kernel.pool.rss
-            if not make(kernel, move) or kernel.pool.rss >= rss:
+            if not make(kernel, move):
+                barred.append(move.column)
+                load(kernel, before)
+            elif kernel.pool.rss >= rss:
                 # The predicted fall was rounding error.
                 return load(kernel, before)
+            else:
+                barred.clear()
 
     def restart(self, kernel: "Kernel", K: int) -> None:
         """Swap from other starts too, and leave the best result in the kernel."""

@@ -33,7 +33,7 @@ class Source:
         monitor: Monitor,
     ) -> None:
         self.design, self.cache, self.monitor = design, cache, monitor
-        self.tolerances = tolerances_for(design.dtype)
+        self.tolerances = tolerances_for(design)
         self.horizon = horizon
         limit = horizon if settings.tol is None else min(horizon, FIRST_CAPACITY)
         self.first_capacity = max(limit, 1)
@@ -67,12 +67,13 @@ class Source:
 
     def misfit(self, kernel: "Kernel", fit: "Factor", task: int, out: Any) -> float:
         k = fit.size
-        np.asarray(out)[:k], rss = self.design.misfit(
+        correlations, rss = self.design.misfit(
             np.asarray(fit.columns)[:k],
-            np.asarray(fit.coef)[task, :k],
-            self.values[kernel.target, task],
+            np.asarray(fit.coef)[task, :k, None],
+            self.values[kernel.target, task, :, None],
         )
-        return rss
+        np.asarray(out)[:k] = correlations[:, 0]
+        return rss[0]
 
     def solve_by_qr(self, kernel: "Kernel", fit: "Factor") -> None:
         basis = Basis(self.design, self.cache.rows.dtype)

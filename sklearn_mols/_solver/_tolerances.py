@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._designs import Design
+
 EPS = float(np.finfo(np.float64).eps)
 
 # Rounding in a residual summed over k columns is this times 4 + √k ...
@@ -18,6 +20,11 @@ HARMLESS_INFLATION = 10.0
 
 # The error of one column's distance from a span, as Gram-Schmidt measures it.
 PROJECTION_ERROR = 16 * EPS
+
+# A block this near to orthonormal is made so by one more step. Each step gains about
+# sixteen digits of conditioning, so few are ever needed.
+NEARLY_ORTHONORMAL = 0.25
+MOST_REPEATS = 4
 
 # A swap or a restart must lower the RSS by this fraction, so that it cannot cycle.
 LEAST_IMPROVEMENT = 1e-10
@@ -40,5 +47,9 @@ DOUBLE = Tolerances(noise=1e-13, norm_trust=1e-9, rss_trust=1e-9, widest_tie=1e-
 SINGLE = Tolerances(noise=5e-7, norm_trust=3e-4, rss_trust=1e-5, widest_tie=1e-4)
 
 
-def tolerances_for(dtype: np.dtype) -> Tolerances:
-    return SINGLE if dtype.char in "fF" else DOUBLE
+def tolerances_for(design: Design) -> Tolerances:
+    usual, error = SINGLE if design.dtype.char in "fF" else DOUBLE, design.product_error
+    if error <= usual.noise:
+        return usual
+    # What is trusted must stay well above the noise.
+    return Tolerances(error, *(max(level, 16 * error) for level in usual[1:]))

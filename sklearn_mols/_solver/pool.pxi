@@ -77,6 +77,9 @@ cdef int admit(Workspace w, Py_ssize_t column) except -1 nogil:
         w.pool.triangle[k, s] = w.projections[s, column]
     w.pool.triangle[k, k], w.pool.columns[k] = length, column
     w.pool.invert_column(k)
+    if is_within_rounding(w, k):
+        w.error_scales[column] = 0
+        return False
     for task in range(w.n_tasks):
         w.pool.coordinates[task, k] = conj(w.residual_correlations[task, column]) * (1 / length)
         w.pool.rss -= square(w.pool.coordinates[task, k])
@@ -94,6 +97,15 @@ cdef int admit(Workspace w, Py_ssize_t column) except -1 nogil:
     else:
         project_out(w, k)
     return True
+
+
+cdef int is_within_rounding(Workspace w, Py_ssize_t k) except -1 nogil:
+    """Whether rounding the stored values could have put column k off the others' span."""
+    cdef double reach = 0
+    cdef Py_ssize_t s
+    for s in range(k + 1):
+        reach += square(w.pool.inverse[k, s] * w.resolution[w.pool.columns[s]])
+    return reach >= 1
 
 
 cdef int project_out(Workspace w, Py_ssize_t k) except -1 nogil:

@@ -35,6 +35,7 @@ cdef int prune(Workspace w, Py_ssize_t K, Py_ssize_t L) except -1 nogil:
         keep_the_better(w, K)
 
     if spends_tol and has_cheap_column(w, w.subset, w.tol - w.subset.rss):
+        w.is_optimal = False
         eliminate(w, w.subset, K, w.tol - w.subset.rss)
         factor_subset(w, KEPT)
     return 0

@@ -20,7 +20,7 @@ cdef class Workspace:
     cdef double noise, norm_trust, rss_trust, widest_tie, work
 
     # The design. `atoms` is its columns, when they are few enough to keep at hand.
-    cdef const double[::1] scales
+    cdef const double[::1] scales, resolution
     cdef double[::1] usable
     cdef const scalar[:, ::1] atoms
     cdef bint has_rows, has_atoms, knows_rss
@@ -82,7 +82,7 @@ cdef class Workspace:
         self.n, self.n_tasks = design.n_features, n_tasks
         self.noise, self.norm_trust, self.rss_trust, self.widest_tie = source.tolerances
 
-        self.scales = design.scales
+        self.scales, self.resolution = design.scales, design.resolution
         self.design, self.least_batch = design, max(design.pass_cost, 1)
         self.pass_work = float(design.n_samples) * self.n
         self.can_rehearse = design.columns_are_cheap and n_tasks == 1

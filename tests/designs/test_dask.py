@@ -1,5 +1,6 @@
 import time
 
+import dask
 import dask.array as da
 import joblib
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import make_problem
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
@@ -14,6 +16,7 @@ from sklearn_mols import (
     MOLSRegressor,
     MOLSRegressorCV,
     MOLSRegressorIC,
+    MOLSSelector,
     MultiTaskMOLSRegressor,
     OLSRegressor,
     mols,
@@ -87,7 +90,9 @@ def test_ill_conditioned_columns_are_measured_without_coming_to_the_client(
     X, y = hard_problem()
     shapes, compute = [], da.Array.compute
     monkeypatch.setattr(
-        da.Array, "compute", lambda A: shapes.append(A.shape) or compute(A)
+        da.Array,
+        "compute",
+        lambda A, **how: shapes.append(A.shape) or compute(A, **how),
     )
     model = OLSRegressor(6).fit(da.from_array(X, (40, 5)), y)
     assert model.support_[[2, 5, 7]].tolist() == [True, True, False]
@@ -164,14 +169,47 @@ def test_a_worker_that_dies_in_mid_fit_does_not_change_the_answer(client, tmp_pa
     assert_allclose(model.coef_, expected.coef_, rtol=1e-9)
 
 
-# Last, so that its stray tasks cannot fail the tests that share the cluster.
 def test_complex_chunks_and_empty_chunks(client):
     X, y = make_problem(0, dtype=complex)
     lazy = da.from_array(X, ((15, 0, 25), (25,)))
     assert_allclose(
         mols(lazy, y, n_nonzero_coefs=4), mols(X, y, n_nonzero_coefs=4), rtol=1e-9
     )
-    try:
-        assert_nothing_is_held(client)
-    except pytest.fail.Exception:
-        pytest.xfail("Known fault: empty chunks sometimes leave tasks on the scheduler")
+    assert_nothing_is_held(client)
+
+
+def test_no_graph_is_fused_task_by_task(monkeypatch):
+    # Fused keys collide between graphs, and leave tasks on the scheduler.
+    fused = []
+    monkeypatch.setattr(
+        da.Array, "__dask_optimize__", staticmethod(lambda g, _: fused.append(g) or g)
+    )
+    X, y = hard_problem()
+    X[:, 3] *= 1e200
+    with dask.config.set(scheduler="sync"):
+        MOLSRegressorIC(L=1).fit(da.from_array(X[:, 2:8], (50, 4)), y.round())
+    assert not fused
+
+
+def test_the_selector_s_result_is_lazy():
+    X, y = make_problem(0)
+    selector, reads = MOLSSelector(3).fit(X, y), []
+    lazy = da.from_array(X, (10, 10))
+    lazy = lazy.map_blocks(lambda chunk: reads.append(1) or chunk, meta=X[:0, :0])
+    reduced = selector.transform(lazy)
+    assert isinstance(reduced, da.Array) and not reads
+    assert_array_equal(reduced.compute(scheduler="sync"), X[:, selector.support_])
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "name"), [(sparse.csr_array, "csr_array"), (np.ma.array, "masked")]
+)
+def test_sparse_and_masked_chunks_are_refused_by_name(kind, name, fit_intercept):
+    X, y = make_problem(0)
+    lazy = da.from_array(X, (10, -1)).map_blocks(kind, dtype=float)
+    model = MOLSRegressor(fit_intercept=fit_intercept)
+    with pytest.raises(ValueError, match=f"{name} chunks are not supported"):
+        model.fit(lazy, y)
+    with pytest.raises(ValueError, match=f"{name} chunks are not supported"):
+        model.fit(X, y).predict(lazy).compute()

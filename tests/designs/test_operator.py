@@ -43,6 +43,27 @@ def test_a_subsampled_transform_recovers_a_signal(transform, values):
     assert_allclose(mols(A, A.todense() @ x, n_nonzero_coefs=6), x, rtol=1e-10)
 
 
+def test_real_unknowns_are_found_from_complex_measurements():
+    rng = np.random.default_rng(0)
+    full = pylops.signalprocessing.FFT(256, real=True)
+    kept = np.sort(rng.choice(129, 30, replace=False))
+    A = pylops.Restriction(129, kept, dtype=complex) @ full
+    x = np.zeros(256)
+    x[[3, 50, 51, 200]] = 1, -2, 0.5, 3
+    coef = mols(A, A @ x, n_nonzero_coefs=6)
+    assert coef.dtype == float
+    assert_allclose(coef, x, rtol=1e-10)
+
+
+@pytest.mark.parametrize("declared", [float, complex])
+def test_real_unknowns_give_the_fit_of_the_real_and_imaginary_rows(declared):
+    X, y = make_problem(0, dtype=complex)
+    A = LinearOperator(X.shape, X.dot, lambda v: (X.conj().T @ v).real, dtype=declared)
+    rows, b = np.r_[X.real, X.imag], np.r_[y.real, y.imag]
+    expected = reference.fit(rows, b, reference.residual_pruning(rows, b, 4, 3))
+    assert_allclose(mols(A, y, n_nonzero_coefs=4), expected, rtol=1e-9)
+
+
 def test_with_norms_only_a_few_products_are_taken():
     X, y = make_problem(0, 200, 400)
     calls = []
