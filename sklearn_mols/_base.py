@@ -8,18 +8,18 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._designs import Data, Problem
-from ._docs import shared_docs
-from ._parameters import check_flag, forced_columns, make_monitor, make_settings
-from ._results import as_precise_as, require_room_for, warn_if_cut_short
-from ._solver import Models, Settings, solve
-from ._validation import (
+from ._checks._data import (
     all_finite,
     check_matrix,
     check_targets,
     check_weights,
     column_rounding,
 )
+from ._checks._parameters import check_flag, forced_columns, make_monitor, make_settings
+from ._checks._results import as_precise_as, require_room_for, warn_if_cut_short
+from ._designs import Data, Problem
+from ._docs import shared_docs
+from ._solver import Models, Settings, solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
 

@@ -10,9 +10,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import SubsetRegressor
+from ._checks._parameters import check_count
 from ._docs import shared_docs
 from ._model_selection import MOLSRegressorCV
-from ._parameters import check_count
 from ._regressors import MOLSRegressor
 from ._solver import Monitor, solve_paths
 

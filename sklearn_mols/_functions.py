@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ._designs import Data, gram_problem, is_operator, with_real_rows
-from ._docs import shared_docs
-from ._parameters import check_flag, make_monitor, make_settings
-from ._results import finished, require_room_for
-from ._search import FIRST_RANGE
-from ._solver import Models, Monitor, solve, solve_paths
-from ._validation import (
+from ._checks._data import (
     check_by_row,
     check_magnitudes,
     check_matrix,
     check_targets,
     column_rounding,
 )
+from ._checks._parameters import check_flag, make_monitor, make_settings
+from ._checks._results import finished, require_room_for
+from ._designs import Data, gram_problem, is_operator, with_real_rows
+from ._docs import shared_docs
+from ._search import FIRST_RANGE
+from ._solver import Models, Monitor, solve, solve_paths
 
 
 def check_data(X: Any, y: Any, column_norms: Any) -> Data:

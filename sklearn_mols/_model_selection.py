@@ -16,9 +16,9 @@ from sklearn.utils.metadata_routing import (
 )
 
 from ._base import SubsetRegressor
+from ._checks._parameters import check_choice, make_monitor, make_settings
 from ._designs import Data, Problem
 from ._docs import shared_docs
-from ._parameters import check_choice, make_monitor, make_settings
 from ._search import CrossValidation, InformationSearch, Search
 from ._solver import Monitor, Settings, solve
 

@@ -8,9 +8,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base import FixedSizeEstimator
+from ._checks._data import all_finite, check_matrix
 from ._designs import is_dask
 from ._docs import shared_docs
-from ._validation import all_finite, check_matrix
 
 
 @shared_docs

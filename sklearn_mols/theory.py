@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.utils import check_array, check_random_state
 
-from ._parameters import check_count, check_non_negative
+from ._checks._parameters import check_count, check_non_negative
 
 __all__ = [
     "decay_factor",

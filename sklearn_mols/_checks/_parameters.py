@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._solver import NO_COLUMNS, Monitor, Settings
+from .._solver import NO_COLUMNS, Monitor, Settings
 
 
 def is_integer(value: Any) -> bool:

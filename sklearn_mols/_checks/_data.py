@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils import assert_all_finite, check_array
 
-from ._designs import is_dask, is_operator, plain_chunk, rounding
+from .._designs import is_dask, is_operator, plain_chunk, rounding
 
 COMPLEX_REFUSED = "Complex data not supported"
 

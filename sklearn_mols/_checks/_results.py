@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from ._solver import Models, require_memory
+from .._solver import Models, require_memory
 
 
 def require_room_for(n_models: int, n_features: int) -> None:

@@ -1,0 +1,1 @@
+"""Checks on data, parameters and results, with their messages."""
