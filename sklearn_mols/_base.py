@@ -1,6 +1,8 @@
 """What the estimators share: reading their input and storing their result."""
 
-from typing import Any, TypeVar
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,14 +16,32 @@ from ._checks._data import (
     check_targets,
     check_weights,
     column_rounding,
+    naming_bad_values,
 )
 from ._checks._parameters import check_flag, forced_columns, make_monitor, make_settings
-from ._checks._results import as_precise_as, require_room_for, warn_if_cut_short
+from ._checks._results import as_precise_as, require_room_for, warn_if_unfinished
 from ._designs import Data, Problem
 from ._docs import shared_docs
 from ._solver import Models, Settings, solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
+Fit = TypeVar("Fit", bound=Callable)
+
+
+def all_or_nothing(fit: Fit) -> Fit:
+    """Make a failed or interrupted `fit` leave the estimator as it was."""
+
+    @wraps(fit)
+    def guarded(self: Any, X: Any, y: Any, *args: Any, **kwargs: Any) -> Any:
+        before = vars(self).copy()
+        try:
+            with naming_bad_values(X=X, y=y):
+                return fit(self, X, y, *args, **kwargs)
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    return cast(Fit, guarded)
 
 
 class SubsetEstimator(BaseEstimator):
@@ -51,7 +71,6 @@ class SubsetEstimator(BaseEstimator):
     def _store(
         self, problem: Problem, models: Models, y: NDArray, shared: bool
     ) -> None:
-        warn_if_cut_short(models)
         if shared or y.ndim == 1:
             self.support_, self.indices_ = models.support()[0], models.indices(0)
             self.n_nonzero_coefs_ = int(models.sizes[0])
@@ -103,7 +122,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         check_is_fitted(self)
         matrix = check_matrix(X)
         validate_data(self, X, skip_check_array=True, reset=False)
-        matrix, coef = all_finite(matrix), self.coef_.T
+        matrix, coef = all_finite(X, matrix), self.coef_.T
         if isinstance(matrix, np.ndarray) and matrix.dtype != coef.dtype:
             # A product would convert all of X.
             used = np.atleast_2d(self.coef_).any(axis=0)
@@ -154,6 +173,7 @@ class FixedSizeEstimator(SubsetEstimator):
             self._forced(),
         )
 
+    @all_or_nothing
     @shared_docs
     def fit(
         self: Sized, X: Any, y: Any, sample_weight: ArrayLike | None = None
@@ -180,6 +200,7 @@ class FixedSizeEstimator(SubsetEstimator):
         require_room_for(data.y[0].size, self.n_features_in_)
         with data.problem() as problem:
             models = solve(problem, settings, monitor, self._shares_support)
+            warn_if_unfinished(models, settings)
             self._store(problem, models, data.y, self._shares_support)
         monitor.report(f"done, with {models.sizes.max()} columns")
         return self

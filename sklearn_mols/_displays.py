@@ -10,6 +10,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ._base import SubsetRegressor
+from ._checks._data import naming_bad_values
 from ._checks._parameters import check_count
 from ._docs import shared_docs
 from ._model_selection import MOLSRegressorCV
@@ -72,7 +73,7 @@ def path_of(
     )
     data, settings = twin._check_data(X, y, sample_weight), twin._settings()
     sizes = range(max(len(settings.forced), 1), min(largest, twin.n_features_in_) + 1)
-    with data.problem() as problem:
+    with naming_bad_values(X=X, y=y), data.problem() as problem:
         (path,) = solve_paths(problem, settings, Monitor(), sizes)
     return np.array(sizes), path.dense().T
 

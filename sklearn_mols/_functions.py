@@ -12,6 +12,7 @@ from ._checks._data import (
     check_matrix,
     check_targets,
     column_rounding,
+    naming_bad_values,
 )
 from ._checks._parameters import check_flag, make_monitor, make_settings
 from ._checks._results import finished, require_room_for
@@ -94,8 +95,10 @@ def mols(
     monitor = make_monitor(n_jobs)
     if not sparse_output:
         require_room_for(data.y[0].size, n)
-    with data.problem() as problem:
-        models = finished(solve(problem, settings, monitor), problem.design.dtype)
+    with naming_bad_values(X=X, y=y), data.problem() as problem:
+        models = finished(
+            solve(problem, settings, monitor), settings, problem.design.dtype
+        )
     return present(models, sparse_output, return_n_iter)
 
 
@@ -169,8 +172,9 @@ def mols_gram(
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
     settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
     monitor = make_monitor(n_jobs)
-    problem = gram_problem(gram, products, norms)
-    models = finished(solve(problem, settings, monitor), problem.design.dtype)
+    with naming_bad_values(Gram=Gram, Xy=Xy):
+        problem = gram_problem(gram, products, norms)
+    models = finished(solve(problem, settings, monitor), settings, problem.design.dtype)
     return present(models, sparse_output, return_n_iter)
 
 
@@ -224,9 +228,9 @@ def mols_path(
     settings = make_settings(n, K, L, pruning, refine, K_name="max_n_nonzero_coefs")
     sizes = range(1, min(K, n) + 1)
     require_room_for(data.y[0].size * len(sizes), n)
-    with data.problem() as problem:
+    with naming_bad_values(X=X, y=y), data.problem() as problem:
         paths = [
-            finished(path, problem.design.dtype).dense().T
+            finished(path, settings, problem.design.dtype).dense().T
             for path in solve_paths(problem, settings, Monitor(), sizes)
         ]
     return paths[0] if data.y.ndim == 1 else np.stack(paths, axis=1)

@@ -1,13 +1,12 @@
 """The regressors that choose K themselves."""
 
-import warnings
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import get_config
+from sklearn.exceptions import DataConversionWarning
 from sklearn.model_selection import check_cv
-from sklearn.utils import column_or_1d
 from sklearn.utils.metadata_routing import (
     UNUSED,
     MetadataRouter,
@@ -15,8 +14,9 @@ from sklearn.utils.metadata_routing import (
     process_routing,
 )
 
-from ._base import SubsetRegressor
+from ._base import SubsetRegressor, all_or_nothing
 from ._checks._parameters import check_choice, make_monitor, make_settings
+from ._checks._warn import warn
 from ._designs import Data, Problem
 from ._docs import shared_docs
 from ._search import CrossValidation, InformationSearch, Search
@@ -32,7 +32,14 @@ class SizeChoosingRegressor(SubsetRegressor):
 
     def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
         data = super()._check_data(X, y, sample_weight)
-        return data._replace(y=column_or_1d(data.y, warn=True))
+        if data.y.shape[1:] == (1,):
+            warn(
+                "A column-vector y was passed when a 1d array was expected. Pass "
+                "y.ravel() instead.",
+                DataConversionWarning,
+            )
+            return data._replace(y=data.y[:, 0])
+        return data
 
     def _settings(self, L: Any) -> Settings:
         """The settings, with K the stated limit or None."""
@@ -55,11 +62,9 @@ class SizeChoosingRegressor(SubsetRegressor):
         settings = search.run()
         self.sizes_, self.best_size_ = np.array(search.sizes), settings.K
         if search.was_cut_off:
-            warnings.warn(
+            warn(
                 f"The best size is the largest one tried, {search.sizes[-1]}. Raise "
-                "max_n_nonzero_coefs, or leave it at None.",
-                UserWarning,
-                stacklevel=3,
+                "max_n_nonzero_coefs, or leave it at None."
             )
         monitor.report(f"chose K={settings.K}, L={settings.L}")
         self._store(problem, solve(problem, settings, monitor), y, shared=False)
@@ -143,6 +148,7 @@ class MOLSRegressorCV(SizeChoosingRegressor):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
+    @all_or_nothing
     @shared_docs
     def fit(
         self,
@@ -292,6 +298,7 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         self.fit_intercept = fit_intercept
         self.verbose = verbose
 
+    @all_or_nothing
     @shared_docs
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None

@@ -53,11 +53,16 @@ class MOLSSelector(SelectorMixin, FixedSizeEstimator):
         X_reduced : array of shape (n_samples, n_chosen)
             The chosen columns. They are a lazy Dask array if X is one.
         """
-        if not is_dask(X):
-            return super().transform(X)
         check_is_fitted(self)
-        validate_data(self, check_matrix(X), skip_check_array=True, reset=False)
-        return all_finite(X)[:, self.get_support(indices=True)]
+        if is_dask(X):
+            validate_data(self, check_matrix(X), skip_check_array=True, reset=False)
+            return all_finite(X, X)[:, self.get_support(indices=True)]
+        try:
+            return super().transform(X)
+        except (ValueError, TypeError):
+            # Our own checks say where the fault is.
+            all_finite(X, check_matrix(X))
+            raise
 
     def _get_support_mask(self) -> NDArray:
         check_is_fitted(self)

@@ -3,6 +3,8 @@
 NaN and infinity in X and y are found by the designs, in a pass they make anyway.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,20 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils import assert_all_finite, check_array
 
-from .._designs import is_dask, is_operator, plain_chunk, rounding
+from .._designs import NotFiniteError, is_dask, is_operator, plain_chunk, rounding
+from ._faults import (
+    refuse_masked,
+    refuse_non_finite,
+    refuse_non_numbers,
+    refuse_repeated_names,
+)
 
 COMPLEX_REFUSED = "Complex data not supported"
 
 
 def check_numbers(data: Any, name: str, allow_complex: bool) -> Any:
     """A non-empty NumPy, SciPy or Dask array of numbers, of any dimension."""
+    given = data
     if (
         not (type(data) is np.ndarray or is_dask(data))
         or data.dtype.kind not in "biufc"
@@ -28,6 +37,7 @@ def check_numbers(data: Any, name: str, allow_complex: bool) -> Any:
             "sklearn_mols.mols."
         )
     if data.dtype.kind not in "biufc":
+        refuse_non_numbers(name, given)
         raise ValueError(f"{name} has dtype {data.dtype}. Convert it to numbers.")
     if data.dtype.char in "gG":
         data = data.astype(np.complex128 if data.dtype.kind == "c" else np.float64)
@@ -42,8 +52,10 @@ def convert(data: Any, name: str) -> Any:
             f"{name} is a linear operator, which only the X of sklearn_mols.mols and "
             "sklearn_mols.mols_path can be."
         )
+    refuse_repeated_names(name, data)
+    refuse_masked(name, data)
     try:
-        data = check_array(
+        array = check_array(
             data,
             accept_sparse=["csr", "csc"],
             ensure_all_finite=False,
@@ -54,12 +66,13 @@ def convert(data: Any, name: str) -> Any:
             input_name=name,
         )
         # A list with None or Decimal in it comes through as objects.
-        return data.astype(np.float64) if data.dtype == object else data
+        return array.astype(np.float64) if array.dtype == object else array
     except (ValueError, TypeError) as error:
         if COMPLEX_REFUSED in str(error):
             return data if sparse.issparse(data) else np.asarray(data)
-        # NumPy will not promote a frame's dates. Other type errors stay as they are.
-        if isinstance(error, TypeError) and "promot" not in str(error):
+        refuse_non_numbers(name, data)
+        # As in scikit-learn, an object of an unknown kind is a TypeError.
+        if isinstance(error, TypeError):
             raise
         raise ValueError(f"{name} must hold only numbers: {error}") from error
 
@@ -131,11 +144,14 @@ def check_magnitudes(values: Any, name: str, length: int, of: str) -> NDArray:
     """`length` finite numbers of at least 0. One number stands for all."""
     if np.isscalar(values) or getattr(values, "shape", None) == ():
         values = np.full(length, values)
-    values = check_by_row(values, name, length, of, 1).astype(np.float64)
-    assert_all_finite(values, input_name=name)
-    if (values < 0).any():
-        raise ValueError(f"Negative values in {name}: every one must be at least 0.")
-    return values
+    numbers = check_by_row(values, name, length, of, 1).astype(np.float64)
+    refuse_non_finite(name, values, numbers)
+    if (numbers < 0).any():
+        raise ValueError(
+            f"Negative values in {name}, first in row {(numbers < 0).argmax()}. Every "
+            "one must be at least 0."
+        )
+    return numbers
 
 
 def check_weights(sample_weight: Any, n_samples: int) -> NDArray | None:
@@ -147,11 +163,31 @@ def check_weights(sample_weight: Any, n_samples: int) -> NDArray | None:
     return weights
 
 
-def all_finite(X: Any) -> Any:
-    """X itself, checked now or, for a Dask array, when it is computed."""
+@contextmanager
+def naming_bad_values(**inputs: Any) -> Iterator[None]:
+    """Add the place to a design's report of NaN or infinity in one of these inputs."""
+    try:
+        yield
+    except NotFiniteError as error:
+        given = inputs.get(error.name)
+        if given is not None and not is_operator(given):
+            values = check_numbers(given, error.name, allow_complex=True)
+            refuse_non_finite(error.name, given, values)
+        raise
+
+
+def all_finite(given: Any, X: Any, offsets: tuple[int, int] = (0, 0)) -> Any:
+    """X, the numbers of `given`, checked now or, in Dask, when they are computed."""
     if is_dask(X):
-        return X.map_blocks(
-            lambda chunk: all_finite(plain_chunk(chunk)), meta=np.empty((0, 0), X.dtype)
-        )
-    assert_all_finite(X, input_name="X")
+        return X.map_blocks(finite_chunk, meta=np.empty((0, 0), X.dtype))
+    try:
+        assert_all_finite(X, input_name="X")
+    except ValueError:
+        refuse_non_finite("X", given, X, offsets)
+        raise
     return X
+
+
+def finite_chunk(chunk: Any, block_info: Any = None) -> NDArray:
+    (top, _), (left, _) = block_info[0]["array-location"]
+    return all_finite(None, plain_chunk(chunk), (top, left))

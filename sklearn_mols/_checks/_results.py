@@ -1,13 +1,13 @@
 """Checks on what a fit returns: its size, its range and whether it was cut short."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from .._solver import Models, require_memory
+from .._solver import Models, Settings, require_memory
+from ._warn import warn
 
 
 def require_room_for(n_models: int, n_features: int) -> None:
@@ -32,16 +32,31 @@ def as_precise_as(values: NDArray, dtype: Any) -> NDArray:
     return values
 
 
-def warn_if_cut_short(models: Models) -> None:
+def warn_if_unfinished(models: Models, settings: Settings) -> None:
+    """Warn once if max_iter, or a lack of useful columns, ended a fit early."""
+    unmet = models.unmet_rss > 0
+    if settings.K is not None:
+        unmet &= models.sizes < settings.K
+    reached = ""
+    if unmet.any():
+        reached = f"residual sum of squares is {models.unmet_rss[unmet].max():.6g}"
+        if len(set(models.unmet_rss.tolist())) > 1:
+            reached = f"largest {reached}, among {unmet.sum()} targets that miss tol"
     if models.cut_short.any():
-        warnings.warn(
+        warn(
             "max_iter ended growth before n_nonzero_coefs or tol was reached. "
-            "Raise max_iter, or leave it at None.",
+            + (reached and f"The {reached}. ")
+            + "Raise max_iter, or leave it at None.",
             ConvergenceWarning,
-            stacklevel=4,
+        )
+    elif reached:
+        warn(
+            f"tol={settings.tol:.6g} cannot be reached: no further column lowers the "
+            f"residual. The {reached}. Raise tol, or set n_nonzero_coefs.",
+            ConvergenceWarning,
         )
 
 
-def finished(models: Models, dtype: Any) -> Models:
-    warn_if_cut_short(models)
+def finished(models: Models, settings: Settings, dtype: Any) -> Models:
+    warn_if_unfinished(models, settings)
     return models._replace(coef=as_precise_as(models.coef, dtype))

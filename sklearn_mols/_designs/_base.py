@@ -46,12 +46,23 @@ def divide_by_triangle(block: NDArray, triangle: NDArray) -> NDArray:
     return np.linalg.solve(triangle.T[::-1, ::-1], block.T[::-1])[::-1].T
 
 
+class NotFiniteError(ValueError):
+    """NaN or infinity in an input. Whoever has its labels can say where."""
+
+    name = ""
+
+
 def require_finite(name: str, values: NDArray) -> None:
     if np.isfinite(values).all():
         return
-    if np.isnan(values).any():
-        raise ValueError(f"Input {name} contains NaN. Impute or drop those values.")
-    raise ValueError(f"Input {name} contains infinity. Replace or drop those values.")
+    what, cure = (
+        ("NaN", "Impute") if np.isnan(values).any() else ("infinity", "Replace")
+    )
+    error = NotFiniteError(
+        f"Input {name} contains {what}. {cure} or drop those values."
+    )
+    error.name = name
+    raise error
 
 
 class Design(ABC):

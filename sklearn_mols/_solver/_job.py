@@ -13,6 +13,16 @@ from ._refine import Refiner
 from ._settings import Settings
 from ._source import Source
 
+# The kernel's struct Outcome: how one fit ended.
+OUTCOME = np.dtype(
+    [
+        ("size", np.intp),
+        ("n_rounds", np.intp),
+        ("cut_short", np.intp),
+        ("unmet_rss", np.float64),
+    ]
+)
+
 
 class Job:
     """One call's shared state: the sizes, the targets' units and the results."""
@@ -75,11 +85,11 @@ class Job:
         return kernel, source
 
     def new_results(self, n_models: int) -> tuple[NDArray, NDArray, NDArray]:
-        """Arrays for the columns, coefficients and counts that the kernel writes."""
+        """Arrays for the columns, coefficients and outcomes that the kernel writes."""
         return (
             np.zeros((n_models, self.K), np.intp),
             np.zeros((n_models, self.n_tasks, self.K), self.dtype),
-            np.zeros((n_models, 3), np.intp),
+            np.zeros(n_models, OUTCOME),
         )
 
     def aim(
@@ -105,19 +115,29 @@ class Job:
         self,
         columns: NDArray,
         coef: NDArray,
-        counts: NDArray,
+        outcomes: NDArray,
         which: slice = slice(None),
     ) -> Models:
-        width = counts[:, 0].max()
+        width = outcomes["size"].max()
         columns = columns[:, :width]
+        scales = self.scales[which]
         if self.shares is not None:
             columns = columns.repeat(self.n_tasks, axis=0)
-            counts = counts.repeat(self.n_tasks, axis=0)
+            outcomes = outcomes.repeat(self.n_tasks, axis=0)
         with np.errstate(over="ignore"):
-            coef = coef[:, :, :width].reshape(columns.shape) * self.scales[which, None]
+            coef = coef[:, :, :width].reshape(columns.shape) * scales[:, None]
+            unmet = outcomes["unmet_rss"] * scales * scales * self.targets.weight_unit
             coef *= self.design.inverse_scales[columns]
         if not np.isfinite(coef).all():
             raise ValueError(
                 "The coefficients are too large for float64. Rescale X or y."
             )
-        return Models(self.design.n_features, columns, coef, *counts.T)
+        return Models(
+            self.design.n_features,
+            columns,
+            coef,
+            outcomes["size"],
+            outcomes["n_rounds"],
+            outcomes["cut_short"],
+            unmet,
+        )

@@ -21,6 +21,8 @@ class Models(NamedTuple):
     n_rounds: NDArray
     # Whether max_iter ended growth before K columns or tol.
     cut_short: NDArray
+    # The RSS where it is above tol by more than rounding, and otherwise 0.
+    unmet_rss: NDArray
 
     def indices(self, row: int) -> NDArray:
         return self.columns[row, : self.sizes[row]].copy()

@@ -59,12 +59,12 @@ class Kernel:
         refine: Callable[[Kernel, int], None] | None,
         columns: NDArray,
         coef: NDArray,
-        counts: NDArray,
+        outcomes: NDArray,
         resume: bool = False,
     ) -> None:
         """Grow, prune, refine and refit each target, into a row of the three arrays.
 
-        `counts` gets the size, the rounds, and whether max_iter cut growth short.
+        `outcomes` gets a record of how each fit ended.
         With `resume`, growth goes on from the last call's pool where a new fit
         would pass through it.
         """

@@ -19,7 +19,7 @@ def solve(
     """Fit every target. The kernel grows, prunes, refines and refits each in turn."""
     count = 1 if shared_support else len(problem.targets.scales)
     job = Job(problem, settings, monitor, shared_support)
-    columns, coef, counts = job.new_results(count)
+    columns, coef, outcomes = job.new_results(count)
     local = threading.local()
 
     def solve_block(which: slice) -> None:
@@ -27,7 +27,7 @@ def solve(
             local.kernel, local.source = job.new_kernel()
         refine = job.aim(local.kernel, local.source, which)
         local.kernel.solve(
-            job.K, settings.L, refine, columns[which], coef[which], counts[which]
+            job.K, settings.L, refine, columns[which], coef[which], outcomes[which]
         )
         monitor.poll(f"{min(which.stop, count)} of {count} targets done")
 
@@ -35,7 +35,7 @@ def solve(
     longest = max(problem.design.n_features, problem.design.n_samples)
     step = min(max(TARGET_BLOCK // longest, 16), -(-count // 8))
     monitor.map(solve_block, slices(count, step))
-    return job.finish(columns, coef, counts)
+    return job.finish(columns, coef, outcomes)
 
 
 def solve_paths(
@@ -52,8 +52,8 @@ def solve_paths(
                 for array in results:
                     array[row] = array[row - 1]
                 continue
-            columns, coef, counts = (array[row : row + 1] for array in results)
+            columns, coef, outcomes = (array[row : row + 1] for array in results)
             kernel.solve(
-                min(K, job.K), settings.L, refine, columns, coef, counts, resume=True
+                min(K, job.K), settings.L, refine, columns, coef, outcomes, resume=True
             )
         yield job.finish(*results, which)

@@ -33,27 +33,40 @@ include "prune.pxi"
 include "refit.pxi"
 
 
+cdef packed struct Outcome:
+    Py_ssize_t size, n_rounds, cut_short
+    double unmet_rss
+
+
+cdef double unmet_rss(Workspace w) noexcept nogil:
+    """The pool's RSS if it is above tol by more than rounding, or 0."""
+    # With rows, an RSS near tol or near 0 has been measured.
+    cdef double error = w.noise * (w.tol if w.has_rows else w.amplification * w.measured_rss)
+    return w.pool.rss if w.tol >= 0 and not w.is_exact and w.pool.rss > w.tol + error else 0
+
+
 @cython.final
 cdef class Kernel(Workspace):
     """The steps of the algorithm, as Python calls them. See _real.pyi."""
 
     def solve(
         self, Py_ssize_t K, Py_ssize_t L, refine, Py_ssize_t[:, ::1] columns,
-        scalar[:, :, ::1] coef, Py_ssize_t[:, ::1] counts, bint resume=False,
+        scalar[:, :, ::1] coef, Outcome[::1] outcomes, bint resume=False,
     ):
         cdef Py_ssize_t target
         cdef bint refining = refine is not None
         with nogil:
-            for target in range(counts.shape[0]):
+            for target in range(outcomes.shape[0]):
                 if not (resume and can_resume(self, K, L)):
                     start(self, target)
-                counts[target, 1] = grow(self, K, L)
-                counts[target, 2] = self.cut_short
+                outcomes[target].n_rounds = grow(self, K, L)
+                outcomes[target].cut_short = self.cut_short
                 prune(self, K, L)
                 if refining and not self.is_optimal:
                     with gil:
                         refine(self, K)
-                counts[target, 0] = refit(self, target, columns, coef)
+                outcomes[target].unmet_rss = unmet_rss(self)
+                outcomes[target].size = refit(self, target, columns, coef)
 
     def restart(self, const Py_ssize_t[::1] columns):
         with nogil:

@@ -3,6 +3,8 @@ import pytest
 import reference
 from numpy.testing import assert_allclose
 from reference import make_problem, rss
+from sklearn.preprocessing import PolynomialFeatures
+from statsmodels.datasets import longley
 
 from sklearn_mols import (
     MOLSRegressor,
@@ -141,3 +143,13 @@ def test_a_dependent_forced_column_yields_its_place():
     model = OLSRegressor(4, always_include=[0, 1, 2]).fit(X, y)
     assert model.support_[:3].tolist() == [True, False, False]
     assert model.n_nonzero_coefs_ == 4
+
+
+def test_swaps_go_on_after_tol_lets_a_column_go():
+    data = longley.load()
+    X = PolynomialFeatures(2, include_bias=False).fit_transform(data.exog)
+    X, y = (A / A.std(axis=0) for A in reference.centred(X, data.endog.to_numpy()))
+    for tol in np.geomspace(1e-4, 1.4, 40):
+        model = MOLSRegressor(tol=tol, refine="swap").fit(X, y)
+        assert rss(X, y, model.indices_) <= tol
+        assert_no_swap_helps(X, y, model.indices_, slack=1e-6)

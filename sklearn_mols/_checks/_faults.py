@@ -1,0 +1,145 @@
+"""Say where bad data is, and what to do about it. Only a failed check comes here."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._designs import is_dask, slices
+
+# Values looked at in one step, so that a large file is never held whole.
+STEP = 2**22
+
+TEXT = "text", "Encode it, for example with OneHotEncoder, or drop it."
+DATE = "a date", "Convert it to numbers, such as days since the first, or drop it."
+SPAN = "a time span", "Convert it to numbers, such as seconds, or drop it."
+MISSING = "a missing value", "Impute or drop those values."
+PERIOD = "a period", "Convert it to numbers, such as its ordinal, or drop it."
+INTERVAL = "an interval", "Use pd.cut(..., labels=False), or encode it as dummies."
+
+FAULTS_BY_TYPE = {
+    (datetime.date, datetime.time, np.datetime64): DATE,
+    (datetime.timedelta, np.timedelta64): SPAN,
+}
+# pandas may not be installed, so its types are known by name.
+FAULTS_BY_NAME = {
+    "NAType": MISSING,
+    "NaTType": MISSING,
+    "Period": PERIOD,
+    "Interval": INTERVAL,
+}
+
+
+def place(given: Any, row: int, column: int | None) -> str:
+    """A position in words, with a frame's own labels."""
+    text, index = f"row {row}", getattr(given, "index", None)
+    if index is not None and hasattr(index, "tolist"):
+        (label,) = index[row : row + 1].tolist()
+        text += "" if str(label) == str(row) else f" (index {label!r})"
+    if column is None:
+        return text
+    names = getattr(given, "columns", None)
+    return f"column {column if names is None else list(names)[column]!r}, {text}"
+
+
+def first_non_finite(values: Any) -> tuple[int, int, Any] | None:
+    """The row, column and value of the first NaN or infinity of a matrix."""
+    if sparse.issparse(values):
+        entries = sparse.coo_array(values, copy=True)
+        entries.sum_duplicates()
+        bad = np.flatnonzero(~np.isfinite(entries.data))
+        if not len(bad):
+            return None
+        first = bad[np.lexsort((entries.col[bad], entries.row[bad]))[0]]
+        return int(entries.row[first]), int(entries.col[first]), entries.data[first]
+    step = values.chunksize[0] if is_dask(values) else STEP // values.shape[1]
+    for rows in slices(values.shape[0], step):
+        is_finite = np.asarray(np.isfinite(values[rows]))
+        if not is_finite.all():
+            row, column = divmod(int(is_finite.argmin()), values.shape[1])
+            row += rows.start
+            return row, column, np.asarray(values[row, column])
+    return None
+
+
+def refuse_non_finite(
+    name: str, given: Any, values: Any, offsets: tuple[int, int] = (0, 0)
+) -> None:
+    """Raise for the first NaN or infinity in `values`, the numbers of `given`."""
+    found = first_non_finite(values if values.ndim == 2 else values[:, None])
+    if found is None:
+        return
+    row, column, value = found
+    where = place(
+        given, row + offsets[0], column + offsets[1] if values.ndim == 2 else None
+    )
+    what, cure = ("NaN", "Impute") if np.isnan(value) else ("infinity", "Replace")
+    raise ValueError(
+        f"Input {name} contains {what}, first in {where}. {cure} or drop those values."
+    ) from None
+
+
+def refuse_repeated_names(name: str, given: Any) -> None:
+    names = getattr(given, "columns", None)
+    if names is None or getattr(names, "is_unique", True):
+        return
+    repeated = [label for label, count in Counter(names).items() if count > 1]
+    raise ValueError(
+        f"{name} has more than one column named {', '.join(map(repr, repeated[:10]))}. "
+        "Rename or drop the repeats."
+    ) from None
+
+
+def refuse_masked(name: str, given: Any) -> None:
+    if np.ma.isMaskedArray(given) and np.ma.is_masked(given) and given.ndim in (1, 2):
+        row, *column = map(int, np.argwhere(given.mask)[0])
+        where = place(given, row, column[0] if column else None)
+        raise ValueError(
+            f"{name} has masked values, first in {where}. Impute or drop those values."
+        )
+
+
+def fault_of(value: Any) -> tuple[str, str] | None:
+    if isinstance(value, str | bytes):
+        try:
+            float(value)
+        except ValueError:
+            return TEXT
+        return None
+    if type(value).__name__ in FAULTS_BY_NAME:
+        return FAULTS_BY_NAME[type(value).__name__]
+    found = (f for types, f in FAULTS_BY_TYPE.items() if isinstance(value, types))
+    return next(found, None)
+
+
+def suspect_columns(given: Any) -> Iterator[tuple[int | None, Any]]:
+    """The columns that are not of a numeric type, with their positions."""
+    if hasattr(given, "columns"):
+        for j, name in enumerate(given.columns):
+            column = given.iloc[:, j] if hasattr(given, "iloc") else given[name]
+            if np.asarray(column[:0]).dtype.kind not in "biufc":
+                yield j, column
+        return
+    array: NDArray = np.asarray(given, None if hasattr(given, "dtype") else object)
+    if array.ndim == 1:
+        yield None, array
+    elif array.ndim == 2:
+        yield from enumerate(array.T)
+
+
+def refuse_non_numbers(name: str, given: Any) -> None:
+    """Raise for the first column that holds something known not to be a number."""
+    if is_dask(given) or sparse.issparse(given):
+        return
+    for column, values in suspect_columns(given):
+        for row, value in enumerate(values):
+            if fault := fault_of(value):
+                shown = repr(str(value)) if fault is TEXT else value
+                raise ValueError(
+                    f"{name} must hold only numbers, but {place(given, row, column)} "
+                    f"has {fault[0]}: {shown}. {fault[1]}"
+                ) from None
