@@ -26,12 +26,15 @@ docs: .venv/has-dev
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/speed.py
 
-# The kernels' tests, on a build that checks every index into a Cython array.
+# The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan.
+# Python itself is not built with them, so their libraries are loaded first.
+KERNEL_TESTS := solver designs test_functions.py test_regressors.py test_hard_inputs.py
 test-checked: .venv/has-dev
-	SKLEARN_MOLS_BOUNDSCHECK=1 $(BIN)/pip install -q --no-deps --upgrade --target build/checked .
-	cd tests && export PYTHONPATH="$(CURDIR)/build/checked" \
+	SKLEARN_MOLS_CHECKED=1 $(BIN)/pip install -q --no-deps --upgrade --target build/checked .
+	cd tests && export PYTHONPATH="$(CURDIR)/build/checked" ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		&& ../$(BIN)/python -c "import sklearn_mols as s; assert 'checked' in s.__file__" \
-		&& ../$(BIN)/pytest -q solver designs test_functions.py test_regressors.py test_hard_inputs.py
+		&& ../$(BIN)/pytest -q --capture=sys -k "not dask and not conventions" $(KERNEL_TESTS)
 
 test-installs:
 	$(PYTHON) tests/install/check.py installs

@@ -7,11 +7,16 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-CHECKED = os.environ.get("SKLEARN_MOLS_BOUNDSCHECK") == "1"
+# For `make test-checked`: bounds checks, AddressSanitizer and UBSan.
+CHECKED = os.environ.get("SKLEARN_MOLS_CHECKED") == "1"
 PACKAGE = Path("sklearn_mols")
 
 # -fopenmp-simd only honours vectorisation pragmas: it links no OpenMP run time.
 FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-trapping-math", "-fno-math-errno"]
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+if CHECKED:
+    # Python's own flags define signed overflow, which would hide it from UBSan.
+    FLAGS += ["-O1", "-g1", "-fno-wrapv", *SANITIZERS]
 
 extensions = [
     Extension(
@@ -22,6 +27,7 @@ extensions = [
         # Cython's own complex type needs no C99 support and has no slow NaN cases.
         define_macros=[("CYTHON_CCOMPLEX", "0")],
         extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS,
+        extra_link_args=SANITIZERS if CHECKED else [],
     )
     for source in sorted(PACKAGE.rglob("*.pyx"))
 ]
@@ -39,5 +45,8 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"force": True, "parallel": os.cpu_count()}},
+    options={
+        "build": {"build_base": "build/checked-objects" if CHECKED else "build"},
+        "build_ext": {"force": True, "parallel": os.cpu_count()},
+    },
 )
