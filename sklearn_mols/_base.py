@@ -19,10 +19,15 @@ from ._checks._data import (
     naming_bad_values,
 )
 from ._checks._parameters import check_flag, forced_columns, make_monitor, make_settings
-from ._checks._results import as_precise_as, require_room_for, warn_if_unfinished
+from ._checks._results import (
+    as_precise_as,
+    require_room_for,
+    warn_if_forced_are_idle,
+    warn_if_unfinished,
+)
 from ._designs import Data, Problem
 from ._docs import shared_docs
-from ._solver import Models, Settings, solve
+from ._solver import Models, Monitor, Settings, solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
 Fit = TypeVar("Fit", bound=Callable)
@@ -47,9 +52,13 @@ def all_or_nothing(fit: Fit) -> Fit:
 class SubsetEstimator(BaseEstimator):
     """An estimator that chooses columns."""
 
+    # Whether all targets use the same columns.
+    _shares_support = False
+
     always_include: Any
     fit_intercept: bool
     # One value, or one for each target.
+    support_: NDArray
     indices_: Any
     n_nonzero_coefs_: Any
     n_iter_: Any
@@ -68,10 +77,8 @@ class SubsetEstimator(BaseEstimator):
         names = getattr(self, "feature_names_in_", None)
         return forced_columns(self.always_include, self.n_features_in_, names)
 
-    def _store(
-        self, problem: Problem, models: Models, y: NDArray, shared: bool
-    ) -> None:
-        if shared or y.ndim == 1:
+    def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
+        if self._shares_support or y.ndim == 1:
             self.support_, self.indices_ = models.support()[0], models.indices(0)
             self.n_nonzero_coefs_ = int(models.sizes[0])
             self.n_iter_ = int(models.n_rounds[0])
@@ -94,9 +101,9 @@ class SubsetEstimator(BaseEstimator):
 class SubsetRegressor(RegressorMixin, SubsetEstimator):
     """An estimator that predicts from the columns it chose."""
 
-    def _store(
-        self, problem: Problem, models: Models, y: NDArray, shared: bool
-    ) -> None:
+    def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
+        names = getattr(self, "feature_names_in_", None)
+        warn_if_forced_are_idle(models, self._forced(), names)
         dtype = problem.design.dtype
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
@@ -104,7 +111,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
             intercepts = models.intercepts(problem.design.means, problem.targets.means)
             intercept = as_precise_as(intercepts, dtype)[0 if y.ndim == 1 else ...]
         self.coef_, self.intercept_ = coef[0] if y.ndim == 1 else coef, intercept
-        super()._store(problem, models, y, shared)
+        super()._store(problem, models, y)
 
     def predict(self, X: Any) -> Any:
         """Predict with the linear model.
@@ -130,11 +137,26 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         return matrix @ coef + self.intercept_
 
 
+class MultiTaskMixin(SubsetEstimator):
+    """An estimator for several targets on the same columns."""
+
+    _shares_support = True
+
+    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
+        data = super()._check_data(X, y, sample_weight)
+        if data.y.ndim == 1:
+            single = type(self).__name__.removeprefix("MultiTask")
+            raise ValueError(f"y is 1D. For a single target, use {single}.")
+        return data
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.single_output = False
+        return tags
+
+
 class FixedSizeEstimator(SubsetEstimator):
     """An estimator that is told K or tol."""
-
-    # Whether all targets use the same columns.
-    _shares_support = False
 
     def __init__(
         self,
@@ -199,8 +221,11 @@ class FixedSizeEstimator(SubsetEstimator):
         settings = self._settings()
         require_room_for(data.y[0].size, self.n_features_in_)
         with data.problem() as problem:
-            models = solve(problem, settings, monitor, self._shares_support)
-            warn_if_unfinished(models, settings)
-            self._store(problem, models, data.y, self._shares_support)
-        monitor.report(f"done, with {models.sizes.max()} columns")
+            self._store(problem, self._solve(problem, settings, monitor), data.y)
+        monitor.report(f"done, with {np.max(self.n_nonzero_coefs_)} columns")
         return self
+
+    def _solve(self, problem: Problem, settings: Settings, monitor: Monitor) -> Models:
+        models = solve(problem, settings, monitor, self._shares_support)
+        warn_if_unfinished(models, settings)
+        return models

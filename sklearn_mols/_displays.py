@@ -13,7 +13,7 @@ from ._base import SubsetRegressor
 from ._checks._data import naming_bad_values
 from ._checks._parameters import check_count
 from ._docs import shared_docs
-from ._model_selection import MOLSRegressorCV
+from ._model_selection import CrossValidatedRegressor
 from ._regressors import MOLSRegressor
 from ._solver import Monitor, solve_paths
 
@@ -309,7 +309,7 @@ class CVDisplay:
 
         Parameters
         ----------
-        estimator : MOLSRegressorCV or Pipeline
+        estimator : MOLSRegressorCV, MultiTaskMOLSRegressorCV or Pipeline
             The search, or a Pipeline that ends in one.
 
         X : {array-like, sparse matrix} of shape (n_samples, n_features), default=None
@@ -330,13 +330,18 @@ class CVDisplay:
             The display, already plotted.
         """
         model = last_step(estimator)[0]
-        if not isinstance(model, MOLSRegressorCV):
+        if not isinstance(model, CrossValidatedRegressor):
             raise ValueError(
                 f"CVDisplay needs a MOLSRegressorCV, not {type(model).__name__}."
             )
         if X is not None and not hasattr(model, "mse_path_"):
             model = last_step(clone(estimator).fit(X, y))[0]
         check_is_fitted(model)
+        if np.ndim(model.best_size_):
+            raise ValueError(
+                "This search chose a K for each of several targets. Plot one with "
+                "CVDisplay(sizes=model.sizes_, mse_path=model.mse_path_[t]).plot()."
+            )
         display = cls(
             sizes=model.sizes_,
             mse_path=model.mse_path_,

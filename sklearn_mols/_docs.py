@@ -37,7 +37,44 @@ ENTRIES = {
     "always_include": """
         always_include : array-like of int, bool or str, default=None
             Columns that enter first and never leave, as indices, a mask or feature
-            names. They count towards K.""",
+            names. They count towards K. If one is constant or depends on those
+            before it, a regressor warns and gives it a coefficient of 0.""",
+    "precompute": """
+        precompute : "auto" or bool, default="auto"
+            Accepted as in `OrthogonalMatchingPursuit`. It has no effect.""",
+    "max_n_nonzero_coefs": """
+        max_n_nonzero_coefs : int, default=None
+            The largest K to try. By default the search covers 100 sizes, and doubles
+            its range while the best K lies in the upper half or the held-out error
+            is still falling there. That misses a better model of more columns if
+            there is no sign of it by then. Pass the number of columns to try all.""",
+    "cv": """
+        L : int or list of int, default=3
+            The number of columns added in each round, or several to choose from.
+
+        cv : int, cross-validation generator or iterable, default=None
+            Any scikit-learn splitter, or a number of folds. The default is 5.
+
+        selection : {"min", "1se"}, default="min"
+            "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+            error is within one standard error of that.""",
+    "searched": """
+        sizes_ : ndarray of shape (n_sizes,)
+            The values of K tried.
+
+        mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+            The mean squared error on each held-out fold, weighted by `sample_weight`.
+            It has three axes if `L` is a list.
+
+        best_size_ : int
+            The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
+
+        L_ : int
+            The chosen L.""",
+    "return_path": """
+        return_path : bool, default=False
+            Whether to return the model of every size up to the final one, along a
+            last axis. A target that needs fewer columns repeats its final model.""",
     "fit_intercept": """
         fit_intercept : bool, default=True
             Whether to fit an intercept. It does not count towards K.""",

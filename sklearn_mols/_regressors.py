@@ -1,18 +1,26 @@
 """The regressors that are told K or tol."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin
-from sklearn.utils import Tags
 
-from ._base import FixedSizeEstimator, SubsetRegressor
-from ._designs import Data
+from ._base import FixedSizeEstimator, MultiTaskMixin, SubsetRegressor
+from ._checks._parameters import check_ignored
 from ._docs import shared_docs
+from ._solver import Settings
+
+
+class DropInRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
+    """A regressor that takes the parameters of `OrthogonalMatchingPursuit`."""
+
+    precompute: bool | str = "auto"
+
+    def _settings(self) -> Settings:
+        check_ignored(precompute=self.precompute)
+        return super()._settings()
 
 
 @shared_docs
-class MOLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
+class MOLSRegressor(DropInRegressor):
     """A linear model on K columns, chosen by Multiple Orthogonal Least Squares.
 
     Each round adds the L columns that would each lower the residual sum of squares
@@ -22,7 +30,7 @@ class MOLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
     ----------
     $n_nonzero_coefs $L $tol $max_iter $pruning $refine $always_include
 
-    $fit_intercept $n_jobs $verbose
+    $fit_intercept $n_jobs $verbose $precompute
 
     Attributes
     ----------
@@ -43,9 +51,38 @@ class MOLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
     ['bmi', 'bp', 's5']
     """
 
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        L: int = 3,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        precompute: bool | str = "auto",
+    ) -> None:
+        super().__init__(
+            n_nonzero_coefs,
+            L=L,
+            tol=tol,
+            max_iter=max_iter,
+            pruning=pruning,
+            refine=refine,
+            always_include=always_include,
+            fit_intercept=fit_intercept,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+        self.precompute = precompute
+
 
 @shared_docs
-class OLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
+class OLSRegressor(DropInRegressor):
     """A linear model on K columns, chosen by exact forward selection.
 
     This is *orthogonal* least squares, which is :class:`MOLSRegressor` with L=1.
@@ -53,6 +90,8 @@ class OLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
     Parameters
     ----------
     $n_nonzero_coefs $tol $refine $always_include $fit_intercept $n_jobs $verbose
+
+    $precompute
 
     Attributes
     ----------
@@ -85,6 +124,7 @@ class OLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
+        precompute: bool | str = "auto",
     ) -> None:
         self.n_nonzero_coefs = n_nonzero_coefs
         self.tol = tol
@@ -93,10 +133,13 @@ class OLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
         self.fit_intercept = fit_intercept
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.precompute = precompute
 
 
 @shared_docs
-class MultiTaskMOLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
+class MultiTaskMOLSRegressor(
+    MultiOutputMixin, MultiTaskMixin, SubsetRegressor, FixedSizeEstimator
+):
     """Linear models for several targets, all on the same K columns.
 
     Columns are chosen by the fall in the residual sum of squares summed over the
@@ -127,16 +170,3 @@ class MultiTaskMOLSRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimat
     >>> X.columns[model.support_].tolist(), model.coef_.shape
     (['Situps'], (3, 3))
     """
-
-    _shares_support = True
-
-    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
-        data = super()._check_data(X, y, sample_weight)
-        if data.y.ndim == 1:
-            raise ValueError("y is 1D. For a single target, use MOLSRegressor.")
-        return data
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.single_output = False
-        return tags

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
@@ -9,8 +10,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base import FixedSizeEstimator
 from ._checks._data import all_finite, check_matrix
-from ._designs import is_dask
+from ._designs import Problem, is_dask
 from ._docs import shared_docs
+from ._solver import Models, Monitor, Settings, independent_forced
 
 
 @shared_docs
@@ -39,6 +41,21 @@ class MOLSSelector(SelectorMixin, FixedSizeEstimator):
     """
 
     _shares_support = True
+
+    def _solve(self, problem: Problem, settings: Settings, monitor: Monitor) -> Models:
+        # A forced column that adds nothing to the fit still takes one of the K places.
+        forced = independent_forced(problem, settings.forced)
+        if settings.K is not None:
+            settings = settings._replace(
+                K=settings.K - len(settings.forced) + len(forced)
+            )
+        return super()._solve(problem, settings._replace(forced=forced), monitor)
+
+    def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
+        super()._store(problem, models, y)
+        forced = self._forced()
+        self.indices_ = np.r_[forced, self.indices_[~np.isin(self.indices_, forced)]]
+        self.support_[forced], self.n_nonzero_coefs_ = True, len(self.indices_)
 
     def transform(self, X: Any) -> Any:
         """Reduce X to the chosen columns.

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import make_problem
 from scipy import sparse
 from sklearn import config_context
+from sklearn.base import clone
 from sklearn.model_selection import (
     GridSearchCV,
     GroupKFold,
@@ -19,7 +20,13 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline
 from statsmodels.api import OLS
 
-from sklearn_mols import MOLSRegressor, MOLSRegressorCV, MOLSRegressorIC
+from sklearn_mols import (
+    MOLSRegressor,
+    MOLSRegressorCV,
+    MOLSRegressorIC,
+    MultiTaskMOLSRegressor,
+    MultiTaskMOLSRegressorCV,
+)
 
 GROUPS = np.arange(60) // 4
 
@@ -163,3 +170,107 @@ def test_with_more_columns_than_rows_no_criterion_interpolates(
     assert model.support_[:3].all() and model.n_nonzero_coefs_ < 25
     if criterion == "ebic" and repeats == 1:
         assert model.n_nonzero_coefs_ <= 5
+
+
+@pytest.mark.parametrize("n", [20, 30, 40, 46, 48, 49, 50, 70])
+def test_the_criteria_behave_alike_from_tall_through_square_to_wide(n):
+    sizes = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        X = rng.standard_normal((50, n))
+        y = X[:, :3] @ [2, -2, 2] + rng.standard_normal(50)
+        fits = [MOLSRegressorIC(criterion=c).fit(X, y) for c in ("bic", "ebic")]
+        assert all(fit.support_[:3].all() for fit in fits)
+        sizes.append([fit.n_nonzero_coefs_ for fit in fits])
+    assert (np.median(sizes, axis=0) <= [7, 4]).all() and np.max(sizes) < 15
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ebic_keeps_next_to_nothing_of_nearly_square_noise(seed):
+    table = np.random.default_rng(seed).standard_normal((100, 99))
+    model = MOLSRegressorIC(criterion="ebic").fit(table[:, 1:], table[:, 0])
+    assert model.n_nonzero_coefs_ <= 2
+
+
+def test_a_nearly_square_table_may_still_need_all_its_columns():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((50, 40))
+    y = X.sum(axis=1) + 0.1 * rng.standard_normal(50)
+    assert MOLSRegressorIC().fit(X, y).support_.all()
+
+
+def test_weights_that_are_not_counts_warn_and_the_advice_works():
+    rng = np.random.default_rng(0)
+    X, sigma = rng.standard_normal((200, 30)), rng.uniform(0.08, 0.12, 200)
+    y, weights = X[:, :3].sum(axis=1) + sigma * rng.standard_normal(200), sigma**-2
+    with pytest.warns(UserWarning, match=r"sample_weight / sample_weight\.mean"):
+        assert MOLSRegressorIC().fit(X, y, weights).n_nonzero_coefs_ > 20
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        MOLSRegressorIC().fit(X, y, weights.round())
+        model = MOLSRegressorIC().fit(X, y, weights / weights.mean())
+    assert 3 <= model.n_nonzero_coefs_ <= 5
+
+
+def test_the_default_range_follows_an_error_that_falls_late():
+    rng = np.random.default_rng(1)
+    X = rng.standard_normal((300, 250))
+    y = X[:, :200].sum(axis=1) + 0.1 * rng.standard_normal(300)
+    whole = MOLSRegressorCV(250, L=1).fit(X, y)
+    assert MOLSRegressorCV(L=1).fit(X, y).best_size_ == whole.best_size_ > 150
+    easy = X[:, :5].sum(axis=1) + rng.standard_normal(300)
+    assert len(MOLSRegressorCV(L=1).fit(X, easy).sizes_) == 100
+
+
+@pytest.mark.parametrize(
+    ("model", "path"),
+    [(MOLSRegressorCV(L=[1, 2], cv=3), "mse_path_"), (MOLSRegressorIC(), "criterion_")],
+)
+def test_each_of_several_targets_gets_its_own_search(model, path):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((400, 120))
+    Y = np.c_[X[:, :2].sum(axis=1), X[:, :70].sum(axis=1)]
+    Y += 0.1 * rng.standard_normal(Y.shape)
+    both = clone(model).fit(X, Y)
+    assert both.sizes_[-1] == 120 and np.isnan(getattr(both, path)[0]).any()
+    for t in range(2):
+        alone = clone(model).fit(X, Y[:, t])
+        assert both.best_size_[t] == alone.best_size_
+        assert_array_equal(both.indices_[t], alone.indices_)
+        assert_allclose(both.predict(X)[:, t], alone.predict(X))
+        errors = getattr(both, path)[t]
+        assert_allclose(errors[~np.isnan(errors)], getattr(alone, path).ravel())
+
+
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+def test_the_multi_task_search_equals_grid_search(container):
+    X, y = make_problem(0, m=60, noise=1)
+    Y = np.c_[y, 3 * X[:, 3] + y[::-1], np.ones(60)]
+    model = MultiTaskMOLSRegressorCV(12, cv=4).fit(container(X), Y)
+    search = GridSearchCV(
+        MultiTaskMOLSRegressor(),
+        {"n_nonzero_coefs": range(1, 13)},
+        cv=4,
+        scoring="neg_mean_squared_error",
+    ).fit(X, Y)
+    assert_allclose(
+        model.mse_path_.mean(axis=1), -search.cv_results_["mean_test_score"]
+    )
+    assert_allclose(model.predict(X), search.predict(X))
+
+
+def test_weights_are_routed_to_a_splitter_that_asks_for_them():
+    seen = []
+
+    class Weighing(KFold):
+        def split(self, X, y=None, groups=None, sample_weight=None):
+            seen.append(sample_weight)
+            return super().split(X)
+
+    (X, y), weights = make_problem(0), np.arange(1.0, 41)
+    with config_context(enable_metadata_routing=True):
+        MOLSRegressorCV(cv=Weighing()).fit(X, y, weights)
+        asking = Weighing().set_split_request(sample_weight=True)
+        MOLSRegressorCV(cv=asking).fit(X, y, weights)
+    assert seen[0] is None
+    assert_array_equal(seen[1], weights)

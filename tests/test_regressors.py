@@ -20,6 +20,7 @@ from sklearn_mols import (
     MOLSRegressorIC,
     MOLSSelector,
     MultiTaskMOLSRegressor,
+    MultiTaskMOLSRegressorCV,
     OLSRegressor,
 )
 
@@ -32,6 +33,7 @@ from sklearn_mols import (
         MultiTaskMOLSRegressor(),
         MOLSRegressorCV(),
         MOLSRegressorIC(),
+        MultiTaskMOLSRegressorCV(),
         MOLSSelector(),
     ]
 )
@@ -172,6 +174,31 @@ def test_columns_are_forced_by_index_name_or_mask(forced):
     assert OLSRegressor(3, always_include=forced).fit(frame, y).indices_[
         :2
     ].tolist() == [1, 24]
+
+
+IDLE = pd.DataFrame(X).add_prefix("c").assign(flat=1.0, twice=2 * X[:, 0])
+
+
+@pytest.mark.parametrize(
+    "model", [MOLSRegressor(4), MOLSRegressorCV(), MOLSRegressorIC()]
+)
+def test_a_forced_column_that_adds_nothing_gets_zero_and_a_warning(model):
+    model = clone(model).set_params(always_include=["flat", "c0", "twice"])
+    with pytest.warns(UserWarning, match="names 'flat', 'twice', but") as found:
+        model.fit(IDLE, y)
+    assert len(found) == 1 and not model.coef_[-2:].any()
+    plain = clone(model).set_params(always_include=["c0"]).fit(IDLE, y)
+    assert_allclose(model.coef_, plain.coef_)
+
+
+@pytest.mark.parametrize("K", [3, 5])
+def test_the_selector_keeps_every_forced_column_within_K(K):
+    forced = ["flat", "c0", "twice"]
+    selector = MOLSSelector(K, always_include=forced).fit(IDLE, y)
+    rest = MOLSRegressor(K - 2, always_include=[0]).fit(X, y).indices_[1:]
+    assert IDLE.columns[selector.indices_].tolist() == [*forced, *IDLE.columns[rest]]
+    assert selector.transform(IDLE).shape[1] == selector.n_nonzero_coefs_ == K
+    assert MOLSSelector(1, always_include=["flat"]).fit(IDLE, y).indices_ == [25]
 
 
 def test_verbose_reports_progress(capsys, monkeypatch):

@@ -19,6 +19,7 @@ from ._faults import (
     refuse_non_numbers,
     refuse_repeated_names,
 )
+from ._warn import warn
 
 COMPLEX_REFUSED = "Complex data not supported"
 
@@ -161,6 +162,20 @@ def check_weights(sample_weight: Any, n_samples: int) -> NDArray | None:
     if not weights.any():
         raise ValueError("Every sample_weight is zero. At least one must be positive.")
     return weights
+
+
+def warn_unless_counts(weights: NDArray | None) -> None:
+    """Warn of weights that a criterion would mistake for many more rows."""
+    if weights is None:
+        return
+    total, n_rows = weights.sum(), np.count_nonzero(weights)
+    if total > 2 * n_rows and not np.allclose(weights, weights.round(), 1e-12, 1e-9):
+        warn(
+            f"The criterion reads sample_weight as counts of repeated rows, here "
+            f"{total:.6g} rows for {n_rows}, and will keep too many columns if they "
+            "are not. Pass sample_weight / sample_weight.mean() for weights such as "
+            "1 / variance."
+        )
 
 
 @contextmanager

@@ -39,6 +39,13 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def check_ignored(**values: Any) -> None:
+    """OMP's options for speed and copying, which have no effect here."""
+    for name, value in values.items():
+        if not (name == "precompute" and isinstance(value, str) and value == "auto"):
+            check_flag(name, value)
+
+
 def check_non_negative(name: str, value: Any) -> float:
     if (
         isinstance(value, bool)

@@ -57,6 +57,18 @@ def warn_if_unfinished(models: Models, settings: Settings) -> None:
         )
 
 
+def warn_if_forced_are_idle(models: Models, forced: NDArray, names: Any) -> None:
+    if not len(forced):
+        return
+    idle = forced[~np.isin(forced, models.indices(0))]
+    if len(idle):
+        listed = ", ".join(map(repr, (idle if names is None else names[idle]).tolist()))
+        warn(
+            f"always_include names {listed}, but each is constant or depends on the "
+            "columns named before it, so its coefficient is 0."
+        )
+
+
 def finished(models: Models, settings: Settings, dtype: Any) -> Models:
     warn_if_unfinished(models, settings)
     return models._replace(coef=as_precise_as(models.coef, dtype))

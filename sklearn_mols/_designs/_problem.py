@@ -45,6 +45,12 @@ class Data(NamedTuple):
     X_rounding: NDArray | None = None
     y_rounding: NDArray | None = None
 
+    def by_target(self) -> Iterator["Data"]:
+        """The same input with each column of y in turn."""
+        for t in range(self.y.shape[1]):
+            rounding = None if self.y_rounding is None else self.y_rounding[t : t + 1]
+            yield self._replace(y=self.y[:, t], y_rounding=rounding)
+
     @contextmanager
     def problem(self) -> Iterator[Problem]:
         """The problem of fitting each target. It holds nothing once the block ends."""

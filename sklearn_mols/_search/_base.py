@@ -1,12 +1,13 @@
 """A search over sizes that widens until the best one is well inside it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, Problem
-from .._solver import Monitor, Settings, solve_paths
+from .._solver import Monitor, Settings, independent_forced, solve_paths
 
 # A search with no stated limit starts with this many sizes.
 FIRST_RANGE = 100
@@ -23,18 +24,25 @@ class Search(ABC):
     was_cut_off: bool
 
     def __init__(
-        self, data: Data, problem: Problem, monitor: Monitor, settings: Settings
+        self, data: Data, problem: Problem, monitor: Monitor, grid: Sequence[Settings]
     ) -> None:
-        self.data, self.monitor, self.limit = data, monitor, settings.K
+        """`data.y` is one target, or several that share their columns."""
+        self.data, self.monitor, self.limit = data, monitor, grid[0].K
+        forced = independent_forced(problem, grid[0].forced)
+        self.grid = [settings._replace(forced=forced) for settings in grid]
         self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
         design, targets = problem
         self.n_usable = int(np.count_nonzero(design.scales))
         total = (self.weights / self.weights.max()).sum()
-        self.unit = float(targets.scales[0] / np.sqrt(total)) or 1.0
+        scale = np.hypot.reduce(targets.scales)
+        self.unit = float(scale / np.sqrt(total * len(targets.scales))) or 1.0
+        resolution = np.hypot.reduce(
+            targets.resolution * (targets.scales / (scale or 1))
+        )
         # Mean squared errors below this are rounding.
-        self.floor = float(targets.resolution[0] + EXACT_FIT * design.eps) ** 2
+        self.floor = float(resolution + EXACT_FIT * design.eps) ** 2
         # The smallest size to try, and the largest that can differ from the rest.
-        self.first, self.most = len(settings.forced), self.n_usable
+        self.first, self.most = len(forced), self.n_usable
 
     @abstractmethod
     def extend(self, sizes: range) -> int:
@@ -44,13 +52,17 @@ class Search(ABC):
     def choice(self) -> Settings:
         """The settings to fit all rows with."""
 
+    def is_falling(self) -> bool:
+        """Whether the score is on its way down, though a small size is still best."""
+        return False
+
     def run(self) -> Settings:
         first, most, limit = self.first, self.most, self.limit
         last = max(
             first, min(most, first + FIRST_RANGE - 1) if limit is None else limit
         )
         best = self.extend(range(first, last + 1))
-        while limit is None and last < most and 2 * best > last:
+        while limit is None and last < most and (2 * best > last or self.is_falling()):
             done, last = last, min(2 * last, most)
             best = self.extend(range(done + 1, last + 1))
         self.sizes, self.was_cut_off = range(first, last + 1), best == last < most
@@ -60,12 +72,22 @@ class Search(ABC):
         self, problem: Problem, settings: Settings, sizes: range, weights: NDArray
     ) -> tuple[NDArray, NDArray]:
         """A path's mean squared errors under `weights`, and its true sizes."""
-        (path,) = solve_paths(problem, settings, self.monitor, sizes)
+        (path,) = solve_paths(
+            problem, settings, self.monitor, sizes, shared_support=True
+        )
         values, (rows, columns) = path.entries()
         J, positions = np.unique(columns, return_inverse=True)
-        coef = np.zeros((len(sizes), len(J)))
+        coef = np.zeros((len(path.sizes), len(J)))
         coef[rows, positions] = values / self.unit
-        y = (self.data.y.astype(np.float64) - problem.targets.means[0]) / self.unit
-        weights = weights / weights.max()
-        errors = problem.design.squared_errors(J, coef, y, weights / weights.sum())
-        return errors, path.sizes
+        Y = self.data.y.reshape(len(weights), -1)
+        weights, n_tasks = weights / weights.max(), Y.shape[1]
+        errors = [
+            problem.design.squared_errors(
+                J,
+                coef[task::n_tasks],
+                (Y[:, task].astype(np.float64) - mean) / self.unit,
+                weights / weights.sum(),
+            )
+            for task, mean in enumerate(problem.targets.means)
+        ]
+        return np.mean(errors, axis=0), path.sizes[::n_tasks]

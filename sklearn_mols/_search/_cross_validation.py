@@ -11,6 +11,8 @@ from ._base import Search
 
 # Mean errors that differ by less than this fraction are tied.
 TIED_ERRORS = 1e-10
+# An error that drops by this fraction over the upper half of the range is falling.
+LEAST_FALL = 0.01
 
 
 class CrossValidation(Search):
@@ -25,10 +27,10 @@ class CrossValidation(Search):
         folds: Sequence[tuple[NDArray, NDArray]],
         selection: str,
     ) -> None:
-        super().__init__(data, problem, monitor, grid[0])
+        super().__init__(data, problem, monitor, grid)
         if not folds:
             raise ValueError("cv gave no folds. A generator can be used only once.")
-        self.grid, self.folds, self.selection = grid, folds, selection
+        self.folds, self.selection = folds, selection
         most_rows = max(np.count_nonzero(self.weigh(train)) for train, _ in folds)
         self.first = max(self.first, 1)
         self.most = min(self.most, int(most_rows) - data.centre)
@@ -63,6 +65,11 @@ class CrossValidation(Search):
         )
         self.errors = np.concatenate([self.errors, np.stack(found, axis=2)], axis=1)
         return self.first + self.smallest_within(0.0)[1]
+
+    def is_falling(self) -> bool:
+        # With many small effects the error first rises, and falls once most are in.
+        means = self.errors.mean(axis=2).min(axis=0)
+        return means[-1] < (1 - LEAST_FALL) * means[len(means) // 2] - self.floor
 
     def smallest_within(self, slack: float) -> tuple[int, int]:
         """The positions of the L and the smallest size within `slack` of the best."""

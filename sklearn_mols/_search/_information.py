@@ -2,11 +2,14 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
+from scipy.special import betaincinv, gammaln
 
 from .._designs import Data, Problem
 from .._solver import Monitor, Settings
 from ._base import Search
+
+# The chance that pure noise passes for a reason to enlarge the pilot model.
+PILOT_RISK = 1e-3
 
 
 class InformationSearch(Search):
@@ -18,14 +21,15 @@ class InformationSearch(Search):
         monitor: Monitor,
         name: str,
     ) -> None:
-        super().__init__(data, problem, monitor, settings)
-        self.problem, self.settings, self.name = problem, settings, name
+        super().__init__(data, problem, monitor, [settings])
+        self.problem, self.settings, self.name = problem, self.grid[0], name
         self.n_samples = max(self.weights.sum(), np.count_nonzero(self.weights))
-        problem.design.discount_repeated_rows(data.y, self.n_usable + 1)
-        freedom = problem.design.max_rank
-        self.is_wide = self.n_usable >= freedom
-        if self.is_wide:
-            self.most = freedom // 2
+        problem.design.discount_repeated_rows(data.y, 2 * self.n_usable + 1)
+        self.freedom = freedom = problem.design.max_rank
+        # 0 while the columns fill at most half of the rows, and 1 once they fill all.
+        self.crowding = float(np.clip(2 * self.n_usable / max(freedom, 1) - 1, 0, 1))
+        if self.n_usable >= freedom:
+            self.most, self.crowding = freedom // 2, 1.0
         if self.limit is not None:
             self.limit = min(self.limit, self.most)
         self.errors, self.n_chosen = np.empty(0), np.empty(0, np.intp)
@@ -44,15 +48,30 @@ class InformationSearch(Search):
         """Minus twice the log-likelihood, up to a constant."""
         m, k = self.n_samples, self.n_chosen
         log_unit = 2 * np.log(self.unit)
-        if not self.is_wide:
-            return m * (np.log(self.errors) + log_unit)
+        free = m * (np.log(self.errors) + log_unit)
+        if not self.crowding:
+            return free
         # Among so many columns one always fits the noise, and log(RSS) falls faster
-        # than any of the penalties rises. So fix the noise variance first, from a
-        # model whose columns each had to beat the best of n columns of pure noise.
-        hurdles = np.log(m * max(self.n_usable, 1) ** 2) * m / (m - np.arange(k.max()))
-        pilot = (m * np.log(self.errors) + np.r_[0, hurdles.cumsum()][k]).argmin()
+        # than any of the penalties rises. So fix the noise variance first.
+        pilot = self.pilot()
         variance = self.errors[pilot] * m / max(m - k[pilot] - self.data.centre, 1)
-        return m * (self.errors / variance + np.log(variance) + log_unit)
+        fixed = m * (self.errors / variance + np.log(variance) + log_unit)
+        return (1 - self.crowding) * free + self.crowding * fixed
+
+    def pilot(self) -> int:
+        """The position of the first model that no larger one beats by more than noise
+        could: each further column as the best of n, or all of the columns together."""
+        m, k, n = self.n_samples, self.n_chosen, self.n_usable
+        steps = np.log(m * max(n, 1) ** 2) * m / (m - np.arange(k.max()))
+        fit = m * np.log(self.errors)
+        score = fit + np.r_[0, steps.cumsum()][k]
+        is_beaten = score > np.minimum.accumulate(score[::-1])[::-1]
+        if self.freedom > n:
+            # Under model k, the full model's share of its RSS has a beta distribution.
+            shape = (self.freedom - n) / 2, np.maximum(n - k, 1) / 2
+            margin = -m * np.log(betaincinv(*shape, PILOT_RISK))
+            is_beaten |= fit - np.minimum.accumulate(fit[::-1])[::-1] > margin
+        return int(is_beaten.argmin())
 
     def penalty(self) -> NDArray:
         k = self.n_chosen
@@ -62,7 +81,10 @@ class InformationSearch(Search):
         if self.name == "ebic":
             # Forced columns are no choice.
             n, k = self.n_usable - k[0], k - k[0]
-            penalty += 2 * (gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1))
+            subsets = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+            # Their number falls past n / 2, which would reward a full model.
+            rising = np.maximum.accumulate(subsets)
+            penalty += 2 * (subsets + self.crowding * (rising - subsets))
         return penalty
 
     def choice(self) -> Settings:

@@ -4,13 +4,14 @@ from ._memory import require_memory
 from ._models import Models
 from ._monitor import Monitor
 from ._settings import NO_COLUMNS, Settings
-from ._solve import solve, solve_paths
+from ._solve import independent_forced, solve, solve_paths
 
 __all__ = [
     "NO_COLUMNS",
     "Models",
     "Monitor",
     "Settings",
+    "independent_forced",
     "require_memory",
     "solve",
     "solve_paths",

@@ -1,5 +1,6 @@
 """What a fit gives: sparse models in the caller's units."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,21 @@ class Models(NamedTuple):
     cut_short: NDArray
     # The RSS where it is above tol by more than rounding, and otherwise 0.
     unmet_rss: NDArray
+
+    @classmethod
+    def stack(cls, parts: Sequence["Models"]) -> "Models":
+        """The rows of all the parts, in order."""
+        if len(parts) == 1:
+            return parts[0]
+        width = max(part.columns.shape[1] for part in parts)
+
+        def widen(field: NDArray) -> NDArray:
+            if field.ndim == 1:
+                return field
+            return np.pad(field, [(0, 0), (0, width - field.shape[1])])
+
+        fields = zip(*(map(widen, part[1:]) for part in parts), strict=True)
+        return cls(parts[0].n_features, *map(np.concatenate, fields))
 
     def indices(self, row: int) -> NDArray:
         return self.columns[row, : self.sizes[row]].copy()

@@ -3,6 +3,9 @@
 import threading
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._designs import Problem, slices
 from ._job import Job
 from ._models import Models
@@ -39,10 +42,14 @@ def solve(
 
 
 def solve_paths(
-    problem: Problem, settings: Settings, monitor: Monitor, sizes: Sequence[int]
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    sizes: Sequence[int],
+    shared_support: bool = False,
 ) -> Iterator[Models]:
     """For each target, the models of some ascending sizes, from one growing pool."""
-    job = Job(problem, settings._replace(K=sizes[-1]), monitor)
+    job = Job(problem, settings._replace(K=sizes[-1]), monitor, shared_support)
     kernel, source = job.new_kernel()
     for target in range(len(job.scales)):
         which, results = slice(target, target + 1), job.new_results(len(sizes))
@@ -57,3 +64,12 @@ def solve_paths(
                 min(K, job.K), settings.L, refine, columns, coef, outcomes, resume=True
             )
         yield job.finish(*results, which)
+
+
+def independent_forced(problem: Problem, forced: NDArray) -> NDArray:
+    """The forced columns, less those that are constant or depend on earlier ones."""
+    if not len(forced):
+        return forced
+    settings = Settings(len(forced), forced=forced)
+    chosen = solve(problem, settings, Monitor(), shared_support=True).indices(0)
+    return forced[np.isin(forced, chosen)]

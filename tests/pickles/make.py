@@ -21,6 +21,8 @@ fitted = [
     m.MultiTaskMOLSRegressor(3).fit(X, Y),
     m.MOLSRegressorCV(L=[1, 3], cv=3).fit(X, Y[:, 0]),
     m.MOLSRegressorIC().fit(X, Y[:, 0]),
+    m.MOLSRegressorCV(cv=3).fit(X, Y),
+    m.MultiTaskMOLSRegressorCV(cv=3).fit(X, Y),
     m.MOLSSelector(3).fit(X, Y[:, 0]),
 ]
 records = [

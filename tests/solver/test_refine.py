@@ -140,7 +140,8 @@ def test_forcing_columns_is_regressing_them_out(L):
 def test_a_dependent_forced_column_yields_its_place():
     X, y = make_problem(0)
     X[:, 1], X[:, 2] = 2 * X[:, 0], 5
-    model = OLSRegressor(4, always_include=[0, 1, 2]).fit(X, y)
+    with pytest.warns(UserWarning, match="always_include names 1, 2,"):
+        model = OLSRegressor(4, always_include=[0, 1, 2]).fit(X, y)
     assert model.support_[:3].tolist() == [True, False, False]
     assert model.n_nonzero_coefs_ == 4
 
