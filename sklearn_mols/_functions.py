@@ -14,12 +14,12 @@ from ._checks._data import (
     column_rounding,
     naming_bad_values,
 )
-from ._checks._parameters import check_flag, make_monitor, make_settings
-from ._checks._results import finished, require_room_for
-from ._designs import Data, gram_problem, is_operator, with_real_rows
+from ._checks._parameters import check_flag, check_ignored, make_monitor, make_settings
+from ._checks._results import as_precise_as, finished, require_room_for
+from ._designs import Data, Problem, gram_problem, is_operator, with_real_rows
 from ._docs import shared_docs
 from ._search import FIRST_RANGE
-from ._solver import Models, Monitor, solve, solve_paths
+from ._solver import Monitor, Settings, solve, solve_paths
 
 
 def check_data(X: Any, y: Any, column_norms: Any) -> Data:
@@ -40,9 +40,30 @@ def check_data(X: Any, y: Any, column_norms: Any) -> Data:
     return Data(matrix, targets, None, False, None, *roundings)
 
 
-def present(models: Models, sparse_output: bool, return_n_iter: bool) -> Any:
+def answer(
+    problem: Problem,
+    settings: Settings,
+    n_jobs: Any,
+    sparse_output: Any,
+    return_n_iter: Any,
+    return_path: Any,
+) -> Any:
+    """Solve a problem, and present the result as `orthogonal_mp` would."""
+    monitor, dtype = make_monitor(n_jobs), problem.design.dtype
     as_sparse = check_flag("sparse_output", sparse_output)
-    coef = models.sparse().T if as_sparse else models.dense().T.squeeze()
+    if check_flag("return_path", return_path) and as_sparse:
+        raise ValueError("return_path has three axes, so sparse_output must be False.")
+    models = finished(solve(problem, settings, monitor), settings, dtype)
+    coef = models.sparse().T if as_sparse else models.dense().T
+    if return_path:
+        sizes = np.arange(1, max(models.sizes.max(), 1) + 1)
+        require_room_for(len(models.sizes) * len(sizes), len(coef))
+        paths = solve_paths(
+            problem, settings._replace(tol=None), monitor, sizes.tolist()
+        )
+        earlier = np.stack([as_precise_as(p.dense().T, dtype) for p in paths], axis=1)
+        coef = np.where(sizes < models.sizes[:, None], earlier, coef[:, :, None])
+    coef = coef if as_sparse else coef.squeeze()
     if not check_flag("return_n_iter", return_n_iter):
         return coef
     rounds = models.n_rounds
@@ -64,6 +85,9 @@ def mols(
     sparse_output: bool = False,
     return_n_iter: bool = False,
     n_jobs: int | None = None,
+    return_path: bool = False,
+    precompute: bool | str = False,
+    copy_X: bool = True,
 ) -> Any:
     """Fit each target on a few columns of X, in place of `orthogonal_mp`.
 
@@ -75,6 +99,14 @@ def mols(
         The targets, real or complex. Each gets its own columns.
 
     $n_nonzero_coefs $L $tol $max_iter $pruning $refine $column_norms $outputs $n_jobs
+
+    $return_path
+
+    precompute : "auto" or bool, default=False
+        Accepted as in `orthogonal_mp`. It has no effect.
+
+    copy_X : bool, default=True
+        Accepted as in `orthogonal_mp`. X is never changed.
 
     Returns
     -------
@@ -92,14 +124,13 @@ def mols(
     data = check_data(X, y, column_norms)
     n = data.X.shape[1]
     settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
-    monitor = make_monitor(n_jobs)
+    check_ignored(precompute=precompute, copy_X=copy_X)
     if not sparse_output:
         require_room_for(data.y[0].size, n)
     with naming_bad_values(X=X, y=y), data.problem() as problem:
-        models = finished(
-            solve(problem, settings, monitor), settings, problem.design.dtype
+        return answer(
+            problem, settings, n_jobs, sparse_output, return_n_iter, return_path
         )
-    return present(models, sparse_output, return_n_iter)
 
 
 @shared_docs
@@ -117,6 +148,9 @@ def mols_gram(
     sparse_output: bool = False,
     return_n_iter: bool = False,
     n_jobs: int | None = None,
+    return_path: bool = False,
+    copy_Gram: bool = True,
+    copy_Xy: bool = True,
 ) -> Any:
     """`mols` from cross-products alone, in place of `orthogonal_mp_gram`.
 
@@ -140,7 +174,13 @@ def mols_gram(
     norms_squared : array-like of shape (n_targets,), default=None
         The squared norm of each target. `tol` needs it.
 
-    $max_iter $pruning $refine $outputs $n_jobs
+    $max_iter $pruning $refine $outputs $n_jobs $return_path
+
+    copy_Gram : bool, default=True
+        Accepted as in `orthogonal_mp_gram`. Gram is never changed.
+
+    copy_Xy : bool, default=True
+        Accepted as in `orthogonal_mp_gram`. Xy is never changed.
 
     Returns
     -------
@@ -171,11 +211,10 @@ def mols_gram(
     elif tol is not None:
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
     settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
-    monitor = make_monitor(n_jobs)
+    check_ignored(copy_Gram=copy_Gram, copy_Xy=copy_Xy)
     with naming_bad_values(Gram=Gram, Xy=Xy):
         problem = gram_problem(gram, products, norms)
-    models = finished(solve(problem, settings, monitor), settings, problem.design.dtype)
-    return present(models, sparse_output, return_n_iter)
+    return answer(problem, settings, n_jobs, sparse_output, return_n_iter, return_path)
 
 
 @shared_docs
