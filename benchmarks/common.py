@@ -9,6 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
+from sklearn.preprocessing import OneHotEncoder
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 # These two make OpenBLAS use slower kernels than it would choose for itself.
@@ -45,6 +47,25 @@ def make_data(m, n, K, columns="independent", n_targets=None, seed=0):
     )
     Y += 0.1 * Y.std() * rng.standard_normal(Y.shape)
     return X.T, Y.T if n_targets else Y[0]
+
+
+def make_sparse(n=100_000):
+    """A square CSR matrix with 100 entries a column, and a target of 100 columns."""
+    rng = np.random.default_rng(0)
+    X = sparse.coo_array(
+        (rng.standard_normal(100 * n), rng.integers(0, n, (2, 100 * n), "i4"))
+    ).tocsr()
+    y = X[:, :100] @ rng.standard_normal(100)
+    return X, y + 0.1 * y.std() * rng.standard_normal(n)
+
+
+def make_dummies(drop=None):
+    """Sparse dummies of six factors, and a target with an effect for each level."""
+    rng, levels = np.random.default_rng(0), (2, 3, 5, 12, 50, 2000)
+    factors = np.column_stack([rng.integers(count, size=20_000) for count in levels])
+    y = sum(rng.standard_normal(c)[f] for c, f in zip(levels, factors.T, strict=True))
+    X = OneHotEncoder(drop=drop).fit_transform(factors)
+    return X, y + rng.standard_normal(len(y))
 
 
 def timed(call):

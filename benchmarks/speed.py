@@ -13,7 +13,18 @@ from functools import partial
 import abess
 import numpy as np
 import spams
-from common import DOCS, Table, fastest, make_data, milliseconds, race, start, verdict
+from common import (
+    DOCS,
+    Table,
+    fastest,
+    make_data,
+    make_dummies,
+    make_sparse,
+    milliseconds,
+    race,
+    start,
+    verdict,
+)
 from matplotlib.figure import Figure
 from scipy import sparse
 from sklearn.linear_model import (
@@ -22,7 +33,6 @@ from sklearn.linear_model import (
     orthogonal_mp_gram,
 )
 from sklearn.model_selection import GridSearchCV
-from sklearn.preprocessing import OneHotEncoder
 
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV, OLSRegressor, mols
 
@@ -185,12 +195,7 @@ def float32():
 
 
 def sparse_matrix():
-    rng, n = np.random.default_rng(0), 100_000
-    X = sparse.coo_array(
-        (rng.standard_normal(100 * n), rng.integers(0, n, (2, 100 * n), "i4"))
-    )
-    y = X.tocsc()[:, :100] @ rng.standard_normal(100)
-    y += 0.1 * y.std() * rng.standard_normal(n)
+    X, y = make_sparse()
     with Table("speed_sparse", *HEADER) as table:
         for A in (X.tocsr(), X.tocsc()):
             calls = {
@@ -204,14 +209,8 @@ def sparse_matrix():
 
 
 def dummies():
-    rng, levels = np.random.default_rng(0), (2, 3, 5, 12, 50, 2000)
-    factors = np.column_stack([rng.integers(count, size=20_000) for count in levels])
-    y = sum(rng.standard_normal(c)[f] for c, f in zip(levels, factors.T, strict=True))
-    y += rng.standard_normal(len(y))
-    tables = {
-        "all levels": OneHotEncoder().fit_transform(factors),
-        'drop="first"': OneHotEncoder(drop="first").fit_transform(factors),
-    }
+    X, y = make_dummies()
+    tables = {"all levels": X, 'drop="first"': make_dummies("first")[0]}
 
     def check(models):
         for name, model in models.items():

@@ -1,0 +1,196 @@
+"""The calls that compare.py makes on each commit. They use only the public API."""
+
+import inspect
+import pickle
+import sys
+import warnings
+from functools import partial
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+from common import make_data, make_dummies, make_sparse, peak_memory, timed
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+import sklearn_mols as mols
+
+TABLES = ["plain", "neighbours", "scaled", "dummies", "repeats", "polynomial"]
+CONTAINERS = {
+    "C": np.ascontiguousarray,
+    "F": np.asfortranarray,
+    "float32": lambda X: X.astype(np.float32),
+    "frame": pd.DataFrame,
+    "csr": sparse.csr_array,
+    "csc": sparse.csc_array,
+}
+CALLS = [
+    *["MOLSRegressor", "mols"] * 2,
+    *["OLSRegressor", "MultiTaskMOLSRegressor", "MOLSSelector", "mols_gram"],
+    *["MOLSRegressorCV", "MOLSRegressorIC", "mols_path"],
+]
+ATTRIBUTES = ["support_", "coef_", "n_iter_", "best_size_", "sizes_", "mse_path_"]
+
+
+def table(kind, m, n, rng):
+    X = rng.standard_normal((m, n))
+    if kind == "neighbours":
+        X = np.cumsum(X, axis=1)
+    elif kind == "scaled":
+        X = (X + rng.choice([0, 3, 100], n)) * 10.0 ** rng.integers(-4, 5, n)
+    elif kind == "dummies":
+        levels = [np.eye(c)[rng.integers(c, size=m)] for c in (2, 3, max(n // 3, 2))]
+        X = np.hstack([X[:, : n // 2], *levels])
+    elif kind == "repeats":
+        X[:, 1], X[:, 2], X[:, -1] = X[:, 0], 1, X[:, 3] - X[:, 4]
+    elif kind == "polynomial":
+        X[:, :6] = np.vander(rng.uniform(0, 1, m), 7)[:, :6]
+    return X
+
+
+def seeded_fit(seed):
+    """A description and a call, drawn from every option and kind of input."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    name, kind, container = pick(*CALLS), pick(*TABLES), pick(*CONTAINERS)
+    m, n = pick((20, 45), (30, 28), (60, 12), (90, 40), (200, 70))
+    if seed % 100 == 1:
+        m, n = 300, 2500
+    X = table(kind, m, n, rng)
+    is_function, n = name.islower(), X.shape[1]
+    if is_function and container in "CF" and pick(True, False):
+        X = X + 1j * X[::-1]
+    chosen = X[:, rng.choice(n, 4, replace=False)]
+    Y = chosen / np.maximum(chosen.std(axis=0), 1e-3) @ rng.standard_normal((4, 3))
+    Y = Y + pick(0, 0.01, 0.5, 0.5, 2) * rng.standard_normal(Y.shape)
+    y = Y if "MultiTask" in name or not rng.integers(4) else Y[:, 0]
+
+    K = pick(1, 3, 5, 8, 12, 25)
+    options = {
+        "n_nonzero_coefs": K,
+        "max_n_nonzero_coefs": K,
+        "L": pick(1, 2, 3, 3, 5),
+        "pruning": pick("residual", "residual", "magnitude"),
+        "refine": pick(None, None, None, "swap", "swap", "restart" if K < 9 else None),
+        "fit_intercept": pick(True, True, False),
+        "always_include": pick(None, None, None, [5], [7, 0] if K > 1 else None),
+        "criterion": pick("aic", "bic", "ebic"),
+        "cv": 3,
+    }
+    if not rng.integers(4):
+        options["tol"] = pick(0.05, 0.3) * float((abs(Y[:, 0]) ** 2).sum())
+        options["n_nonzero_coefs"] = pick(K, None)
+    if not rng.integers(10) and "CV" not in name:
+        options["max_iter"] = 2
+    target = getattr(mols, name)
+    options = {
+        k: v for k, v in options.items() if k in inspect.signature(target).parameters
+    }
+    weights = pick(None, None, rng.integers(0, 3, m), rng.uniform(0.1, 1, m))
+
+    A = CONTAINERS[container](X)
+    if seed % 60 == 0 and "CV" not in name:
+        container, A = "dask", da.from_array(X, (m // 2, n // 2))
+    elif name in ("mols", "mols_path") and not rng.integers(6):
+        container, A = "operator", aslinearoperator(X)
+    if name == "mols_gram":
+        has_norms = "tol" in options or pick(True, False)
+        norms = (abs(y) ** 2).sum(axis=0) if has_norms else None
+        call = partial(
+            target, X.conj().T @ X, X.conj().T @ y, norms_squared=norms, **options
+        )
+    elif is_function:
+        call = partial(target, A, y, **options)
+    else:
+        call = partial(target(**options).fit, A, y, weights)
+    return f"{seed}: {name}, {kind} {m}×{n}, {container}, {options}", call
+
+
+def seeded_fits(count):
+    """Each fit's results by name, its error, or None if this commit cannot make it."""
+    results = {}
+    for seed in range(count):
+        name, call = seeded_fit(seed)
+        try:
+            fitted = call()
+        except ValueError as error:
+            results[name] = None if "1d array" in str(error) else type(error).__name__
+            continue
+        if isinstance(fitted, np.ndarray):
+            results[name] = {"coef": fitted}
+            continue
+        found = {
+            a: np.array(getattr(fitted, a)) for a in ATTRIBUTES if hasattr(fitted, a)
+        }
+        if "mse_path_" in found:
+            # The error of an exact fit is rounding alone, so it needs a floor.
+            found["mse_path_"] += found["mse_path_"].max() + 1e-9
+            found["mse_path_"] = found["mse_path_"].astype(found["coef_"].dtype)
+        results[name] = found | {
+            "indices_": np.hstack([[], *fitted.indices_]).astype(int)
+        }
+    return results
+
+
+def estimator(model, *shape, dtype="f8", weighted=False):
+    X, y = make_data(*shape)
+    return partial(
+        model.fit, X.astype(dtype, copy=False), y, np.ones(len(y)) if weighted else None
+    )
+
+
+def function(m, n, K, count):
+    X, Y = map(np.asfortranarray, make_data(m, n, K, n_targets=count))
+    return partial(
+        mols.mols, X, Y, n_nonzero_coefs=K, L=1, n_jobs=-1, sparse_output=count > 1
+    )
+
+
+def timed_calls():
+    """The work of speed.py and memory.py, by name. Each entry makes its call."""
+    calls, OLS, MOLS = {}, mols.OLSRegressor, mols.MOLSRegressor
+    shapes = [(128, 256, 30), (1000, 5000, 50), (100_000, 500, 50), (2000, 20_000, 100)]
+    for m, n, K in shapes:
+        for columns in ("independent", "neighbours", "factors"):
+            for model in (OLS(K), MOLS(K)):
+                name = f"{type(model).__name__}, {m}×{n}, {columns}"
+                calls[name] = partial(estimator, model, m, n, K, columns)
+    for shape in [(128, 256, 30, 1), (64, 256, 8, 20_000), (256, 1024, 32, 2000)]:
+        calls[f"mols, {shape}"] = partial(function, *shape)
+    calls["float32"] = partial(estimator, OLS(50), *shapes[1], dtype="f4")
+    calls["weights"] = partial(estimator, OLS(50), *shapes[2], weighted=True)
+    calls["sparse"] = lambda: partial(OLS(100).fit, *make_sparse())
+    for refine in (None, "swap"):
+        model = MOLS(100, refine=refine)
+        calls[f"dummies, {refine}"] = lambda m=model: partial(m.fit, *make_dummies())
+    for L in (1, 3):
+        search = mols.MOLSRegressorCV(50, L=L, n_jobs=-1)
+        calls[f"search, L={L}"] = partial(estimator, search, 1000, 5000, 30)
+    return calls
+
+
+class Server:
+    seeded_fits = staticmethod(seeded_fits)
+
+    def timed_names(self):
+        return list(timed_calls())
+
+    def prepare(self, name):
+        self.call = timed_calls()[name]()
+        self.repeats = int(0.1 / timed(self.call)[0]) + 1
+        return peak_memory(self.call)[0]
+
+    def time_prepared(self):
+        return np.median([timed(self.call)[0] for _ in range(self.repeats)])
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    server = Server()
+    while sys.stdin.buffer.peek(1):
+        name, *arguments = pickle.load(sys.stdin.buffer)
+        pickle.dump(getattr(server, name)(*arguments), sys.stdout.buffer)
+        sys.stdout.buffer.flush()
