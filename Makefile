@@ -18,6 +18,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PATH="$(BIN):$$PATH" cython-lint sklearn_mols/*/*.pyx sklearn_mols/*/*.pxi
 
 docs: .venv/has-dev
 	$(BIN)/sphinx-build -q -W --keep-going docs build/html

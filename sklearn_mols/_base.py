@@ -108,7 +108,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
         if self.fit_intercept:
-            intercepts = models.intercepts(problem.design.means, problem.targets.means)
+            intercepts = models.intercepts(problem.table.means, problem.targets.means)
             intercept = as_precise_as(intercepts, dtype)[0 if y.ndim == 1 else ...]
         self.coef_, self.intercept_ = coef[0] if y.ndim == 1 else coef, intercept
         super()._store(problem, models, y)

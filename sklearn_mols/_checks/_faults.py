@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._designs import is_dask, slices
+from .._designs import is_dask
+from .._passes import slices
 
 # Values looked at in one step, so that a large file is never held whole.
 STEP = 2**22

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from .._solver import Models, Settings, require_memory
+from .._kernel import require_memory
+from .._solver import Models, Settings
 from ._warn import warn
 
 

@@ -12,10 +12,15 @@ from dask.blockwise import fuse_roots, optimize_blockwise
 from dask.core import flatten
 from numpy.typing import NDArray
 
-from ._base import divide_by_triangle, slices
+from .._passes import slices, tile_moments, tile_product
+from ._base import Abilities
 from ._rows import Rows
+from ._store import Store, divide_by_triangle
 from ._table import TableDesign
-from ._tiles import plain_chunk, tile_moments, tile_product
+from ._values import plain_chunk
+
+# A pass reads or recomputes every chunk, which costs far more than arithmetic.
+BATCH_SIZE = 128
 
 
 def chunk_moments(chunk: NDArray, *vectors: NDArray) -> NDArray:
@@ -45,88 +50,19 @@ def optimised(array: Any) -> Any:
     return da.Array(graph.cull(set(keys)), array.name, array.chunks, array.dtype)
 
 
-class DaskDesign(TableDesign):
-    """Blocks of columns are Dask arrays too, and stay on the workers."""
+class DaskStore(Store):
+    """Blocks are Dask arrays too, and stay on the workers."""
 
-    # A pass reads or recomputes every chunk, which costs far more than arithmetic.
-    batch_size = 128
-    pass_cost = 128
-
-    def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
+    def __init__(self, row_chunks: tuple[int, ...]) -> None:
+        self.row_chunks = row_chunks
         self.held: weakref.WeakSet = weakref.WeakSet()
-        # Filtering leaves empty chunks, which the kernels do not take.
-        if 0 in X.chunks[0]:
-            X = X.blocks[np.flatnonzero(X.chunks[0])]
-        if 0 in X.chunks[1]:
-            X = X.blocks[:, np.flatnonzero(X.chunks[1])]
-        super().__init__(X, rows, target)
-
-    def first_shift(self) -> NDArray:
-        if not self.rows.centre:
-            return super().first_shift()
-        row = self.X.map_blocks(plain_chunk, meta=np.empty((0, 0), self.X.dtype))
-        return np.array(self.collect(row[self.rows.anchor]), np.float64)
-
-    def along(self, axis: int, vector: NDArray | None) -> tuple[Any, str | None]:
-        """A vector chunked like an axis of X, and its index for `blockwise`."""
-        if vector is None:
-            return None, None
-        return da.from_array(vector, (self.X.chunks[axis],), name=False), "ij"[axis]
-
-    def sum_chunks(
-        self, function: Any, dtype: Any, *arguments: Any, **new: int
-    ) -> NDArray:
-        """Add up `function(chunk, ...)` over the row chunks."""
-        parts = da.blockwise(
-            function,
-            "ibj",
-            self.X,
-            "ij",
-            *arguments,
-            new_axes=new,
-            adjust_chunks={"i": 1},
-            meta=np.empty((0, 0, 0), dtype),
-        )
-        return self.collect(parts.sum(axis=0))
-
-    def moments(self, probe: NDArray) -> NDArray:
-        weights = self.rows.weights
-        if self.rows.roots is None:
-            ones = da.ones(self.n_samples, chunks=(self.X.chunks[0],))
-            weighting: tuple[Any, str | None] = (ones, "i")
-        else:
-            weighting = self.along(0, weights)
-        vectors = (*self.along(1, self.shift), *weighting, *self.along(0, probe))
-        return self.sum_chunks(chunk_moments, np.float64, *vectors, b=4)
 
     def as_block(self, W: Any) -> Any:
         """W with X's row chunks, each in one piece."""
-        return da.asarray(W).rechunk((self.X.chunks[0], -1))
+        return da.asarray(W).rechunk((self.row_chunks, -1))
 
-    def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
-        # In sorted order, each chunk of X is visited once.
-        order = np.argsort(J)
-        ascending = self.as_block(self.X[:, J[order]])
-        restore = np.argsort(order)
-        yield slice(None), ascending.map_blocks(np.take, restore, 1, dtype=self.X.dtype)
-
-    def column_groups(self, J: NDArray) -> list[NDArray]:
-        return [J[part] for part in slices(len(J), self.batch_size)]
-
-    def gram(self, J: NDArray) -> NDArray:
-        return self.correlate(self.columns(J))
-
-    def correlate(self, W: NDArray) -> NDArray:
-        product = self.sum_chunks(
-            chunk_product,
-            np.result_type(W.dtype, self.dtype, np.float64),
-            self.as_block(self.rows.weigh(W)),
-            "ib",
-            *self.along(1, self.shift if self.rows.centre else None),
-            *self.along(1, self.remainder),
-            *self.along(1, self.awkward),
-        )
-        return product * self.inverse_scales
+    def batches(self, J: NDArray, n_rows: int) -> list[NDArray]:
+        return [J[part] for part in slices(len(J), BATCH_SIZE)]
 
     def collect(self, small: Any) -> NDArray:
         if not isinstance(small, da.Array):
@@ -153,3 +89,77 @@ class DaskDesign(TableDesign):
         # A traceback can keep a failed fit's arrays alive, so release them by hand.
         for future in list(self.held):
             future.release()
+
+
+class DaskDesign(TableDesign):
+    abilities = Abilities(batch_size=BATCH_SIZE, pass_cost=BATCH_SIZE)
+    store: DaskStore
+
+    def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
+        # Filtering leaves empty chunks, which the kernels do not take.
+        if 0 in X.chunks[0]:
+            X = X.blocks[np.flatnonzero(X.chunks[0])]
+        if 0 in X.chunks[1]:
+            X = X.blocks[:, np.flatnonzero(X.chunks[1])]
+        self.store = DaskStore(X.chunks[0])
+        super().__init__(X, rows, target)
+
+    def first_shift(self) -> NDArray:
+        if not self.rows.centre:
+            return super().first_shift()
+        row = self.X.map_blocks(plain_chunk, meta=np.empty((0, 0), self.X.dtype))
+        return np.array(self.store.collect(row[self.rows.anchor]), np.float64)
+
+    def along(self, axis: int, vector: NDArray | None) -> tuple[Any, str | None]:
+        """A vector chunked like an axis of X, and its index for `blockwise`."""
+        if vector is None:
+            return None, None
+        return da.from_array(vector, (self.X.chunks[axis],), name=False), "ij"[axis]
+
+    def sum_chunks(
+        self, function: Any, dtype: Any, *arguments: Any, **new: int
+    ) -> NDArray:
+        """Add up `function(chunk, ...)` over the row chunks."""
+        parts = da.blockwise(
+            function,
+            "ibj",
+            self.X,
+            "ij",
+            *arguments,
+            new_axes=new,
+            adjust_chunks={"i": 1},
+            meta=np.empty((0, 0, 0), dtype),
+        )
+        return self.store.collect(parts.sum(axis=0))
+
+    def moments(self, probe: NDArray) -> NDArray:
+        weights = self.rows.weights
+        if self.rows.roots is None:
+            ones = da.ones(self.n_samples, chunks=(self.X.chunks[0],))
+            weighting: tuple[Any, str | None] = (ones, "i")
+        else:
+            weighting = self.along(0, weights)
+        vectors = (*self.along(1, self.shift), *weighting, *self.along(0, probe))
+        return self.sum_chunks(chunk_moments, np.float64, *vectors, b=4)
+
+    def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        # In sorted order, each chunk of X is visited once.
+        order = np.argsort(J)
+        ascending = self.store.as_block(self.X[:, J[order]])
+        restore = np.argsort(order)
+        yield slice(None), ascending.map_blocks(np.take, restore, 1, dtype=self.X.dtype)
+
+    def gram(self, J: NDArray) -> NDArray:
+        return self.correlate(self.columns(J))
+
+    def correlate(self, W: NDArray) -> NDArray:
+        product = self.sum_chunks(
+            chunk_product,
+            np.result_type(W.dtype, self.dtype, np.float64),
+            self.store.as_block(self.rows.weigh(W)),
+            "ib",
+            *self.along(1, self.shift if self.rows.centre else None),
+            *self.along(1, self.remainder),
+            *self.along(1, self.awkward),
+        )
+        return product * self.inverse_scales

@@ -6,29 +6,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._base import Design, precision, require_finite, rounding, squares
+from .._passes import precision, squares
+from ._base import Abilities, Design, reciprocals
 from ._limits import NORM_MISMATCH
 from ._problem import Problem
 from ._targets import Targets
+from ._values import require_finite, rounding
 
 
 class GramDesign(Design):
     """There are no rows to go back to, so accuracy is that of the normal equations."""
 
-    has_rows = False
-    pass_cost = 0
-
     def __init__(self, gram: Any) -> None:
         require_finite("Gram", gram.data if sparse.issparse(gram) else gram)
         self.matrix, self.dtype = gram, precision(gram.dtype)
-        self.rounding = self.product_error = rounding(gram.dtype)
+        self.rounding = error = rounding(gram.dtype)
+        self.abilities = Abilities(has_rows=False, pass_cost=0, product_error=error)
         self.n_samples = self.n_features = gram.shape[0]
-        # The number of rows is unknown, so it must never be what limits the pool.
-        self.max_rank = self.n_features + 1
+        self.resolution = np.full(self.n_features, error)
         diagonal = gram.diagonal().real.astype(np.float64)
         if (diagonal < 0).any():
             raise ValueError("Gram has a negative diagonal entry, so it is not XᵀX.")
-        self.set_scales(np.sqrt(diagonal))
+        self.scales = np.sqrt(diagonal)
+        self.inverse_scales = reciprocals(self.scales)
+
+    def max_rank(self, y: NDArray, enough: int) -> int:
+        # The number of rows is unknown, so it must never be what limits the pool.
+        return self.n_features + 1
 
     def gram(self, J: NDArray) -> NDArray:
         rows = (
@@ -56,7 +60,7 @@ class GramTargets(Targets):
         self.scales = abs(self.correlations).max(axis=1)
         self.knows_norms = norms_squared is not None
         if norms_squared is not None:
-            error = max(design.product_error, rounding(Xy.dtype))
+            error = max(design.abilities.product_error, rounding(Xy.dtype))
             slack = 1 + np.sqrt(error) / NORM_MISMATCH
             if (squares(self.scales) > norms_squared * slack).any():
                 raise ValueError(

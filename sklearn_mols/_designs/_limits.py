@@ -1,10 +1,4 @@
-"""The designs' tolerances and block sizes."""
-
-# Sums of squares outside this and its reciprocal may have under- or overflowed.
-SMALLEST_SQUARE = 1e-250
-
-# A one-pass variance that cancels by more than this factor is measured again.
-MOST_CANCELLATION = 64.0
+"""The designs' tolerances and thresholds."""
 
 # Stored values are trusted to this many units in the last place. A column whose
 # spread is smaller than that is constant.
@@ -30,12 +24,6 @@ LARGEST_SINGLE_NORM = 1e30
 # An operator's products must reproduce a column's squared norm to this many times
 # the square root of its precision.
 NORM_MISMATCH = 0.1
-
-# Numbers in one temporary array.
-BLOCK = 2**19
-
-# Numbers of X in one product. It bounds the wait for Ctrl-C and the pages in use.
-TILE = 2**26
 
 # From this many bytes a mapped file may not stay in memory, so passes are made few.
 LARGE_FILE = 2**30

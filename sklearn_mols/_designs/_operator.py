@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import Design, precision, require_finite, rounding, slices, squares
-from ._limits import BLOCK, NORM_MISMATCH
+from .._passes import BLOCK, precision, slices, squares
+from ._base import Abilities, Design, reciprocals
+from ._limits import NORM_MISMATCH
+from ._values import epsilon, require_finite, rounding
 
 
 def unit_vectors(length: int, J: NDArray) -> NDArray:
@@ -54,18 +56,17 @@ class OperatorDesign(Design):
     """A Gram row costs one product and one adjoint product."""
 
     # Nothing is saved by asking for several rows at once.
-    batch_size = 1
-    pass_cost = 0
+    abilities = Abilities(batch_size=1, pass_cost=0)
 
     def __init__(self, operator: Any, column_norms: NDArray | None) -> None:
         self.operator = operator
         self.n_samples, self.n_features = operator.shape
-        self.max_rank = self.n_samples
         self.dtype = precision(np.dtype(operator.dtype))
-        self.rounding = rounding(np.dtype(operator.dtype))
+        self.resolution = np.full(self.n_features, rounding(np.dtype(operator.dtype)))
         self.width = BLOCK // max(operator.shape)
         self.check_adjoint()
-        self.set_scales(self.measure_norms() if column_norms is None else column_norms)
+        self.scales = self.measure_norms() if column_norms is None else column_norms
+        self.inverse_scales = reciprocals(self.scales)
 
     def apply(self, product: Callable[[NDArray], NDArray], block: NDArray) -> NDArray:
         """One of the operator's two products with each column of a block."""
@@ -100,7 +101,9 @@ class OperatorDesign(Design):
             ) from error
         forth = self.apply(self.operator.matvec, u)
         gap = abs(np.vdot(v, forth) - np.vdot(back, u))
-        if gap > np.sqrt(self.eps) * (np.linalg.norm(forth) + np.linalg.norm(back)):
+        if gap > np.sqrt(epsilon(self.dtype)) * (
+            np.linalg.norm(forth) + np.linalg.norm(back)
+        ):
             raise ValueError(
                 "X's rmatvec is not the adjoint (conjugate transpose) of its matvec."
             )
@@ -132,7 +135,7 @@ class OperatorDesign(Design):
     def gram(self, J: NDArray) -> NDArray:
         columns = self.columns(J)
         found = np.linalg.norm(columns, axis=0)
-        wrong = (abs(found - 1) > NORM_MISMATCH * np.sqrt(self.eps)) & (
+        wrong = (abs(found - 1) > NORM_MISMATCH * np.sqrt(epsilon(self.dtype))) & (
             self.scales[J] > 0
         )
         if wrong.any():

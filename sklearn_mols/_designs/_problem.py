@@ -14,12 +14,22 @@ from ._dense import DenseDesign
 from ._operator import OperatorDesign
 from ._rows import Rows
 from ._sparse import SparseDesign
+from ._table import TableDesign
 from ._targets import Targets, ValueTargets
 
 
 class Problem(NamedTuple):
     design: Design
     targets: Targets
+
+    @property
+    def table(self) -> TableDesign:
+        """The design, for callers whose X is a stored matrix."""
+        assert isinstance(self.design, TableDesign)
+        return self.design
+
+    def max_rank(self, enough: int = 0) -> int:
+        return self.design.max_rank(self.targets.first, enough)
 
 
 def is_dask(X: object) -> bool:
@@ -71,7 +81,9 @@ class Data(NamedTuple):
             from ._dask import DaskDesign
 
             design = DaskDesign(X, rows, target)
+        if isinstance(design, TableDesign):
+            targets.correlations = design.probed
         try:
             yield Problem(design, targets)
         finally:
-            design.close()
+            design.store.close()

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._base import precision, slices
-from ._limits import BLOCK, ERROR_PER_TERM, FEW_TERMS, SPARSE_OFFSET
-from ._moments import sparse_moments
+from .._passes import BLOCK, precision, slices, sparse_moments
+from ._base import Abilities
+from ._limits import ERROR_PER_TERM, FEW_TERMS, SPARSE_OFFSET
 from ._rows import Rows
 from ._table import TableDesign
 
@@ -44,11 +44,11 @@ class SparseDesign(TableDesign):
     """Only a few columns at a time are ever dense."""
 
     largest_offset = SPARSE_OFFSET
-    batch_size = 64
 
     def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
         super().__init__(canonical(X), rows, target)
-        self.product_error = ERROR_PER_TERM * longest_column(self.X)
+        error = ERROR_PER_TERM * longest_column(self.X)
+        self.abilities = Abilities(batch_size=64, product_error=error)
 
     def first_shift(self) -> NDArray:
         return np.zeros(self.n_features)
@@ -74,7 +74,8 @@ class SparseDesign(TableDesign):
         if self.awkward is not None and self.awkward[J].any():
             awkward = self.awkward[J]
             rows = [
-                self.correlate(self.columns(G)) for G in self.column_groups(J[awkward])
+                self.correlate(self.columns(G))
+                for G in self.store.batches(J[awkward], self.n_samples)
             ]
             if not awkward.all():
                 rows.append(self.gram(J[~awkward]))
@@ -99,7 +100,7 @@ class SparseDesign(TableDesign):
             for row, total in zip(product, left.sum(axis=1), strict=True):
                 row -= total * means
         if self.awkward is not None:
-            for J in self.column_groups(np.flatnonzero(self.awkward)):
+            for J in self.store.batches(np.flatnonzero(self.awkward), self.n_samples):
                 product[:, J] = left @ self.centre(self.X[:, J].toarray(), J)
         product *= self.inverse_scales
         return product

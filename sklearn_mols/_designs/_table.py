@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import Design, precision, require_finite, rounding, squares
+from .._passes import precision, squares, summarise
+from ._base import Design
 from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM
-from ._moments import summarise
 from ._rows import Rows
+from ._values import require_finite, rounding
 
 
 class TableDesign(Design):
@@ -37,7 +38,6 @@ class TableDesign(Design):
         self.rounding = (
             np.array([rounding(X.dtype)]) if roundings is None else roundings
         )
-        self.max_rank = rows.max_rank
 
         probe = rows.weights if target is None else rows.weigh(target)[:, 0]
         self.shift = self.first_shift()
@@ -46,11 +46,12 @@ class TableDesign(Design):
             sums, self.shift, rows.total, rows.centre, self.rounding
         )
         if troubled:
-            for J in self.column_groups(np.array(troubled, np.intp)):
+            for J in self.store.batches(np.array(troubled, np.intp), self.n_samples):
                 sums[3, J] = self.measure_with_care(J, probe)
         self.remainder, self.scales, self.inverse_scales, self.offsets = self.summary
-        if target is not None:
-            self.probed = sums[3:] * self.inverse_scales
+        self.resolution = self.rounding * (1 + self.offsets)
+        # The correlations with the target, which that pass gave for nothing.
+        self.probed = None if target is None else sums[3:] * self.inverse_scales
 
         # These columns are centred before a product, in double precision.
         self.awkward: NDArray | None = None
@@ -84,7 +85,9 @@ class TableDesign(Design):
         raw = np.concatenate([block for _, block in self.raw_blocks(J)])
         raw = raw.astype(np.promote_types(self.dtype, np.float64))
         counted = np.where(rows.weights[:, None] > 0, raw, 0)
-        peaks = self.collect(np.stack([abs(raw).max(axis=0), abs(counted).max(axis=0)]))
+        peaks = self.store.collect(
+            np.stack([abs(raw).max(axis=0), abs(counted).max(axis=0)])
+        )
         require_finite(self.name, peaks)
 
         # A power of two rescales without rounding.
@@ -92,9 +95,11 @@ class TableDesign(Design):
         values, shift = counted / unit, np.zeros(len(J))
         if rows.centre:
             anchor = values[rows.anchor]
-            shift = self.collect(anchor + rows.weights @ (values - anchor) / rows.total)
+            shift = self.store.collect(
+                anchor + rows.weights @ (values - anchor) / rows.total
+            )
             values = values - shift
-        sums = self.collect(
+        sums = self.store.collect(
             np.stack(
                 [rows.weights @ f(values) for f in (np.real, squares, abs)]
                 + [probe @ values.real]
@@ -116,17 +121,13 @@ class TableDesign(Design):
 
     @property
     def means(self) -> NDArray:
+        """What centring took from each column."""
         return self.shift + self.remainder
 
-    @property
-    def resolution(self) -> NDArray:
-        return self.rounding * (1 + self.offsets)
-
-    @property
     def constant(self) -> NDArray:
         rows = self.rows
         if not rows.centre:
-            return super().constant
+            return super().constant()
         return rows.weigh(np.broadcast_to(rows.total**-0.5, (self.n_samples, 1)))
 
     def centre(self, raw: NDArray, J: NDArray | slice) -> NDArray:
@@ -142,41 +143,45 @@ class TableDesign(Design):
             block *= self.inverse_scales[J]
             yield rows, block
 
-    def discount_repeated_rows(self, y: NDArray, enough: int) -> None:
+    def max_rank(self, y: NDArray, enough: int) -> int:
+        if not enough:
+            return self.rows.max_rank
         counted = self.rows.weights > 0
-        wanted = min(enough, self.max_rank) + self.rows.centre
+        wanted = min(enough, self.rows.max_rank) + self.rows.centre
         y = y[counted]
         if len(set(y[: 2 * wanted].tolist())) >= wanted:
-            return
+            return self.rows.max_rank
         # Number the rows by y, then by ever more columns. Mostly a few settle it.
         keys = np.unique(y, return_inverse=True)[1]
         rng, usable, done = np.random.default_rng(0), np.flatnonzero(self.scales), 0
         while (count := keys.max() + 1) < wanted:
             J = usable[done : 2 * done + 8]
             if not len(J):
-                self.max_rank = int(count) - self.rows.centre
-                return
+                return int(count) - self.rows.centre
             mix = rng.uniform(1, 2, len(J)) * self.inverse_scales[J]
             # Only rows of zero weight can overflow, and they are left out.
             with np.errstate(all="ignore"):
                 more = np.unique(self.row_keys(J, mix)[counted], return_inverse=True)[1]
             keys = np.unique(keys * len(y) + more, return_inverse=True)[1]
             done += len(J)
+        return self.rows.max_rank
 
     def row_keys(self, J: NDArray, mix: NDArray) -> NDArray:
         """X[:, J] @ mix up to a constant, with every row rounded in the same way."""
         parts = [
             (self.centre(raw, J) * mix).sum(axis=1) for _, raw in self.raw_blocks(J)
         ]
-        return np.concatenate([self.collect(part) for part in parts])
+        return np.concatenate([self.store.collect(part) for part in parts])
 
     def squared_errors(
         self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
     ) -> NDArray:
+        """For each row of `coef`, which is in X's own units, the sum of squared
+        errors on centred y. `weights` need not be the design's."""
         total = np.zeros(len(coef))
         if not len(J):
             return total + weights @ y**2
         for rows, raw in self.raw_blocks(J):
             residuals = y[rows, None] - self.centre(raw, J) @ coef.T
-            total += self.collect(weights[rows] @ residuals**2)
+            total += self.store.collect(weights[rows] @ residuals**2)
         return total

@@ -40,6 +40,8 @@ class ValueTargets(Targets):
         self.means, self.resolution = table.means, table.resolution
         self.first, self.weight_unit = Y[:, 0], rows.unit
         self.only = self.values(slice(1)) if Y.shape[1] == 1 else None
+        # Those of the only target, if the design's first pass gave them.
+        self.correlations: NDArray | None = None
 
     def values(self, which: slice) -> NDArray:
         table = self.table
@@ -49,7 +51,7 @@ class ValueTargets(Targets):
 
     def block(self, design: Design, which: slice) -> tuple[NDArray, NDArray]:
         values = self.values(which) if self.only is None else self.only
-        correlations = design.probed
+        correlations = self.correlations
         if correlations is None:
             correlations = design.correlate(values)
         return correlations, values.T

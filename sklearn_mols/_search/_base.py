@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Data, Problem
+from .._designs import Data, Problem, epsilon
 from .._solver import Monitor, Settings, independent_forced, solve_paths
 
 # A search with no stated limit starts with this many sizes.
@@ -40,7 +40,7 @@ class Search(ABC):
             targets.resolution * (targets.scales / (scale or 1))
         )
         # Mean squared errors below this are rounding.
-        self.floor = float(resolution + EXACT_FIT * design.eps) ** 2
+        self.floor = float(resolution + EXACT_FIT * epsilon(design.dtype)) ** 2
         # The smallest size to try, and the largest that can differ from the rest.
         self.first, self.most = len(forced), self.n_usable
 
@@ -82,7 +82,7 @@ class Search(ABC):
         Y = self.data.y.reshape(len(weights), -1)
         weights, n_tasks = weights / weights.max(), Y.shape[1]
         errors = [
-            problem.design.squared_errors(
+            problem.table.squared_errors(
                 J,
                 coef[task::n_tasks],
                 (Y[:, task].astype(np.float64) - mean) / self.unit,

@@ -24,8 +24,7 @@ class InformationSearch(Search):
         super().__init__(data, problem, monitor, [settings])
         self.problem, self.settings, self.name = problem, self.grid[0], name
         self.n_samples = max(self.weights.sum(), np.count_nonzero(self.weights))
-        problem.design.discount_repeated_rows(data.y, 2 * self.n_usable + 1)
-        self.freedom = freedom = problem.design.max_rank
+        self.freedom = freedom = problem.max_rank(2 * self.n_usable + 1)
         # 0 while the columns fill at most half of the rows, and 1 once they fill all.
         self.crowding = float(np.clip(2 * self.n_usable / max(freedom, 1) - 1, 0, 1))
         if self.n_usable >= freedom:

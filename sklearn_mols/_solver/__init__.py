@@ -1,6 +1,5 @@
 """Grow, prune, refine and refit, on any design. Nothing here knows scikit-learn."""
 
-from ._memory import require_memory
 from ._models import Models
 from ._monitor import Monitor
 from ._settings import NO_COLUMNS, Settings
@@ -12,7 +11,6 @@ __all__ = [
     "Monitor",
     "Settings",
     "independent_forced",
-    "require_memory",
     "solve",
     "solve_paths",
 ]

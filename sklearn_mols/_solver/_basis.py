@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Design
-from ._tolerances import MOST_REPEATS, NEARLY_ORTHONORMAL
+from .._kernel._tolerances import MOST_REPEATS, NEARLY_ORTHONORMAL
 
 
 class Basis:
@@ -16,25 +16,25 @@ class Basis:
     """
 
     def __init__(self, design: Design, dtype: np.dtype) -> None:
-        self.design = design
+        self.design, self.store = design, design.store
         self.columns = np.empty(0, np.intp)
-        self.Q: NDArray = design.constant.astype(dtype)
+        self.Q: NDArray = design.constant().astype(dtype)
         self.n_fixed = self.Q.shape[1]
         if self.n_fixed:
-            self.Q = design.hold(self.Q)
+            self.Q = self.store.hold(self.Q)
         self.R = np.empty((0, 0), dtype)
 
     def project_once(self, block: NDArray) -> tuple[NDArray, NDArray]:
         if not self.Q.shape[1]:
             return block, np.empty((0, block.shape[1]))
-        coordinates = self.design.collect(self.Q.conj().T @ block)
-        rest = self.design.hold(block - self.Q @ coordinates)
+        coordinates = self.store.collect(self.Q.conj().T @ block)
+        rest = self.store.hold(block - self.Q @ coordinates)
         return rest, coordinates[self.n_fixed :]
 
     def project(self, block: NDArray) -> tuple[NDArray, NDArray]:
         """Split a block into its part orthogonal to Q and its coordinates in Q."""
         # The second projection removes what the first one's rounding left.
-        block, first = self.project_once(self.design.hold(block))
+        block, first = self.project_once(self.store.hold(block))
         block, second = self.project_once(block)
         return block, first + second
 
@@ -48,9 +48,9 @@ class Basis:
         above, triangle = np.zeros((len(self.columns), count)), np.eye(count)
         for _ in range(MOST_REPEATS):
             block, more = self.project_once(block)
-            again = self.design.triangle(block)
+            again = self.store.triangle(block)
             again = again * np.where(again.diagonal().real < 0, -1, 1)[:, None]
-            block = self.design.divide(block, again)
+            block = self.store.divide(block, again)
             above, triangle = above + more @ triangle, again @ triangle
             if abs(again - np.eye(count)).sum(axis=0).max() < NEARLY_ORTHONORMAL:
                 break
@@ -58,14 +58,16 @@ class Basis:
 
     def extend_to(self, columns: NDArray) -> None:
         """Factor these columns, of which the present ones are the first."""
-        for J in self.design.column_groups(columns[len(self.columns) :]):
-            block = self.design.hold(self.design.columns(J))
+        for J in self.store.batches(
+            columns[len(self.columns) :], self.design.n_samples
+        ):
+            block = self.store.hold(self.design.columns(J))
             directions, above, triangle = self.orthonormalise(block)
             if self.Q.shape[1]:
                 directions = np.concatenate([self.Q, directions], axis=1)
             below = np.zeros((len(J), len(self.columns)))
             self.R = np.block([[self.R, above], [below, triangle]])
-            self.Q = self.design.hold(directions)
+            self.Q = self.store.hold(directions)
             self.columns = np.concatenate([self.columns, J])
 
     def begins(self, columns: NDArray) -> bool:

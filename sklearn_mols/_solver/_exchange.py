@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._designs import slices, squares
-from ._tolerances import Tolerances
+from .._kernel import Tolerances
+from .._passes import slices, squares
 
 if TYPE_CHECKING:
-    from ._real import Kernel
+    from .._kernel._real import Pursuit
 
 # Exchanges scored at once: their temporary arrays stay in the CPU's cache.
 PANEL = 2**16
@@ -23,10 +23,10 @@ class Exchange(NamedTuple):
 
 
 def best_exchange(
-    kernel: "Kernel", tolerances: Tolerances, tie: float, barred: Sequence[int] = ()
+    pursuit: "Pursuit", tolerances: Tolerances, tie: float, barred: Sequence[int] = ()
 ) -> Exchange | None:
     """The exchange that leaves the lowest RSS, or None if none is possible."""
-    pool, first, k = kernel.pool, kernel.n_forced, kernel.pool.size
+    pool, first, k = pursuit.pool, pursuit.n_forced, pursuit.pool.size
     if k == first:
         return None
     # Dropping column i gives back one direction: row i of R⁻¹, normalised.
@@ -36,12 +36,12 @@ def best_exchange(
     shares = np.asarray(pool.coef)[:, first:k] / lengths
     losses = squares(shares).sum(axis=0)[:, None]
 
-    projections = np.asarray(kernel.projections)[:k]
-    correlations = np.asarray(kernel.residual_correlations)
-    norms = np.asarray(kernel.projected_norms)
+    projections = np.asarray(pursuit.candidates.projections)[:k]
+    correlations = np.asarray(pursuit.candidates.correlations)
+    norms = np.asarray(pursuit.candidates.norms)
     # A closed column can enter only in place of one that it depends on.
-    floor = min(tolerances.norm_trust * kernel.amplification, 0.5)
-    floors = np.where(np.asarray(kernel.error_scales) > 0, 0, floor)
+    floor = min(tolerances.norm_trust * pursuit.watch.amplification, 0.5)
+    floors = np.where(np.asarray(pursuit.candidates.error_scales) > 0, 0, floor)
     floors[[*np.asarray(pool.columns)[:k], *barred]] = np.inf
 
     def falls_of(part: slice) -> np.ndarray:

@@ -3,29 +3,28 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Problem
-from . import _complex, _real
-from ._cache import GramCache, WholeGram
-from ._memory import require_room_for_pool
+from .._designs import Problem, epsilon
+from .._kernel import (
+    Kernel,
+    Plan,
+    Results,
+    kernel_for,
+    require_room_for_pool,
+    tolerances_for,
+)
+from ._cache import cache_size, whole_gram, whole_gram_pays
 from ._models import Models
 from ._monitor import Monitor
 from ._refine import Refiner
 from ._settings import Settings
 from ._source import Source
 
-# The kernel's struct Outcome: how one fit ended.
-OUTCOME = np.dtype(
-    [
-        ("size", np.intp),
-        ("n_rounds", np.intp),
-        ("cut_short", np.intp),
-        ("unmet_rss", np.float64),
-    ]
-)
+# When tol may end a fit early, room for the pool starts here and doubles.
+FIRST_CAPACITY = 64
 
 
 class Job:
-    """One call's shared state: the sizes, the targets' units and the results."""
+    """One call's shared state: the sizes, the targets' units and the kernels' plan."""
 
     def __init__(
         self,
@@ -38,106 +37,113 @@ class Job:
         self.settings, self.monitor = settings, monitor
         is_complex = "c" in (design.dtype.kind, targets.dtype.kind)
         self.dtype = np.dtype(np.complex128 if is_complex else np.float64)
-        self.module = _complex if is_complex else _real
-
-        n_usable = int(np.count_nonzero(design.scales))
-        if settings.L > 1:
-            K = settings.K or n_usable
-            largest_pool = min(min(settings.L, K) * K, n_usable)
-            if settings.tol is None:
-                # Counting that many rows is slow, so refuse first.
-                size = min(largest_pool, design.max_rank)
-                require_room_for_pool(size, design.n_features, self.dtype.itemsize)
-            design.discount_repeated_rows(targets.first, largest_pool + 1)
-        most = min(n_usable, design.max_rank)
-        self.K = most if settings.K is None else min(settings.K, most)
-        self.horizon = min(min(settings.L, self.K) * self.K, most)
 
         # Tasks that share a support are one target, of unit norm over all of them.
         self.scales, resolution = targets.scales, targets.resolution
         self.shares: NDArray | None = None
-        if shared_support:
+        if shared_support and len(targets.scales) > 1:
             self.scales = np.hypot.reduce(targets.scales, keepdims=True)
             self.shares = targets.scales[:, None] / (self.scales[0] or 1)
             resolution = np.hypot.reduce(self.shares[:, 0] * resolution, keepdims=True)
-        self.n_tasks = len(targets.scales) if shared_support else 1
-
-        self.limits = np.empty((len(self.scales), 2))
-        self.limits[:, 0] = -np.inf
-        self.limits[:, 1] = np.where(self.scales > 0, resolution + 2 * design.eps, 1)
+        varies = self.scales > 0
+        self.roundings = np.where(varies, resolution + 2 * epsilon(design.dtype), 1)
+        self.tols = np.full(len(varies), -np.inf)
         if settings.tol is not None:
             with np.errstate(all="ignore"):
-                norms = np.where(self.scales > 0, self.scales, 1)
-                self.limits[:, 0] = settings.tol / targets.weight_unit / norms / norms
+                norms = np.where(varies, self.scales, 1)
+                self.tols = settings.tol / targets.weight_unit / norms / norms
 
-        self.whole: GramCache | None = None
-        count = len(self.scales)
-        if count > 1 and WholeGram.pays(design, self.dtype, count * self.horizon):
-            self.whole = WholeGram(design, self.dtype)
+        self.K, horizon, max_rank = self.sizes(problem)
+        self.plan = self.make_plan(horizon, max_rank)
 
-    def new_kernel(self) -> tuple["_real.Kernel", Source]:
-        is_reused = len(self.scales) > 1 or self.settings.refine is not None
-        cache = self.whole or GramCache(self.design, self.dtype, is_reused)
-        source = Source(self.design, cache, self.settings, self.horizon, self.monitor)
-        kernel = self.module.Kernel(
-            source, self.design, cache, self.settings, self.n_tasks
+    def sizes(self, problem: Problem) -> tuple[int, int, int]:
+        """K as the data allow it, the largest pool, and the bound on any pool."""
+        settings, n_usable = self.settings, int(np.count_nonzero(self.design.scales))
+        K, max_rank = n_usable if settings.K is None else settings.K, problem.max_rank()
+        horizon = min(min(settings.L, K) * K, n_usable)
+        if settings.L > 1:
+            if settings.tol is None:
+                # Counting that many rows is slow, so refuse first.
+                n, itemsize = self.design.n_features, self.dtype.itemsize
+                require_room_for_pool(min(horizon, max_rank), n, itemsize)
+            max_rank = problem.max_rank(horizon + 1)
+        return min(K, n_usable, max_rank), min(horizon, max_rank), max_rank
+
+    def make_plan(self, horizon: int, max_rank: int) -> Plan:
+        design, settings, count = self.design, self.settings, len(self.scales)
+        can, n = design.abilities, design.n_features
+        gram = atoms = None
+        if count > 1 and whole_gram_pays(design, self.dtype, count * horizon):
+            gram, atoms = whole_gram(design, self.dtype)
+        room = horizon if settings.tol is None else min(horizon, FIRST_CAPACITY)
+        return Plan(
+            n_samples=design.n_samples,
+            n_tasks=1 if self.shares is None else len(self.shares),
+            tolerances=tolerances_for(design.dtype, can.product_error),
+            scales=design.scales,
+            resolution=design.resolution,
+            max_rank=max_rank,
+            has_rows=can.has_rows,
+            batch_size=can.batch_size,
+            pass_cost=can.pass_cost,
+            columns_are_cheap=can.columns_are_cheap,
+            knows_rss=self.targets.knows_norms,
+            forced=settings.forced,
+            L=settings.L,
+            max_iter=min(settings.max_iter or n, n),
+            by_magnitude=settings.pruning == "magnitude",
+            has_ceiling=settings.K is not None,
+            horizon=horizon,
+            first_capacity=max(room, 1),
+            ends_at_horizon=settings.L == 1 and not settings.refine,
+            gram=gram,
+            cache_size=cache_size(
+                design, self.dtype, count > 1 or bool(settings.refine)
+            ),
+            atoms=atoms,
         )
-        return kernel, source
 
-    def new_results(self, n_models: int) -> tuple[NDArray, NDArray, NDArray]:
-        """Arrays for the columns, coefficients and outcomes that the kernel writes."""
-        return (
-            np.zeros((n_models, self.K), np.intp),
-            np.zeros((n_models, self.n_tasks, self.K), self.dtype),
-            np.zeros(n_models, OUTCOME),
-        )
+    def new_kernel(self) -> tuple[Kernel, Source]:
+        source = Source(self.design, self.plan, self.dtype, self.monitor)
+        return kernel_for(self.dtype)(self.plan, source), source
+
+    def new_results(self, n_models: int) -> Results:
+        return Results.empty(n_models, self.plan.n_tasks, self.K, self.dtype)
 
     def aim(
-        self, kernel: "_real.Kernel", source: Source, which: slice
+        self, kernel: Kernel, source: Source, which: slice, results: Results
     ) -> Refiner | None:
         """Give the kernel a block of targets. Return what refines their fits."""
         tasks = which if self.shares is None else slice(None)
         correlations, values = self.targets.block(self.design, tasks)
         correlations = self.by_task(correlations)
-        source.values = None if values is None else self.by_task(values)
+        values = None if values is None else self.by_task(values)
+        source.aim(values)
         kernel.aim(
-            correlations, source.values, self.limits[which], self.targets.knows_norms
+            correlations, values, self.tols[which], self.roundings[which], results
         )
         if self.settings.refine is None:
             return None
-        return Refiner(source, self.settings, correlations)
+        return Refiner(kernel, source, self.settings, correlations)
 
     def by_task(self, rows: NDArray) -> NDArray:
         rows = rows[:, None] if self.shares is None else (rows * self.shares)[None]
         return np.ascontiguousarray(rows, self.dtype)
 
-    def finish(
-        self,
-        columns: NDArray,
-        coef: NDArray,
-        outcomes: NDArray,
-        which: slice = slice(None),
-    ) -> Models:
+    def finish(self, results: Results, which: slice = slice(None)) -> Models:
+        outcomes, scales = results.outcomes, self.scales[which]
         width = outcomes["size"].max()
-        columns = columns[:, :width]
-        scales = self.scales[which]
+        columns, coef = results.columns[:, :width], results.coef[:, :, :width]
         if self.shares is not None:
-            columns = columns.repeat(self.n_tasks, axis=0)
-            outcomes = outcomes.repeat(self.n_tasks, axis=0)
+            columns = columns.repeat(len(self.shares), axis=0)
+            outcomes = outcomes.repeat(len(self.shares))
         with np.errstate(over="ignore"):
-            coef = coef[:, :, :width].reshape(columns.shape) * scales[:, None]
-            unmet = outcomes["unmet_rss"] * scales * scales * self.targets.weight_unit
+            coef = coef.reshape(columns.shape) * scales[:, None]
             coef *= self.design.inverse_scales[columns]
+            unmet = outcomes["unmet_rss"] * scales * scales * self.targets.weight_unit
         if not np.isfinite(coef).all():
             raise ValueError(
                 "The coefficients are too large for float64. Rescale X or y."
             )
-        return Models(
-            self.design.n_features,
-            columns,
-            coef,
-            outcomes["size"],
-            outcomes["n_rounds"],
-            outcomes["cut_short"],
-            unmet,
-        )
+        counts = outcomes["size"], outcomes["n_rounds"], outcomes["cut_short"]
+        return Models(self.design.n_features, columns, coef, *counts, unmet)

@@ -5,53 +5,61 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design, slices, squares
+from .._designs import Design
+from .._kernel import Measurement, Remeasured, Tolerances
+from .._kernel._tolerances import PROJECTION_ERROR
+from .._passes import slices, squares
 from ._basis import Basis
-from ._tolerances import PROJECTION_ERROR, Tolerances
 
 if TYPE_CHECKING:
-    from ._real import Kernel
+    from .._kernel._real import Pursuit
 
 
 class Measurer:
-    """Reads and overwrites the state of one kernel."""
+    """Works on a copy of one kernel's candidates, and keeps a basis of its pool."""
 
-    def __init__(
-        self, kernel: "Kernel", design: Design, tolerances: Tolerances
-    ) -> None:
-        self.design, self.tolerances = design, tolerances
-        self.norms = np.asarray(kernel.projected_norms)
-        self.error_scales = np.asarray(kernel.error_scales)
-        self.correlations = np.asarray(kernel.residual_correlations)
-        self.basis = Basis(design, self.correlations.dtype)
+    def __init__(self, design: Design, dtype: np.dtype, tolerances: Tolerances) -> None:
+        self.design, self.dtype, self.tolerances = design, dtype, tolerances
+        self.basis = Basis(design, dtype)
+        self.blur = design.resolution + PROJECTION_ERROR
         # The projected norms as they stood after the last full measurement.
         self.measured_norms = np.ones(design.n_features)
 
     def measure(
-        self, kernel: "Kernel", targets: NDArray | None, everything: bool
-    ) -> bool:
-        """Settle the doubtful columns. Return whether all the state was replaced."""
-        doubtful = self.doubtful(kernel.amplification)
-        zero = self.tolerances.noise * kernel.amplification
-        if targets is None:
-            self.close_by_cross_products(kernel, doubtful)
-            return False
+        self, pursuit: "Pursuit", targets: NDArray | None, everything: bool
+    ) -> Measurement:
+        candidates = pursuit.candidates
+        self.norms = np.array(candidates.norms)
+        self.error_scales = np.array(candidates.error_scales)
+        self.correlations = np.array(candidates.correlations)
+        pool = self.settle(pursuit, targets, everything)
+        return Measurement(self.norms, self.error_scales, self.correlations, pool)
 
-        pool = np.asarray(kernel.pool.columns)[: kernel.pool.size]
+    def settle(
+        self, pursuit: "Pursuit", targets: NDArray | None, everything: bool
+    ) -> Remeasured | None:
+        """Settle the doubtful columns, and the pool too unless that is enough."""
+        amplification = pursuit.watch.amplification
+        doubtful = self.doubtful(amplification)
+        if targets is None:
+            self.close_by_cross_products(pursuit, doubtful)
+            return None
+
         # Mostly the doubtful columns are plain duplicates, and a pass can be saved.
+        zero = self.tolerances.noise * amplification
         look_dependent = not everything and (self.norms[doubtful] <= zero).all()
-        if look_dependent and self.close_by_residuals(kernel, doubtful):
-            return False
+        if look_dependent and self.close_by_residuals(pursuit, doubtful):
+            return None
+        pool = np.array(pursuit.pool.columns)[: pursuit.pool.size]
         if not self.basis.begins(pool):
-            self.basis = Basis(self.design, self.correlations.dtype)
+            self.basis = Basis(self.design, self.dtype)
         self.basis.extend_to(pool)
         if look_dependent:
-            doubtful = self.doubtful(kernel.amplification)
+            doubtful = self.doubtful(amplification)
             self.measure_columns(doubtful, None)
             if not self.error_scales[doubtful].any():
-                return False
-        self.replace_state(kernel, targets)
-        return True
+                return None
+        return self.remeasure(pursuit.watch.n_measured, targets)
 
     def doubtful(self, amplification: float) -> NDArray:
         floors = self.tolerances.norm_trust * amplification * self.error_scales
@@ -60,28 +68,28 @@ class Measurer:
     def close(self, J: NDArray) -> None:
         self.norms[J] = self.error_scales[J] = self.correlations[:, J] = 0
 
-    def close_by_cross_products(self, kernel: "Kernel", J: NDArray) -> None:
+    def close_by_cross_products(self, pursuit: "Pursuit", J: NDArray) -> None:
         """Without rows, a column is dependent once its norm is within its error."""
-        k = kernel.pool.size
-        inverse = np.asarray(kernel.pool.inverse)[:k, :k].T
-        weights = inverse @ np.asarray(kernel.projections)[:k, J]
+        k = pursuit.pool.size
+        inverse = np.asarray(pursuit.pool.inverse)[:k, :k].T
+        weights = inverse @ np.asarray(pursuit.candidates.projections)[:k, J]
         errors = self.tolerances.noise * (1 + squares(weights).sum(axis=0))
         self.close(J[self.norms[J] <= errors])
 
-    def close_by_residuals(self, kernel: "Kernel", doubtful: NDArray) -> bool:
+    def close_by_residuals(self, pursuit: "Pursuit", doubtful: NDArray) -> bool:
         """Close the columns that a few of the pool's add up to. Return whether all do.
 
         This needs no basis: any combination's residual bounds the distance from above.
         """
-        design, k = self.design, kernel.pool.size
-        pool = np.asarray(kernel.pool.columns)[:k]
-        inverse = np.asarray(kernel.pool.inverse)[:k, :k].T
-        triangle = np.asarray(kernel.pool.triangle)[:k, :k].T
-        error = self.tolerances.noise * kernel.amplification
-        blur = design.resolution + PROJECTION_ERROR
-        for part in slices(len(doubtful), max(design.batch_size, 64)):
+        design, k = self.design, pursuit.pool.size
+        pool = np.asarray(pursuit.pool.columns)[:k]
+        inverse = np.asarray(pursuit.pool.inverse)[:k, :k].T
+        triangle = np.asarray(pursuit.pool.triangle)[:k, :k].T
+        error = self.tolerances.noise * pursuit.watch.amplification
+        blur = self.blur
+        for part in slices(len(doubtful), max(design.abilities.batch_size, 64)):
             J = doubtful[part]
-            weights = inverse @ np.asarray(kernel.projections)[:k, J]
+            weights = inverse @ np.asarray(pursuit.candidates.projections)[:k, J]
             used = np.flatnonzero(abs(weights).max(axis=1) > 4 * error)
             coef = np.concatenate([weights[used], -np.eye(len(J))])
             correlations, norms = design.misfit(np.r_[pool[used], J], coef, None)
@@ -98,12 +106,14 @@ class Measurer:
     def measure_columns(self, columns: NDArray, residuals: NDArray | None) -> None:
         """Project these columns explicitly, and close those that are dependent."""
         design, basis = self.design, self.basis
-        blur = design.resolution + PROJECTION_ERROR
-        for J in design.column_groups(columns):
+        blur = self.blur
+        for J in design.store.batches(columns, design.n_samples):
             block, coordinates = basis.project(design.columns(J))
-            norms = design.collect(squares(block).sum(axis=0))
+            norms = design.store.collect(squares(block).sum(axis=0))
             if residuals is not None:
-                self.correlations[:, J] = design.collect(residuals.conj().T @ block)
+                self.correlations[:, J] = design.store.collect(
+                    residuals.conj().T @ block
+                )
                 self.norms[J], self.error_scales[J] = norms, np.sqrt(norms)
             # A column is dependent if rounding it, and the columns that make it up,
             # could have put it this far from their span.
@@ -111,24 +121,22 @@ class Measurer:
             reach = blur[J] ** 2 + blur[basis.columns] ** 2 @ squares(weights)
             self.close(J[norms <= reach])
 
-    def replace_state(self, kernel: "Kernel", targets: NDArray) -> None:
-        design, basis, pool = self.design, self.basis, kernel.pool
-        first, k = kernel.n_measured, pool.size
+    def remeasure(self, first: int, targets: NDArray) -> Remeasured:
+        """Measure everything, given that the first directions were measured before."""
+        design, basis = self.design, self.basis
         residuals, coordinates = basis.project(targets.T)
-        np.asarray(pool.triangle)[:k, :k] = basis.R.T
-        np.asarray(pool.coordinates)[:, :k] = coordinates.T
-        pool.rss = float(design.collect(squares(residuals).sum()))
+        rss = float(design.store.collect(squares(residuals).sum()))
 
         # One pass gives the new directions' projections and the correlations.
         block = np.concatenate([basis.Q[:, basis.n_fixed + first :], residuals], axis=1)
-        parts = slices(block.shape[1], design.batch_size)
+        parts = slices(block.shape[1], design.abilities.batch_size)
         products = np.concatenate([design.correlate(block[:, part]) for part in parts])
-        projections = np.asarray(kernel.projections)
-        projections[first:k], self.correlations[:] = np.split(products, [k - first])
-        projections[:k, basis.columns] = basis.R
+        projections, self.correlations[:] = np.split(products, [len(basis.R) - first])
+        projections[:, basis.columns] = basis.R[first:]
 
         earlier = self.measured_norms if first else 1.0
-        self.norms[:] = earlier - squares(projections[first:k]).sum(axis=0)
+        self.norms[:] = earlier - squares(projections).sum(axis=0)
         self.close(np.flatnonzero(self.error_scales == 0))
         self.measure_columns(self.doubtful(1.0), residuals)
         self.measured_norms = self.norms.copy()
+        return Remeasured(basis.R, coordinates.T, rss, projections)

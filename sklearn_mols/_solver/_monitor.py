@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import TypeVar
 
-from .._threads import count_threads, share
+from .._passes import count_threads, share
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -1,19 +1,16 @@
 """Look for a better K columns than the ones that pruning left."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernel import Factor, Kernel
+from .._kernel._tolerances import LEAST_IMPROVEMENT
 from ._exchange import Exchange, best_exchange
 from ._reweight import rank_by_reweighting
 from ._settings import NO_COLUMNS, Settings
-from ._source import Source
-from ._tolerances import LEAST_IMPROVEMENT
-
-if TYPE_CHECKING:
-    from ._real import Factor, Kernel
+from ._source import Source, columns_of
 
 # A regrown pool takes at least this L. With L=1 it could not grow past K.
 REGROWTH_L = 3
@@ -22,152 +19,148 @@ WALK_LENGTH = 20
 WALK_MEMORY = 10
 
 
-def columns_of(fit: "Factor") -> NDArray:
-    return np.array(fit.columns)[: fit.size]
-
-
-def load(kernel: "Kernel", columns: NDArray) -> None:
-    kernel.restart(columns)
-    kernel.verify()
-
-
-def make(kernel: "Kernel", move: Exchange) -> bool:
-    """Make an exchange. Return False if the new column turned out to be dependent."""
-    size = kernel.pool.size
-    kernel.exchange(move.position, np.array([move.column], np.intp))
-    kernel.verify()
-    return kernel.pool.size == size
-
-
-def regrow(kernel: "Kernel", K: int, L: int) -> None:
-    """Grow a pool from the kernel's columns, and keep what pruning leaves."""
-    kernel.grow(K, L)
-    kernel.prune(K, L)
-    kernel.restart(columns_of(kernel.result()))
-
-
 class Refiner:
-    """Called by the kernel after pruning. It leaves its answer in the kernel."""
+    """Drives a kernel after pruning, and leaves its answer as the last pruning's."""
 
     def __init__(
-        self, source: Source, settings: Settings, correlations: NDArray
+        self, kernel: Kernel, source: Source, settings: Settings, correlations: NDArray
     ) -> None:
+        self.kernel, self.pursuit, self.pool = (
+            kernel,
+            kernel.pursuit,
+            kernel.pursuit.pool,
+        )
         self.source, self.settings, self.correlations = source, settings, correlations
         # The latest target and its reweighted ranking, which serves every size.
         self.ranking = (-1, NO_COLUMNS)
 
-    def __call__(self, kernel: "Kernel", K: int) -> None:
-        L = self.settings.L
-        fit = kernel.result()
-        meets_tol = self.settings.refine == "restart" and fit.rss <= kernel.tol
-        if meets_tol or kernel.n_forced == K:
+    def refine(self, support: Factor, K: int) -> None:
+        kernel, L = self.kernel, self.settings.L
+        if (
+            kernel.pruner.is_optimal
+            or self.meets_tol(support)
+            or self.pursuit.n_forced == K
+        ):
             return
-        kernel.restart(columns_of(fit))
-        self.swap(kernel)
+        self.load(columns_of(support))
+        self.swap()
         if self.settings.refine == "restart":
-            self.restart(kernel, K)
-        kernel.prune(K, L)
+            self.restart(K)
+        support = kernel.prune(K, L)
         # Swaps can leave room to drop a column, and the drop can open new swaps.
-        while kernel.result().size < kernel.pool.size and not kernel.is_optimal:
-            kernel.restart(columns_of(kernel.result()))
-            self.swap(kernel)
-            kernel.prune(K, L)
+        while support.size < self.pool.size and not kernel.pruner.is_optimal:
+            self.load(columns_of(support))
+            self.swap()
+            support = kernel.prune(K, L)
 
-    def margin(self, kernel: "Kernel") -> float:
+    def load(self, columns: NDArray) -> None:
+        self.kernel.start(self.pursuit.target.index, columns)
+        self.kernel.verify()
+
+    def make(self, move: Exchange) -> bool:
+        """Make an exchange. Return False if the new column proves to be dependent."""
+        size = self.pool.size
+        self.kernel.exchange(move.position, np.array([move.column], np.intp))
+        self.kernel.verify()
+        return self.pool.size == size
+
+    def regrow(self, K: int, L: int) -> None:
+        """Grow a pool from the present columns, and keep what pruning leaves."""
+        self.kernel.grow(K, L)
+        self.load(columns_of(self.kernel.prune(K, L)))
+
+    def margin(self) -> float:
         """The least fall in the RSS that is not rounding."""
-        error = (
-            self.source.tolerances.noise * kernel.amplification * kernel.measured_rss
-        )
-        return max(LEAST_IMPROVEMENT * abs(kernel.pool.rss), error)
+        watch = self.pursuit.watch
+        error = self.source.tolerances.noise * watch.amplification * watch.measured_rss
+        return max(LEAST_IMPROVEMENT * abs(self.pool.rss), error)
 
-    def is_done(self, kernel: "Kernel") -> bool:
-        meets_tol = self.settings.refine == "restart" and kernel.pool.rss <= kernel.tol
-        return kernel.is_exact or meets_tol
+    def meets_tol(self, fit: Factor) -> bool:
+        return self.settings.refine == "restart" and fit.rss <= self.pursuit.target.tol
 
-    def next_move(
-        self, kernel: "Kernel", barred: Sequence[int] = ()
-    ) -> Exchange | None:
-        self.source.monitor.poll(f"swapping, at {kernel.pool.rss:.4g} of the total RSS")
+    def is_done(self) -> bool:
+        return self.pursuit.watch.is_exact or self.meets_tol(self.pool)
+
+    def next_move(self, barred: Sequence[int]) -> Exchange | None:
+        self.source.monitor.poll(f"swapping, at {self.pool.rss:.4g} of the total RSS")
         return best_exchange(
-            kernel, self.source.tolerances, self.margin(kernel) / 2, barred
+            self.pursuit, self.source.tolerances, self.margin() / 2, barred
         )
 
-    def swap(self, kernel: "Kernel") -> None:
+    def swap(self) -> None:
         """Make the best exchange of one column for another, while one helps."""
-        kernel.verify()
         barred: list[int] = []
-        while not self.is_done(kernel):
-            move = self.next_move(kernel, barred)
-            if move is None or move.fall <= self.margin(kernel):
+        while not self.is_done():
+            move = self.next_move(barred)
+            if move is None or move.fall <= self.margin():
                 return
-            before, rss = columns_of(kernel.pool), kernel.pool.rss
-            if not make(kernel, move):
+            before, rss = columns_of(self.pool), self.pool.rss
+            if not self.make(move):
                 barred.append(move.column)
-                load(kernel, before)
-            elif kernel.pool.rss >= rss:
+                self.load(before)
+            elif self.pool.rss >= rss:
                 # The predicted fall was rounding error.
-                return load(kernel, before)
+                return self.load(before)
             else:
                 barred.clear()
 
-    def restart(self, kernel: "Kernel", K: int) -> None:
+    def restart(self, K: int) -> None:
         """Swap from other starts too, and leave the best result in the kernel."""
-        self.best, self.best_rss = columns_of(kernel.pool), kernel.pool.rss
+        self.best, self.best_rss = columns_of(self.pool), self.pool.rss
         seen: set[frozenset] = set()
-        for _ in self.starts(kernel, K):
-            self.swap(kernel)
-            while not self.is_done(kernel):
-                support, rss = columns_of(kernel.pool), kernel.pool.rss
-                if rss < self.best_rss - self.margin(kernel):
+        for _ in self.starts(K):
+            self.swap()
+            while not self.is_done():
+                support, rss = columns_of(self.pool), self.pool.rss
+                if rss < self.best_rss - self.margin():
                     self.best, self.best_rss = support, rss
                 if frozenset(support) in seen:
                     break
                 seen.add(frozenset(support))
-                regrow(kernel, K, max(self.settings.L, REGROWTH_L))
-                self.swap(kernel)
-                if kernel.pool.rss >= rss - self.margin(kernel):
+                self.regrow(K, max(self.settings.L, REGROWTH_L))
+                self.swap()
+                if self.pool.rss >= rss - self.margin():
                     break
-            if self.is_done(kernel):
+            if self.is_done():
                 return
-        load(kernel, self.best)
+        self.load(self.best)
 
-    def starts(self, kernel: "Kernel", K: int) -> Iterator[None]:
+    def starts(self, K: int) -> Iterator[None]:
         """Put each start into the kernel in turn. The first is there already."""
         yield
-        kernel.restart(NO_COLUMNS)
-        regrow(kernel, K, 1 if self.settings.L > 1 else REGROWTH_L)
+        target = self.pursuit.target.index
+        self.kernel.start(target, NO_COLUMNS)
+        self.regrow(K, 1 if self.settings.L > 1 else REGROWTH_L)
         yield
-        if self.ranking[0] != kernel.target:
-            ranking = rank_by_reweighting(self.source, self.correlations[kernel.target])
-            self.ranking = (
-                kernel.target,
-                ranking[~np.isin(ranking, self.settings.forced)],
-            )
-        kernel.restart(self.ranking[1][: K - kernel.n_forced])
+        if self.ranking[0] != target:
+            cache, correlations = self.pursuit.cache, self.correlations[target]
+            ranking = rank_by_reweighting(self.source, cache, correlations)
+            self.ranking = target, ranking[~np.isin(ranking, self.settings.forced)]
+        self.kernel.start(target, self.ranking[1][: K - self.pursuit.n_forced])
         # Dependent columns among them leave places to fill.
-        regrow(kernel, K, 1)
+        self.regrow(K, 1)
         yield
-        while self.walk(kernel):
+        while self.walk():
             best_rss = self.best_rss
             yield
             if self.best_rss == best_rss:
                 return
 
-    def walk(self, kernel: "Kernel") -> bool:
+    def walk(self) -> bool:
         """Leave the best support by the least harmful exchanges, with no way back.
 
         Correlated columns often have to move together, and the first move is then
         uphill. Return whether the walk came upon a better support.
         """
-        load(kernel, self.best)
+        self.load(self.best)
         barred: list[int] = []
         for _ in range(WALK_LENGTH):
-            move = self.next_move(kernel, barred[-WALK_MEMORY:])
+            move = self.next_move(barred[-WALK_MEMORY:])
             if move is None:
                 break
-            barred.append(kernel.pool.columns[move.position])
-            if not make(kernel, move):
+            barred.append(self.pool.columns[move.position])
+            if not self.make(move):
                 break
-            if kernel.pool.rss < self.best_rss - self.margin(kernel):
+            if self.pool.rss < self.best_rss - self.margin():
                 return True
         return False

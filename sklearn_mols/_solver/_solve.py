@@ -1,4 +1,4 @@
-"""Set the kernel to work: on blocks of targets, or along a path of sizes."""
+"""Table I of the paper: on blocks of targets, or along a path of sizes."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -6,39 +6,53 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Problem, slices
+from .._designs import Problem
+from .._kernel import Kernel, Results
+from .._passes import slices
 from ._job import Job
 from ._models import Models
 from ._monitor import Monitor
-from ._settings import Settings
+from ._refine import Refiner
+from ._settings import NO_COLUMNS, Settings
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
 TARGET_BLOCK = 2**17
 
 
+def fit(kernel: Kernel, refiner: Refiner, target: int, K: int, row: int) -> None:
+    """One fit. With nothing to refine, the kernel takes these steps by itself."""
+    L = refiner.settings.L
+    kernel.start(target, NO_COLUMNS)
+    progress = kernel.grow(K, L)
+    support = kernel.prune(K, L)
+    refiner.refine(support, K)
+    kernel.refit(row, progress)
+
+
 def solve(
     problem: Problem, settings: Settings, monitor: Monitor, shared_support: bool = False
 ) -> Models:
-    """Fit every target. The kernel grows, prunes, refines and refits each in turn."""
-    count = 1 if shared_support else len(problem.targets.scales)
+    """Fit every target."""
     job = Job(problem, settings, monitor, shared_support)
-    columns, coef, outcomes = job.new_results(count)
-    local = threading.local()
+    count = len(job.scales)
+    results, local = job.new_results(count), threading.local()
 
     def solve_block(which: slice) -> None:
         if not hasattr(local, "kernel"):
             local.kernel, local.source = job.new_kernel()
-        refine = job.aim(local.kernel, local.source, which)
-        local.kernel.solve(
-            job.K, settings.L, refine, columns[which], coef[which], outcomes[which]
-        )
-        monitor.poll(f"{min(which.stop, count)} of {count} targets done")
+        refiner = job.aim(local.kernel, local.source, which, results)
+        if refiner is None:
+            local.kernel.solve(job.K, which.start)
+        else:
+            for row in range(which.start, which.stop):
+                fit(local.kernel, refiner, row - which.start, job.K, row)
+        monitor.poll(f"{which.stop} of {count} targets done")
 
     # The blocks do not depend on n_jobs, so neither does the answer.
     longest = max(problem.design.n_features, problem.design.n_samples)
     step = min(max(TARGET_BLOCK // longest, 16), -(-count // 8))
     monitor.map(solve_block, slices(count, step))
-    return job.finish(columns, coef, outcomes)
+    return job.finish(results)
 
 
 def solve_paths(
@@ -51,19 +65,16 @@ def solve_paths(
     """For each target, the models of some ascending sizes, from one growing pool."""
     job = Job(problem, settings._replace(K=sizes[-1]), monitor, shared_support)
     kernel, source = job.new_kernel()
+    distinct, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
     for target in range(len(job.scales)):
-        which, results = slice(target, target + 1), job.new_results(len(sizes))
-        refine = job.aim(kernel, source, which)
-        for row, K in enumerate(sizes):
-            if row and sizes[row - 1] >= job.K:
-                for array in results:
-                    array[row] = array[row - 1]
-                continue
-            columns, coef, outcomes = (array[row : row + 1] for array in results)
-            kernel.solve(
-                min(K, job.K), settings.L, refine, columns, coef, outcomes, resume=True
-            )
-        yield job.finish(*results, which)
+        which, results = slice(target, target + 1), job.new_results(len(distinct))
+        refiner = job.aim(kernel, source, which, results)
+        if refiner is None:
+            kernel.solve_path(distinct.astype(np.intp))
+        else:
+            for row, K in enumerate(distinct.tolist()):
+                fit(kernel, refiner, 0, K, row)
+        yield job.finish(Results(*(field[rows] for field in results)), which)
 
 
 def independent_forced(problem: Problem, forced: NDArray) -> NDArray:

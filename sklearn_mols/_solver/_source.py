@@ -5,79 +5,59 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design, plain_gram
+from .._designs import Design
+from .._kernel import Factor, Measurement, Plan
 from ._basis import Basis
-from ._cache import GramCache
 from ._measure import Measurer
-from ._memory import require_room_for_pool
 from ._monitor import Monitor
-from ._settings import Settings
-from ._tolerances import tolerances_for
 
 if TYPE_CHECKING:
-    from ._real import Factor, Kernel
+    from .._kernel._real import Pursuit
 
-# When tol may end a fit early, room for the pool starts here and doubles.
-FIRST_CAPACITY = 64
+
+def columns_of(fit: Factor) -> NDArray:
+    return np.array(fit.columns)[: fit.size]
 
 
 class Source:
-    """Serves one kernel. The kernel passes itself in, so that there is no cycle."""
+    """Serves one kernel. It reads the kernel's state, and never writes it."""
 
     def __init__(
-        self,
-        design: Design,
-        cache: GramCache,
-        settings: Settings,
-        horizon: int,
-        monitor: Monitor,
+        self, design: Design, plan: Plan, dtype: np.dtype, monitor: Monitor
     ) -> None:
-        self.design, self.cache, self.monitor = design, cache, monitor
-        self.tolerances = tolerances_for(design)
-        self.horizon = horizon
-        limit = horizon if settings.tol is None else min(horizon, FIRST_CAPACITY)
-        self.first_capacity = max(limit, 1)
-        # The current targets' values: (targets, tasks, rows).
-        self.values: Any = None
+        self.design, self.dtype, self.monitor = design, dtype, monitor
+        self.tolerances, self.horizon = plan.tolerances, plan.horizon
         self.measurer: Measurer | None = None
 
-    def check_memory(self, capacity: int) -> None:
-        require_room_for_pool(
-            capacity, self.design.n_features, self.cache.rows.itemsize
-        )
+    def aim(self, values: Any) -> None:
+        """Take the targets' values, indexed by target, task and row, or None."""
+        self.values = values
 
-    def poll(self, kernel: "Kernel") -> None:
-        self.monitor.poll(
-            f"{kernel.pool.size} of up to {self.horizon} columns in the pool"
-        )
+    def gram_rows(self, J: NDArray) -> NDArray:
+        return self.design.gram(J)
 
-    def project_ahead(
-        self, kernel: "Kernel", rows: Any, J: NDArray, k: int
-    ) -> NDArray | None:
-        """Gram rows less the first k projections' share, from one read of those."""
-        share = plain_gram(np.asarray(kernel.projections)[:k], J)
-        return None if share is None else np.subtract(rows, share, out=share)
+    def columns(self, J: NDArray) -> NDArray:
+        return self.design.columns(J)
 
-    def measure(self, kernel: "Kernel", everything: bool) -> bool:
-        self.poll(kernel)
+    def poll(self, pool_size: int) -> None:
+        self.monitor.poll(f"{pool_size} of up to {self.horizon} columns in the pool")
+
+    def measure(self, pursuit: "Pursuit", everything: bool) -> Measurement:
+        self.poll(pursuit.pool.size)
         if self.measurer is None:
-            self.measurer = Measurer(kernel, self.design, self.tolerances)
-        targets = None if self.values is None else self.values[kernel.target]
-        return self.measurer.measure(kernel, targets, everything)
+            self.measurer = Measurer(self.design, self.dtype, self.tolerances)
+        targets = None if self.values is None else self.values[pursuit.target.index]
+        return self.measurer.measure(pursuit, targets, everything)
 
-    def misfit(self, kernel: "Kernel", fit: "Factor", task: int, out: Any) -> float:
-        k = fit.size
-        correlations, rss = self.design.misfit(
-            np.asarray(fit.columns)[:k],
-            np.asarray(fit.coef)[task, :k, None],
-            self.values[kernel.target, task, :, None],
-        )
-        np.asarray(out)[:k] = correlations[:, 0]
-        return rss[0]
+    def misfit(self, fit: Factor, target: int, task: int) -> tuple[NDArray, float]:
+        coef = np.asarray(fit.coef)[task, : fit.size, None]
+        y = self.values[target, task, :, None]
+        correlations, rss = self.design.misfit(columns_of(fit), coef, y)
+        return np.ascontiguousarray(correlations[:, 0], self.dtype), rss[0]
 
-    def solve_by_qr(self, kernel: "Kernel", fit: "Factor") -> None:
-        basis = Basis(self.design, self.cache.rows.dtype)
-        basis.extend_to(np.asarray(fit.columns)[: fit.size])
-        _, coordinates = basis.project(self.values[kernel.target].T)
+    def solve_by_qr(self, fit: Factor, target: int) -> NDArray:
+        basis = Basis(self.design, self.dtype)
+        basis.extend_to(columns_of(fit))
+        _, coordinates = basis.project(self.values[target].T)
         # On a triangle, LU does no pivoting and is plain back-substitution.
-        np.asarray(fit.coef)[:, : fit.size] = np.linalg.solve(basis.R, coordinates).T
+        return np.linalg.solve(basis.R, coordinates).T

@@ -106,7 +106,7 @@ def test_an_interrupted_fit_leaves_nothing_on_the_cluster(client, monkeypatch):
     correlate = DaskDesign.correlate
 
     def interrupt_once_columns_are_held(design, W):
-        if design.held:
+        if design.store.held:
             assert client.who_has()
             raise KeyboardInterrupt
         return correlate(design, W)

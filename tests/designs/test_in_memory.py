@@ -120,8 +120,8 @@ def test_a_memory_mapped_file_in_many_tiles_gives_the_same_fit(
     weights = np.arange(1100) % 3
     expected = MOLSRegressor(6).fit(X, y, weights)
     np.save(tmp_path / "X.npy", X.astype(dtype, order=order))
-    monkeypatch.setattr("sklearn_mols._designs._dense.TILE", 5000)
-    monkeypatch.setattr("sklearn_mols._designs._dense.BLOCK", 3000)
+    monkeypatch.setattr("sklearn_mols._passes._sweep.TILE", 5000)
+    monkeypatch.setattr("sklearn_mols._passes._sweep.BLOCK", 3000)
     mapped = np.load(tmp_path / "X.npy", mmap_mode="r")
     model = MOLSRegressor(6).fit(mapped, y, weights)
     assert_allclose(model.coef_, expected.coef_, rtol=1e-4 if dtype == "f4" else 1e-10)

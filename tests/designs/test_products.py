@@ -25,7 +25,7 @@ def test_dense_products_at_the_edges_of_their_blocks(
     shape, order, dtype, atol, offset, native, monkeypatch
 ):
     if not native:
-        monkeypatch.setattr("sklearn_mols._designs._product.IS_AVAILABLE", False)
+        monkeypatch.setattr("sklearn_mols._passes._product.IS_AVAILABLE", False)
     rng, (m, n) = np.random.default_rng(0), shape
     # A view into a larger array, whose other entries must never be used.
     X = np.full((m + 2, n + 2), np.nan, dtype, order=order)[1:-1, 1:-1]

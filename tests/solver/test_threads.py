@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_mols import mols
-from sklearn_mols._threads import count_threads, share
+from sklearn_mols._passes import count_threads, share
 
 
 @pytest.fixture

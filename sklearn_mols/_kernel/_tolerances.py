@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._designs import Design
-
 EPS = float(np.finfo(np.float64).eps)
 
 # Rounding in a residual summed over k columns is this times 4 + √k ...
@@ -47,8 +45,9 @@ DOUBLE = Tolerances(noise=1e-13, norm_trust=1e-9, rss_trust=1e-9, widest_tie=1e-
 SINGLE = Tolerances(noise=5e-7, norm_trust=3e-4, rss_trust=1e-5, widest_tie=1e-4)
 
 
-def tolerances_for(design: Design) -> Tolerances:
-    usual, error = SINGLE if design.dtype.char in "fF" else DOUBLE, design.product_error
+def tolerances_for(dtype: np.dtype, error: float) -> Tolerances:
+    """The tolerances for products of a type, whose error may be as large as `error`."""
+    usual = SINGLE if dtype.char in "fF" else DOUBLE
     if error <= usual.noise:
         return usual
     # What is trusted must stay well above the noise.

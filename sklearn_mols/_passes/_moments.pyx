@@ -6,8 +6,6 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
-from . import _limits
-
 ctypedef fused index:
     int32_t
     int64_t
@@ -105,8 +103,11 @@ def sparse_moments(
     return np.ascontiguousarray(result.T)
 
 
-cdef double SMALLEST_SQUARE = _limits.SMALLEST_SQUARE
-cdef double MOST_CANCELLATION = _limits.MOST_CANCELLATION
+# Sums of squares outside this and its reciprocal may have under- or overflowed.
+cdef double SMALLEST_SQUARE = 1e-250
+
+# A one-pass variance that cancels by more than this factor is measured again.
+cdef double MOST_CANCELLATION = 64.0
 
 
 def summarise(

@@ -1,28 +1,10 @@
 """Sums and products on one rectangle of a dense X, wherever that rectangle is."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import precision, slices, squares
-from ._limits import BLOCK
+from ._arrays import BLOCK, precision, slices, squares
 from ._moments import dense_moments
-
-
-def plain_chunk(chunk: Any) -> NDArray:
-    """A chunk of a Dask array, which must be an ordinary NumPy array."""
-    if np.ma.isMaskedArray(chunk):
-        raise ValueError(
-            "Dask arrays with masked chunks are not supported. Fill the masked entries "
-            "with dask.array.ma.filled."
-        )
-    if not isinstance(chunk, np.ndarray):
-        raise ValueError(
-            f"Dask arrays with {type(chunk).__name__} chunks are not supported. Make "
-            "sparse chunks dense with map_blocks, or pass one SciPy sparse matrix."
-        )
-    return chunk
 
 
 def is_ready(X: NDArray) -> bool:

@@ -1,0 +1,27 @@
+"""The compiled steps of the algorithm, on unit-norm columns and a unit-norm target."""
+
+import numpy as np
+
+from . import _complex, _real
+from ._memory import require_memory, require_room_for_pool
+from ._real import Factor, Kernel
+from ._records import Measurement, Plan, Remeasured, Results
+from ._tolerances import Tolerances, tolerances_for
+
+__all__ = [
+    "Factor",
+    "Kernel",
+    "Measurement",
+    "Plan",
+    "Remeasured",
+    "Results",
+    "Tolerances",
+    "kernel_for",
+    "require_memory",
+    "require_room_for_pool",
+    "tolerances_for",
+]
+
+
+def kernel_for(dtype: np.dtype) -> type[Kernel]:
+    return (_complex if dtype.kind == "c" else _real).Kernel

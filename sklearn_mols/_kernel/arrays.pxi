@@ -1,0 +1,37 @@
+# Helpers on plain arrays.
+
+cdef extern from "vectors.h" nogil:
+    double vector_rank(double*, const double*, const double*, double, Py_ssize_t)
+    Py_ssize_t vector_find(const double*, double, Py_ssize_t, Py_ssize_t)
+    double vector_max(const double*, Py_ssize_t)
+
+
+cdef inline double square(scalar x) noexcept nogil:
+    return real(conj(x) * x)
+
+
+cdef inline double squared_norm(const scalar* x, Py_ssize_t n) noexcept nogil:
+    return real(dot(x, x, n))
+
+
+cdef inline void rotate(scalar* upper, scalar* lower, scalar a, scalar b) noexcept nogil:
+    upper[0], lower[0] = conj(a) * upper[0] + conj(b) * lower[0], a * lower[0] - b * upper[0]
+
+
+cdef inline Py_ssize_t find(
+    const Py_ssize_t* columns, Py_ssize_t count, Py_ssize_t j
+) noexcept nogil:
+    cdef Py_ssize_t b
+    for b in range(count):
+        if columns[b] == j:
+            return b
+    return -1
+
+
+cdef aligned_empty(Py_ssize_t rows, Py_ssize_t n, dtype):
+    """An array that starts on a cache line, which vector loads are faster for."""
+    cdef Py_ssize_t size = rows * n * np.dtype(dtype).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    cdef unsigned char[::1] view = memory
+    cdef size_t offset = -<size_t>&view[0] % 64
+    return np.ndarray((rows, n), dtype, memory, offset)

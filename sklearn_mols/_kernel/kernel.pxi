@@ -1,0 +1,128 @@
+# The kernel: Table I of the paper, on unit-norm columns and a unit-norm target.
+# The file that includes this one defines `scalar` and the loops over it.
+#
+# Each part is a class with one invariant, and only its own methods write its fields.
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from .._passes import plain_gram
+from . import _tolerances
+from ._memory import require_room_for_pool
+
+include "arrays.pxi"
+include "link.pxi"
+include "factor.pxi"
+include "target.pxi"
+include "candidates.pxi"
+include "watch.pxi"
+include "cache.pxi"
+include "rehearsal.pxi"
+include "pursuit.pxi"
+include "growth.pxi"
+include "prune.pxi"
+
+
+cdef packed struct Outcome:
+    Py_ssize_t size, n_rounds, cut_short
+    double unmet_rss
+
+
+@cython.final
+cdef class Kernel:
+    """The steps, for one thread and any number of targets. See _real.pyi."""
+
+    cdef readonly Pursuit pursuit
+    cdef readonly Pruner pruner
+    cdef Growth growth
+    cdef Py_ssize_t L
+    cdef Py_ssize_t[:, ::1] columns
+    cdef scalar[:, :, ::1] coef
+    cdef Outcome[::1] outcomes
+
+    def __init__(self, plan, source):
+        self.pursuit = Pursuit(plan, source)
+        self.growth = Growth(plan, self.pursuit)
+        self.pruner = Pruner(plan, self.pursuit)
+        self.L = plan.L
+
+    def aim(self, correlations, values, tols, roundings, results):
+        self.pursuit.target.take(correlations, values, tols, roundings)
+        self.columns, self.coef, self.outcomes = results
+
+    def solve(self, Py_ssize_t K, Py_ssize_t first_row):
+        cdef Py_ssize_t target
+        with nogil:
+            for target in range(self.pursuit.target.count):
+                self.begin(target)
+                self.complete(K, first_row + target)
+
+    def solve_path(self, const Py_ssize_t[::1] sizes):
+        cdef Py_ssize_t row
+        with nogil:
+            for row in range(sizes.shape[0]):
+                if row == 0 or not self.growth.can_resume(sizes[row], self.L):
+                    self.begin(0)
+                self.complete(sizes[row], row)
+
+    cdef int begin(self, Py_ssize_t target) except -1 nogil:
+        self.growth.begin()
+        return self.pursuit.start(target)
+
+    cdef int complete(self, Py_ssize_t K, Py_ssize_t row) except -1 nogil:
+        self.growth.grow(K, self.L)
+        self.pruner.prune(K, self.L, self.growth.stop)
+        return self.record(row, self.growth.progress)
+
+    cdef int record(self, Py_ssize_t row, Progress progress) except -1 nogil:
+        self.outcomes[row].n_rounds = progress.n_rounds
+        self.outcomes[row].cut_short = progress.cut_short
+        self.outcomes[row].unmet_rss = self.pursuit.unmet_rss()
+        if self.pruner.is_pruned:
+            return self.write(row, self.pruner.subset)
+        return self.write(row, self.pursuit.pool)
+
+    cdef int write(self, Py_ssize_t row, Factor fit) except -1 nogil:
+        cdef Py_ssize_t k, task
+        self.pursuit.refit(fit)
+        self.outcomes[row].size = fit.size
+        for k in range(fit.size):
+            self.columns[row, k] = fit.columns[k]
+            for task in range(fit.n_tasks):
+                self.coef[row, task, k] = fit.coef[task, k]
+        return 0
+
+    # The same steps one at a time, for Python to drive.
+
+    def start(self, Py_ssize_t target, const Py_ssize_t[::1] columns):
+        with nogil:
+            self.begin(target)
+            self.pursuit.admit_all(columns)
+
+    def grow(self, Py_ssize_t K, Py_ssize_t L):
+        with nogil:
+            self.growth.grow(K, L)
+        return self.growth.progress
+
+    def prune(self, Py_ssize_t K, Py_ssize_t L):
+        with nogil:
+            self.pruner.prune(K, L, self.growth.stop)
+        return self.pruner.subset if self.pruner.is_pruned else self.pursuit.pool
+
+    def exchange(self, Py_ssize_t position, const Py_ssize_t[::1] columns):
+        with nogil:
+            self.growth.begin()
+            self.pursuit.remove(position)
+            self.pursuit.admit_all(columns)
+
+    def verify(self):
+        with nogil:
+            self.pursuit.verify()
+
+    def refit(self, Py_ssize_t row, Progress progress):
+        with nogil:
+            self.record(row, progress)

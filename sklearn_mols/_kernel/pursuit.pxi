@@ -1,0 +1,214 @@
+cdef double HARMLESS_INFLATION = _tolerances.HARMLESS_INFLATION
+
+
+@cython.final
+cdef class Pursuit:
+    """The moves of columns into the pool and out of it.
+
+    Invariant: after each move the pool, the candidates and the watch agree. A move
+    needs one row of the Gram matrix, and the data when that is not accurate enough.
+    """
+
+    cdef Link link
+    cdef readonly Target target
+    cdef readonly Factor pool
+    cdef readonly Candidates candidates
+    cdef readonly Watch watch
+    cdef readonly GramCache cache
+    cdef const Py_ssize_t[::1] forced
+    # The pool's first `n_forced` columns never leave.
+    cdef readonly Py_ssize_t n_forced
+    # The candidates are not kept up for a pool of `final_size`.
+    cdef Py_ssize_t max_rank, final_size
+    cdef scalar[::1] scratch
+
+    def __init__(self, plan, source):
+        self.pool = Factor(plan.n_tasks)
+        self.link = Link(source, self.pool)
+        self.target = Target(plan, self.link)
+        self.candidates = Candidates(plan)
+        self.watch = Watch(plan, self.pool, self.target)
+        self.cache = GramCache(plan, self.link, self.pool, self.candidates)
+        self.forced, self.max_rank = plan.forced, plan.max_rank
+        self.final_size = plan.horizon if plan.ends_at_horizon else -1
+        self.reserve(plan.first_capacity)
+
+    cdef reserve(self, Py_ssize_t capacity):
+        require_room_for_pool(capacity, self.candidates.n, sizeof(scalar))
+        self.candidates.reserve(capacity, self.pool.size)
+        self.pool.reserve(capacity)
+        self.scratch = np.empty(max(capacity, self.pool.n_tasks), DTYPE)
+
+    cdef int start(self, Py_ssize_t index) except -1 nogil:
+        """Empty the pool for a target, and admit the forced columns."""
+        self.target.choose(index)
+        self.pool.clear(self.target.rounding < 1)
+        self.candidates.start(&self.target.correlations[index, 0, 0])
+        self.forget()
+        self.admit_all(self.forced)
+        self.n_forced = self.pool.size
+        return 0
+
+    cdef int forget(self) except -1 nogil:
+        self.candidates.reopen(self.pool)
+        self.cache.forget_batch()
+        return self.watch.forget()
+
+    cdef int admit_all(self, const Py_ssize_t[::1] columns) except -1 nogil:
+        """Admit the given columns in order, skipping the dependent ones."""
+        cdef Py_ssize_t i
+        if columns.shape[0]:
+            self.candidates.favour(&columns[0], columns.shape[0])
+        for i in range(columns.shape[0]):
+            self.admit(columns[i], Round(0, 0))
+        return 0
+
+    cdef int admit(self, Py_ssize_t column, Round round) except -1 nogil:
+        """Add a column to the pool unless it depends on it. Return whether it entered."""
+        cdef Py_ssize_t k = self.pool.size, n = self.candidates.n, task
+        self.candidates.strike(column)
+        if k == self.max_rank:
+            return False
+        if self.candidates.is_doubtful(column, self.watch.norm_floor()):
+            self.settle_norms()
+        if self.candidates.error_scales[column] == 0:
+            return False
+        if k == self.pool.capacity:
+            with gil:
+                self.reserve(min(2 * k, self.max_rank))
+
+        cdef double length = sqrt(self.candidates.norms[column])
+        self.pool.set_column(k, column, &self.candidates.projections[0, column], n, length)
+        self.candidates.close(column)
+        if self.watch.is_within_rounding(k):
+            return False
+        for task in range(self.pool.n_tasks):
+            self.scratch[task] = conj(self.candidates.correlations[task, column]) * (1 / length)
+        self.pool.accept(&self.scratch[0])
+        self.watch.note_entry()
+
+        cdef const scalar* row
+        cdef Py_ssize_t n_projected = 0
+        if self.pool.size == self.final_size:
+            return True
+        if self.watch.has_rows and self.watch.norm_floor() >= 1:
+            self.measure(True)
+        else:
+            row = self.cache.row_of(column, round, &n_projected)
+            self.candidates.project(self.pool, row, n_projected)
+            self.link.spend((k + self.pool.n_tasks + 8.0) * (n + k))
+        return True
+
+    cdef int remove(self, Py_ssize_t position) except -1 nogil:
+        """Take a column out: rotate its direction to the end, and give that back."""
+        cdef Py_ssize_t n = self.candidates.n, k, column
+        cdef const scalar* entries
+        cdef scalar a, b
+        cdef double reciprocal
+        for k in range(position, self.pool.size - 1):
+            column = self.pool.columns[k + 1]
+            entries = &self.candidates.projections[0, column]
+            a, b = entries[k * n], entries[(k + 1) * n]
+            reciprocal = 1 / sqrt(square(a) + square(b))
+            self.candidates.rotate(k, a * reciprocal, b * reciprocal)
+            self.pool.rotate(k, a * reciprocal, b * reciprocal)
+            self.pool.set_column(k, column, entries, n, real(entries[k * n]))
+            self.link.spend(4.0 * n + k * k)
+        self.candidates.apply_last(self.pool, 1)
+        self.pool.drop_last()
+        return self.forget()
+
+    cdef int withdraw_last(self) except -1 nogil:
+        """Undo the last entry, to end growth. Only the pool stays valid."""
+        self.pool.drop_last()
+        self.watch.note_withdrawal()
+        return 0
+
+    cdef int measure(self, bint everything) except -1 nogil:
+        """Close the columns that have become dependent, and if that is not all that is
+        in doubt, replace what was derived from cross-products by what the data says."""
+        with gil:
+            measurement = self.link.source.measure(self, everything)
+            self.candidates.take(measurement, self.pool)
+            everything = measurement.pool is not None
+            if everything:
+                self.pool.take(measurement.pool)
+                self.cache.forget_projections()
+        return self.watch.note_measurement(everything)
+
+    cdef inline int settle_norms(self) except -1 nogil:
+        return 0 if self.watch.norms_checked else self.measure(False)
+
+    cdef int settle_rss(self) except -1 nogil:
+        if not self.watch.doubts_rss():
+            return 0
+        cdef double rss = self.polish(self.pool, self.pool.measure_inflation())
+        if rss < 0:
+            return self.measure(True)
+        self.pool.correct_rss(rss)
+        return self.watch.note_true_rss()
+
+    cdef double rank(self) except -2 nogil:
+        """Work out trustworthy gains. Return the largest, or -1 if no column is open."""
+        if self.watch.correlations_stale:
+            self.measure(True)
+        while self.candidates.rank(self.watch.norm_floor()) and not self.watch.norms_checked:
+            self.measure(False)
+        return self.candidates.best_gain()
+
+    cdef int verify(self) except -1 nogil:
+        self.settle_rss()
+        if not self.watch.is_exact:
+            self.rank()
+        return self.pool.solve()
+
+    cdef int fits_anything(self) except -1 nogil:
+        """Whether the last column made the pool span the target and all other columns.
+
+        That is a pool that fills the rows, seen without counting them: a Gram matrix
+        does not give their number, and dependent rows overstate it.
+        """
+        cdef bint misses = self.watch.knows_rss and self.pool.rss > self.watch.rss_error()
+        if misses and not self.watch.is_exact:
+            return False
+        if not self.candidates.are_all_doubtful(self.watch.norm_floor()):
+            return False
+        self.settle_norms()
+        return not self.candidates.any_open()
+
+    cdef double unmet_rss(self) noexcept nogil:
+        """The pool's RSS if it is above tol by more than rounding, or 0."""
+        cdef double tol = self.target.tol, error
+        # With rows, an RSS near tol or near 0 has been measured.
+        error = self.watch.noise * tol if self.watch.has_rows else self.watch.rss_error()
+        if tol < 0 or self.watch.is_exact or self.pool.rss <= tol + error:
+            return 0
+        return self.pool.rss
+
+    cdef int refit(self, Factor fit) except -1 nogil:
+        """Make a fit's coefficients as accurate as those of a QR solve."""
+        cdef double inflation = fit.measure_inflation()
+        fit.solve()
+        if self.watch.has_rows and inflation > HARMLESS_INFLATION:
+            if self.polish(fit, inflation) < 0:
+                with gil:
+                    fit.take_coef(self.link.source.solve_by_qr(fit, self.target.index))
+        return 0
+
+    cdef double polish(self, Factor fit, double inflation) except -2 nogil:
+        """Correct the coefficients from the true residual, by iterative refinement.
+        Return the true RSS, or -1 if the factor is too inaccurate for that to converge."""
+        cdef double contraction = self.watch.noise * inflation, rss
+        cdef double error = contraction
+        cdef Py_ssize_t task
+        if inflation * self.watch.norm_trust >= 1:
+            return -1
+        fit.solve()
+        while True:
+            rss = 0
+            for task in range(fit.n_tasks):
+                rss += self.target.misfit(fit, task, &self.scratch[0])
+                rss -= fit.correct(task, &self.scratch[0])
+            error *= contraction
+            if error <= self.watch.noise:
+                return max(rss, 0)

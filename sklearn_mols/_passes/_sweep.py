@@ -1,0 +1,99 @@
+"""One read of a dense array, in the order it is stored and shared between threads."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _product
+from ._arrays import BLOCK, slices
+from ._threads import allowed_threads, share
+from ._tiles import is_ready
+
+# Numbers of X in one product. It bounds the wait for Ctrl-C and the pages in use.
+TILE = 2**26
+
+# A tall tile is cut into this many bands, whatever the number of threads, so that
+# the rounding does not depend on it. A wide one is cut by columns.
+BANDS = 16
+WIDE = 2048
+
+
+def even_parts(whole: slice, count: int) -> list[slice]:
+    length = whole.stop - whole.start
+    edges = [whole.start + length * i // count for i in range(count + 1)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def add_to(total: NDArray, function: Callable, rows: slice, columns: slice) -> None:
+    total[:, columns] += function(rows, columns)
+
+
+class Tiling:
+    """The rectangles in which an array is read."""
+
+    def __init__(self, X: NDArray) -> None:
+        self.m, self.n = X.shape
+        self.is_by_row = abs(X.strides[0]) > abs(X.strides[1])
+        # Integers and strided or byte-swapped floats are converted tile by tile.
+        self.in_place = is_ready(X)
+        self.tile_size = TILE if self.in_place else BLOCK
+        self.is_small = X.size <= BLOCK
+
+    def row_blocks(self, width: int) -> list[slice]:
+        """Blocks of rows for work on `width` gathered columns."""
+        height = BLOCK // max(width, 1)
+        if self.is_by_row:
+            height = min(height, self.tile_size // self.n)
+        return slices(self.m, max(height, 256))
+
+    def column_tiles(self, rows: slice) -> list[slice]:
+        size = (rows.stop - rows.start) * self.n
+        count = min(-(-size // self.tile_size), max(self.n // 4, 1))
+        return even_parts(slice(0, self.n), count)
+
+    @cached_property
+    def tiles(self) -> list[tuple[slice, slice]]:
+        return [
+            (rows, part)
+            for rows in self.row_blocks(1)
+            for part in self.column_tiles(rows)
+        ]
+
+    def add_up(
+        self, function: Callable[[slice, slice], NDArray], height: int
+    ) -> NDArray:
+        """Sum a function of rectangles of X over the rows, in threads."""
+        total, n_threads = np.zeros((height, self.n)), allowed_threads()
+        for rows, columns in self.tiles:
+            m, n = rows.stop - rows.start, columns.stop - columns.start
+            worthwhile = max(m * n // BLOCK, 1)
+            if n >= WIDE:
+                # Columns are independent, so each thread adds its own.
+                parts = even_parts(columns, min(n_threads, worthwhile, n // 4))
+                share(partial(add_to, total, function, rows), [*zip(parts)], n_threads)
+            else:
+                bands = [
+                    (part, columns) for part in even_parts(rows, min(BANDS, worthwhile))
+                ]
+                total[:, columns] += sum(share(function, bands, n_threads))
+        return total
+
+
+def can_multiply(A: NDArray) -> bool:
+    """Whether `Product` takes this array, given that it can be read in place."""
+    return _product.IS_AVAILABLE and A.dtype.kind == "f" and A.shape[1] >= 4
+
+
+def plain_gram(A: NDArray, J: NDArray) -> NDArray | None:
+    """A[:, J]ᵀ A without BLAS, whose threads would fight the passes' own, or None."""
+    if not can_multiply(A):
+        return None
+    summary = np.zeros((3, A.shape[1]))
+    summary[2] = 1
+    product = _product.Product(A, summary[0], summary, np.ones(len(A)), False)
+    count = min(allowed_threads(), 1 + len(J) * A.size // (12 * BLOCK), A.shape[1] // 4)
+    parts = [(J, slice(None), part) for part in even_parts(slice(0, A.shape[1]), count)]
+    return np.hstack(share(product.gram, parts, count))
