@@ -26,7 +26,6 @@ from ._checks._results import (
     warn_if_unfinished,
 )
 from ._designs import Data, Problem
-from ._docs import shared_docs
 from ._solver import Models, Monitor, Settings, solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
@@ -196,7 +195,6 @@ class FixedSizeEstimator(SubsetEstimator):
         )
 
     @all_or_nothing
-    @shared_docs
     def fit(
         self: Sized, X: Any, y: Any, sample_weight: ArrayLike | None = None
     ) -> Sized:
@@ -204,12 +202,14 @@ class FixedSizeEstimator(SubsetEstimator):
 
         Parameters
         ----------
-        $X
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
 
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The targets.
 
-        $sample_weight
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
 
         Returns
         -------

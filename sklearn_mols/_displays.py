@@ -12,7 +12,6 @@ from sklearn.utils.validation import check_is_fitted
 from ._base import SubsetRegressor
 from ._checks._data import naming_bad_values
 from ._checks._parameters import check_count
-from ._docs import shared_docs
 from ._model_selection import CrossValidatedRegressor
 from ._regressors import MOLSRegressor
 from ._solver import Monitor, solve_paths
@@ -130,7 +129,6 @@ class PathDisplay:
         self.best_size = best_size
 
     @classmethod
-    @shared_docs
     def from_estimator(
         cls,
         estimator: Any,
@@ -151,12 +149,14 @@ class PathDisplay:
             A single-target regressor of this package, or a fitted Pipeline that
             ends in one. An unfitted regressor is cloned and fitted first.
 
-        $X
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
 
         y : array-like of shape (n_samples,)
             The target.
 
-        $sample_weight
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
 
         max_n_nonzero_coefs : int, default=None
             The largest size. The default is the estimator's own size, or twice

@@ -17,7 +17,6 @@ from ._checks._data import (
 from ._checks._parameters import check_flag, check_ignored, make_monitor, make_settings
 from ._checks._results import as_precise_as, finished, require_room_for
 from ._designs import Data, Problem, gram_problem, is_operator, with_real_rows
-from ._docs import shared_docs
 from ._search import FIRST_RANGE
 from ._solver import Monitor, Settings, solve, solve_paths
 
@@ -70,7 +69,6 @@ def answer(
     return coef, int(rounds[0]) if len(rounds) == 1 else rounds.copy()
 
 
-@shared_docs
 def mols(
     X: Any,
     y: ArrayLike,
@@ -93,14 +91,57 @@ def mols(
 
     Parameters
     ----------
-    $X_or_operator
+    X : {array-like, sparse matrix, Dask array, linear operator}
+        The candidate columns, real or complex, of shape (n_samples,
+        n_features). They need not have unit norm.
 
     y : array-like of shape (n_samples,) or (n_samples, n_targets)
         The targets, real or complex. Each gets its own columns.
 
-    $n_nonzero_coefs $L $tol $max_iter $pruning $refine $column_norms $outputs $n_jobs
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. It is clipped to the number of usable
+        columns. The default is a tenth of the columns and at least 1, or no
+        limit if `tol` is given.
 
-    $return_path
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    tol : float, default=None
+        Stop once the squared norm of the residual is at most this. If K is
+        given too, whichever comes first stops the fit.
+
+    max_iter : int, default=None
+        The most rounds of growth. There are never more than K.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    column_norms : array-like of shape (n_features,), default=None
+        The exact norms of an operator's columns. Without them they are
+        computed, at the cost of min(n_samples, n_features) products.
+
+    sparse_output : bool, default=False
+        Whether to return a CSC array of shape (n_features, n_targets).
+
+    return_n_iter : bool, default=False
+        Whether to return the number of rounds too.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    return_path : bool, default=False
+        Whether to return the model of every size up to the final one, along a
+        last axis. A target that needs fewer columns repeats its final model.
 
     precompute : "auto" or bool, default=False
         Accepted as in `orthogonal_mp`. It has no effect.
@@ -110,7 +151,11 @@ def mols(
 
     Returns
     -------
-    $returns
+    coef : ndarray of shape (n_features,) or (n_features, n_targets)
+        The coefficients. As in `orthogonal_mp`, axes of length 1 are dropped.
+
+    n_iter : int or ndarray of shape (n_targets,)
+        The rounds of growth. Returned only if `return_n_iter` is true.
 
     Examples
     --------
@@ -133,7 +178,6 @@ def mols(
         )
 
 
-@shared_docs
 def mols_gram(
     Gram: ArrayLike,
     Xy: ArrayLike,
@@ -169,12 +213,49 @@ def mols_gram(
     Xy : array-like of shape (n_features,) or (n_features, n_targets)
         `X.conj().T @ y`.
 
-    $n_nonzero_coefs $L $tol
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. It is clipped to the number of usable
+        columns. The default is a tenth of the columns and at least 1, or no
+        limit if `tol` is given.
+
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    tol : float, default=None
+        Stop once the squared norm of the residual is at most this. If K is
+        given too, whichever comes first stops the fit.
 
     norms_squared : array-like of shape (n_targets,), default=None
         The squared norm of each target. `tol` needs it.
 
-    $max_iter $pruning $refine $outputs $n_jobs $return_path
+    max_iter : int, default=None
+        The most rounds of growth. There are never more than K.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    sparse_output : bool, default=False
+        Whether to return a CSC array of shape (n_features, n_targets).
+
+    return_n_iter : bool, default=False
+        Whether to return the number of rounds too.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    return_path : bool, default=False
+        Whether to return the model of every size up to the final one, along a
+        last axis. A target that needs fewer columns repeats its final model.
 
     copy_Gram : bool, default=True
         Accepted as in `orthogonal_mp_gram`. Gram is never changed.
@@ -184,7 +265,11 @@ def mols_gram(
 
     Returns
     -------
-    $returns
+    coef : ndarray of shape (n_features,) or (n_features, n_targets)
+        The coefficients. As in `orthogonal_mp`, axes of length 1 are dropped.
+
+    n_iter : int or ndarray of shape (n_targets,)
+        The rounds of growth. Returned only if `return_n_iter` is true.
 
     Examples
     --------
@@ -217,7 +302,6 @@ def mols_gram(
     return answer(problem, settings, n_jobs, sparse_output, return_n_iter, return_path)
 
 
-@shared_docs
 def mols_path(
     X: Any,
     y: ArrayLike,
@@ -232,7 +316,9 @@ def mols_path(
 
     Parameters
     ----------
-    $X_or_operator
+    X : {array-like, sparse matrix, Dask array, linear operator}
+        The candidate columns, real or complex, of shape (n_samples,
+        n_features). They need not have unit norm.
 
     y : array-like of shape (n_samples,) or (n_samples, n_targets)
         The targets, real or complex. Each gets its own path.
@@ -241,7 +327,24 @@ def mols_path(
         The largest size, clipped to the number of columns. The default is the
         smallest of n_samples, n_features and 100.
 
-    $L $pruning $refine $column_norms
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    column_norms : array-like of shape (n_features,), default=None
+        The exact norms of an operator's columns. Without them they are
+        computed, at the cost of min(n_samples, n_features) products.
 
     Returns
     -------

@@ -29,7 +29,6 @@ from ._checks._parameters import (
 )
 from ._checks._warn import warn
 from ._designs import Data, Problem
-from ._docs import shared_docs
 from ._search import CrossValidation, InformationSearch, Search
 from ._solver import Models, Monitor, Settings, solve
 
@@ -152,7 +151,6 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         self.verbose = verbose
 
     @all_or_nothing
-    @shared_docs
     def fit(
         self: Validated,
         X: Any,
@@ -165,12 +163,14 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
 
         Parameters
         ----------
-        $X
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
 
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The targets.
 
-        $sample_weight
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
 
         groups : array-like of shape (n_samples,), default=None
             Group labels, for a splitter such as `GroupKFold`.
@@ -245,7 +245,6 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         return self.cv if hasattr(self.cv, "split") else check_cv()
 
 
-@shared_docs
 class MOLSRegressorCV(CrossValidatedRegressor):
     """:class:`MOLSRegressor` with K, and optionally L, chosen by cross-validation.
 
@@ -253,9 +252,47 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     Parameters
     ----------
-    $max_n_nonzero_coefs $cv
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 100 sizes, and doubles
+        its range while the best K lies in the upper half or the held-out error
+        is still falling there. That misses a better model of more columns if
+        there is no sign of it by then. Pass the number of columns to try all.
 
-    $pruning $refine $always_include $fit_intercept $n_jobs $verbose
+    L : int or list of int, default=3
+        The number of columns added in each round, or several to choose from.
+
+    cv : int, cross-validation generator or iterable, default=None
+        Any scikit-learn splitter, or a number of folds. The default is 5.
+
+    selection : {"min", "1se"}, default="min"
+        "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+        error is within one standard error of that.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
 
     max_iter : int, default=None
         Another limit on K, as in `OrthogonalMatchingPursuitCV`. The lower one holds.
@@ -265,7 +302,42 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     Attributes
     ----------
-    $searched $model $subset
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried.
+
+    mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+        The mean squared error on each held-out fold, weighted by `sample_weight`.
+        It has three axes if `L` is a list.
+
+    best_size_ : int
+        The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
+
+    L_ : int
+        The chosen L.
+
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Notes
     -----
@@ -327,7 +399,6 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         return name, limit
 
 
-@shared_docs
 class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
     """:class:`MultiTaskMOLSRegressor` with K, and optionally L, chosen on folds.
 
@@ -335,13 +406,62 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
 
     Parameters
     ----------
-    $max_n_nonzero_coefs $cv
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 100 sizes, and doubles
+        its range while the best K lies in the upper half or the held-out error
+        is still falling there. That misses a better model of more columns if
+        there is no sign of it by then. Pass the number of columns to try all.
 
-    $pruning $refine $always_include $fit_intercept $n_jobs $verbose
+    L : int or list of int, default=3
+        The number of columns added in each round, or several to choose from.
+
+    cv : int, cross-validation generator or iterable, default=None
+        Any scikit-learn splitter, or a number of folds. The default is 5.
+
+    selection : {"min", "1se"}, default="min"
+        "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+        error is within one standard error of that.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
 
     Attributes
     ----------
-    $searched
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried.
+
+    mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+        The mean squared error on each held-out fold, weighted by `sample_weight`.
+        It has three axes if `L` is a list.
+
+    best_size_ : int
+        The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
+
+    L_ : int
+        The chosen L.
 
     coef_ : ndarray of shape (n_targets, n_features)
         The coefficients, exactly 0 outside the chosen columns.
@@ -349,7 +469,23 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.
 
-    $subset
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Examples
     --------
@@ -363,7 +499,6 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
     """
 
 
-@shared_docs
 class MOLSRegressorIC(SizeChoosingRegressor):
     """:class:`MOLSRegressor` with K chosen by an information criterion, from one path.
 
@@ -379,7 +514,31 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         logarithm of the number of subsets of size K. Prefer "ebic" when there are
         many more columns than you expect to matter.
 
-    $L $pruning $refine $always_include $fit_intercept $verbose
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    verbose : int, default=0
+        If positive, print progress.
 
     Attributes
     ----------
@@ -392,7 +551,29 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     best_size_ : int
         The chosen K.
 
-    $model $subset
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Notes
     -----
@@ -438,7 +619,6 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         self.verbose = verbose
 
     @all_or_nothing
-    @shared_docs
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> "MOLSRegressorIC":
@@ -446,12 +626,14 @@ class MOLSRegressorIC(SizeChoosingRegressor):
 
         Parameters
         ----------
-        $X
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
 
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The targets.
 
-        $sample_weight
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
 
         Returns
         -------

@@ -5,7 +5,6 @@ from sklearn.base import MultiOutputMixin
 
 from ._base import FixedSizeEstimator, MultiTaskMixin, SubsetRegressor
 from ._checks._parameters import check_ignored
-from ._docs import shared_docs
 from ._solver import Settings
 
 
@@ -19,7 +18,6 @@ class DropInRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
         return super()._settings()
 
 
-@shared_docs
 class MOLSRegressor(DropInRegressor):
     """A linear model on K columns, chosen by Multiple Orthogonal Least Squares.
 
@@ -28,13 +26,76 @@ class MOLSRegressor(DropInRegressor):
 
     Parameters
     ----------
-    $n_nonzero_coefs $L $tol $max_iter $pruning $refine $always_include
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. It is clipped to the number of usable
+        columns. The default is a tenth of the columns and at least 1, or no
+        limit if `tol` is given.
 
-    $fit_intercept $n_jobs $verbose $precompute
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    tol : float, default=None
+        Stop once the squared norm of the residual is at most this. If K is
+        given too, whichever comes first stops the fit.
+
+    max_iter : int, default=None
+        The most rounds of growth. There are never more than K.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    precompute : "auto" or bool, default="auto"
+        Accepted as in `OrthogonalMatchingPursuit`. It has no effect.
 
     Attributes
     ----------
-    $model $subset
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Notes
     -----
@@ -81,7 +142,6 @@ class MOLSRegressor(DropInRegressor):
         self.precompute = precompute
 
 
-@shared_docs
 class OLSRegressor(DropInRegressor):
     """A linear model on K columns, chosen by exact forward selection.
 
@@ -89,13 +149,63 @@ class OLSRegressor(DropInRegressor):
 
     Parameters
     ----------
-    $n_nonzero_coefs $tol $refine $always_include $fit_intercept $n_jobs $verbose
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. It is clipped to the number of usable
+        columns. The default is a tenth of the columns and at least 1, or no
+        limit if `tol` is given.
 
-    $precompute
+    tol : float, default=None
+        Stop once the squared norm of the residual is at most this. If K is
+        given too, whichever comes first stops the fit.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    precompute : "auto" or bool, default="auto"
+        Accepted as in `OrthogonalMatchingPursuit`. It has no effect.
 
     Attributes
     ----------
-    $model $subset
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Notes
     -----
@@ -136,7 +246,6 @@ class OLSRegressor(DropInRegressor):
         self.precompute = precompute
 
 
-@shared_docs
 class MultiTaskMOLSRegressor(
     MultiOutputMixin, MultiTaskMixin, SubsetRegressor, FixedSizeEstimator
 ):
@@ -147,9 +256,47 @@ class MultiTaskMOLSRegressor(
 
     Parameters
     ----------
-    $n_nonzero_coefs $L $tol $max_iter $pruning $refine $always_include
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. It is clipped to the number of usable
+        columns. The default is a tenth of the columns and at least 1, or no
+        limit if `tol` is given.
 
-    $fit_intercept $n_jobs $verbose
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    tol : float, default=None
+        Stop once the squared norm of the residual is at most this. If K is
+        given too, whichever comes first stops the fit.
+
+    max_iter : int, default=None
+        The most rounds of growth. There are never more than K.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
 
     Attributes
     ----------
@@ -159,7 +306,23 @@ class MultiTaskMOLSRegressor(
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.
 
-    $subset
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Examples
     --------

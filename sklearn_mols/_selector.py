@@ -11,11 +11,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ._base import FixedSizeEstimator
 from ._checks._data import all_finite, check_matrix
 from ._designs import Problem, is_dask
-from ._docs import shared_docs
 from ._solver import Models, Monitor, Settings, independent_forced
 
 
-@shared_docs
 class MOLSSelector(SelectorMixin, FixedSizeEstimator):
     """Keep the K features that :class:`MOLSRegressor` would choose.
 
@@ -23,13 +21,67 @@ class MOLSSelector(SelectorMixin, FixedSizeEstimator):
 
     Parameters
     ----------
-    $n_nonzero_coefs $L $tol $max_iter $pruning $refine $always_include
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. It is clipped to the number of usable
+        columns. The default is a tenth of the columns and at least 1, or no
+        limit if `tol` is given.
 
-    $fit_intercept $n_jobs $verbose
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    tol : float, default=None
+        Stop once the squared norm of the residual is at most this. If K is
+        given too, whichever comes first stops the fit.
+
+    max_iter : int, default=None
+        The most rounds of growth. There are never more than K.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
 
     Attributes
     ----------
-    $subset
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
 
     Examples
     --------

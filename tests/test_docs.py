@@ -57,3 +57,42 @@ def test_the_demo_names_features_and_saves_both_pictures(tmp_path, capsys, monke
     runpy.run_path(str(ROOT / "docs" / "examples" / "demo.py"))
     assert capsys.readouterr().out.count("bmi, bp") == 3
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cv.png", "path.png"]
+
+
+# Entries that read the same everywhere, except in these docstrings.
+SHARED = {
+    "L": ["theory", "CV"],
+    "always_include": [],
+    "column_norms": [],
+    "cv": [],
+    "feature_names_in_": [],
+    "fit_intercept": [],
+    "indices_": [],
+    "max_iter": ["MOLSRegressorCV"],
+    "n_features_in_": [],
+    "n_jobs": [],
+    "n_nonzero_coefs": [],
+    "n_nonzero_coefs_": [],
+    "pruning": [],
+    "refine": [],
+    "return_n_iter": [],
+    "return_path": [],
+    "sample_weight": [],
+    "selection": [],
+    "sparse_output": [],
+    "support_": [],
+    "tol": [],
+    "verbose": [],
+}
+
+
+@pytest.mark.parametrize("name", SHARED)
+def test_a_shared_entry_reads_the_same_everywhere(name):
+    texts = []
+    for item in PUBLIC + METHODS:
+        owner = f"{item.__module__}.{item.__qualname__}"
+        if not any(word in owner for word in SHARED[name]):
+            parsed = NumpyDocString(inspect.getdoc(item))
+            entries = parsed["Parameters"] + parsed["Attributes"]
+            texts += [(e.type, " ".join(e.desc)) for e in entries if e.name == name]
+    assert len(texts) > 1 and len(set(texts)) == 1
