@@ -1,0 +1,153 @@
+"""What the cross-validated estimators share: their folds and metadata."""
+
+from functools import cache
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn import get_config
+from sklearn.model_selection import check_cv
+from sklearn.utils.metadata_routing import (
+    UNUSED,
+    MetadataRouter,
+    MethodMapping,
+    get_routing_for_object,
+    process_routing,
+)
+
+from .._base import all_or_nothing
+from .._checks._parameters import (
+    check_choice,
+    make_monitor,
+)
+from .._designs import Data
+from .._search import CrossValidation
+from ._base import SizeChoosingRegressor, by_target
+
+Validated = TypeVar("Validated", bound="CrossValidatedRegressor")
+
+
+class CrossValidatedRegressor(SizeChoosingRegressor):
+    """A regressor that chooses K and L on held-out rows."""
+
+    # The splitter asks for the groups, not this estimator.
+    __metadata_request__fit: ClassVar = {"groups": UNUSED}
+
+    def __init__(
+        self,
+        max_n_nonzero_coefs: int | None = None,
+        *,
+        L: int | ArrayLike = 3,
+        cv: Any = None,
+        selection: str = "min",
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.max_n_nonzero_coefs = max_n_nonzero_coefs
+        self.L = L
+        self.cv = cv
+        self.selection = selection
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(
+        self: Validated,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        **params: Any,
+    ) -> Validated:
+        """Choose K and L on the folds, then fit all rows.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
+
+        groups : array-like of shape (n_samples,), default=None
+            Group labels, for a splitter such as `GroupKFold`.
+
+        **params : dict
+            Other metadata for the splitter. They need metadata routing enabled.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        monitor = make_monitor(self.n_jobs, self.verbose)
+        selection = check_choice("selection", self.selection, ("min", "1se"))
+        data = self._check_data(X, y, sample_weight)
+        values = np.atleast_1d(np.asarray(self.L, dtype=object)).tolist()
+        if not values:
+            raise ValueError("L is an empty list. Give at least one value.")
+        grid = [self._settings(L) for L in values]
+
+        # Faults in the data are reported before those of the folds.
+        folds = cache(lambda: self._split(X, data, groups, params))
+        searches = self._search(
+            data,
+            monitor,
+            lambda part, problem: CrossValidation(
+                part, problem, grid, monitor, folds(), selection
+            ),
+        )
+        self.L_ = by_target([int(values[each.best_setting]) for each in searches])
+        paths = [each.mse if np.ndim(self.L) else each.mse[0] for each in searches]
+        self.mse_path_ = by_target(paths)
+        return self
+
+    def _split(self, X: Any, data: Data, groups: Any, params: dict) -> list:
+        given, y = {} if groups is None else {"groups": groups}, data.y
+        if get_config()["enable_metadata_routing"]:
+            routing = get_routing_for_object(self._routed_splitter())
+            if data.weights is not None and routing.consumes(
+                "split", ["sample_weight"]
+            ):
+                given["sample_weight"] = data.weights
+            given = process_routing(self, "fit", **given, **params).splitter.split
+        elif params:
+            raise ValueError(
+                f"Passing {sorted(params)} to fit needs metadata routing. Call "
+                "sklearn.set_config(enable_metadata_routing=True)."
+            )
+        splitter = check_cv(self.cv)
+        n_folds = getattr(splitter, "n_splits", 0)
+        if n_folds > len(y) and "KFold" in type(splitter).__name__:
+            raise ValueError(
+                f"cv has n_splits={n_folds}, but n_samples={len(y)}. Use fewer folds, "
+                "or MOLSRegressorIC, which needs none."
+            )
+        return list(splitter.split(X, y, **given))
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Say how metadata reach this estimator and its splitter.
+
+        Returns
+        -------
+        routing : MetadataRouter
+            The routing of `fit`'s metadata to the splitter's `split`.
+        """
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        mapping = MethodMapping().add(caller="fit", callee="split")
+        return router.add(splitter=self._routed_splitter(), method_mapping=mapping)
+
+    def _routed_splitter(self) -> Any:
+        # Folds given as an iterable take no metadata, and looking would use them up.
+        return self.cv if hasattr(self.cv, "split") else check_cv()

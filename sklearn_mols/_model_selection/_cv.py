@@ -1,0 +1,266 @@
+"""The regressors that choose K on held-out rows."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._base import MultiTaskMixin
+from .._checks._parameters import (
+    check_count,
+    check_ignored,
+)
+from ._cross_validated import CrossValidatedRegressor
+
+
+class MOLSRegressorCV(CrossValidatedRegressor):
+    """:class:`MOLSRegressor` with K, and optionally L, chosen by cross-validation.
+
+    It finds the errors that `GridSearchCV` would, from one pool for each fold and L.
+
+    Parameters
+    ----------
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 100 sizes, and doubles
+        its range while the best K lies in the upper half or the held-out error
+        is still falling there. That misses a better model of more columns if
+        there is no sign of it by then. Pass the number of columns to try all.
+
+    L : int or list of int, default=3
+        The number of columns added in each round, or several to choose from.
+
+    cv : int, cross-validation generator or iterable, default=None
+        Any scikit-learn splitter, or a number of folds. The default is 5.
+
+    selection : {"min", "1se"}, default="min"
+        "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+        error is within one standard error of that.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    max_iter : int, default=None
+        Another limit on K, as in `OrthogonalMatchingPursuitCV`. The lower one holds.
+
+    copy : bool, default=True
+        Accepted as in `OrthogonalMatchingPursuitCV`. X is never changed.
+
+    Attributes
+    ----------
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried.
+
+    mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+        The mean squared error on each held-out fold, weighted by `sample_weight`.
+        It has three axes if `L` is a list.
+
+    best_size_ : int
+        The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
+
+    L_ : int
+        The chosen L.
+
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Notes
+    -----
+    With a 2-D `y`, each target gets its own K and columns. The attributes other than
+    `sizes_` then have a first axis for the targets, and `mse_path_` is NaN at sizes
+    that a target's search did not need.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_regression
+    >>> from sklearn_mols import MOLSRegressorCV
+    >>> X, y = make_regression(200, 50, n_informative=4, noise=1, random_state=0)
+    >>> MOLSRegressorCV(selection="1se").fit(X, y).n_nonzero_coefs_
+    4
+    """
+
+    max_iter: int | None = None
+    copy = True
+
+    def __init__(
+        self,
+        max_n_nonzero_coefs: int | None = None,
+        *,
+        L: int | ArrayLike = 3,
+        cv: Any = None,
+        selection: str = "min",
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        max_iter: int | None = None,
+        copy: bool = True,
+    ) -> None:
+        super().__init__(
+            max_n_nonzero_coefs,
+            L=L,
+            cv=cv,
+            selection=selection,
+            pruning=pruning,
+            refine=refine,
+            always_include=always_include,
+            fit_intercept=fit_intercept,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+        self.max_iter = max_iter
+        self.copy = copy
+
+    def _limit(self) -> tuple[str, Any]:
+        check_ignored(copy=self.copy)
+        name, limit = super()._limit()
+        # As in OMP's search, 0 stands for no limit.
+        if self.max_iter is None or not check_count("max_iter", self.max_iter, least=0):
+            return name, limit
+        if limit is None or self.max_iter < check_count(name, limit):
+            return "max_iter", self.max_iter
+        return name, limit
+
+
+class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
+    """:class:`MultiTaskMOLSRegressor` with K, and optionally L, chosen on folds.
+
+    The error is the mean over the targets, so one in larger units counts for more.
+
+    Parameters
+    ----------
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 100 sizes, and doubles
+        its range while the best K lies in the upper half or the held-out error
+        is still falling there. That misses a better model of more columns if
+        there is no sign of it by then. Pass the number of columns to try all.
+
+    L : int or list of int, default=3
+        The number of columns added in each round, or several to choose from.
+
+    cv : int, cross-validation generator or iterable, default=None
+        Any scikit-learn splitter, or a number of folds. The default is 5.
+
+    selection : {"min", "1se"}, default="min"
+        "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+        error is within one standard error of that.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    Attributes
+    ----------
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried.
+
+    mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+        The mean squared error on each held-out fold, weighted by `sample_weight`.
+        It has three axes if `L` is a list.
+
+    best_size_ : int
+        The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
+
+    L_ : int
+        The chosen L.
+
+    coef_ : ndarray of shape (n_targets, n_features)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : ndarray of shape (n_targets,)
+        The intercepts, or 0.0 if none are fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_regression
+    >>> from sklearn_mols import MultiTaskMOLSRegressorCV
+    >>> X, Y = make_regression(
+    ...     200, 50, n_informative=4, n_targets=3, noise=1, random_state=0
+    ... )
+    >>> MultiTaskMOLSRegressorCV().fit(X, Y).n_nonzero_coefs_
+    4
+    """

@@ -1,0 +1,171 @@
+"""The regressor that chooses K by an information criterion."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._base import all_or_nothing
+from .._checks._data import warn_unless_counts
+from .._checks._parameters import (
+    check_choice,
+    make_monitor,
+)
+from .._search import InformationSearch
+from ._base import SizeChoosingRegressor, by_target
+
+
+class MOLSRegressorIC(SizeChoosingRegressor):
+    """:class:`MOLSRegressor` with K chosen by an information criterion, from one path.
+
+    Parameters
+    ----------
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 100 sizes, and doubles
+        its range until the best K lies in the lower half. That misses a better model of
+        more columns if none of 50 to 100 is best.
+
+    criterion : {"aic", "bic", "ebic"}, default="bic"
+        The penalty on size: 2K, K log(n_samples), or the latter plus twice the
+        logarithm of the number of subsets of size K. Prefer "ebic" when there are
+        many more columns than you expect to matter.
+
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    Attributes
+    ----------
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried, from 0 or the number of forced columns.
+
+    criterion_ : ndarray of shape (n_sizes,)
+        The criterion at each size, up to a constant. Lower is better.
+
+    best_size_ : int
+        The chosen K.
+
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Notes
+    -----
+    The measure of fit is n_samples × log(RSS / n_samples), where n_samples is the
+    sum of the weights if that is above the number of weighted rows.
+    Weights are thus counts: divide those such as 1 / variance by their mean.
+
+    That measure is unbounded once the columns can fit any target. In that case K is
+    at most half the rows, and the measure is RSS / σ², with σ² estimated from a
+    conservative model on the same path. As the columns go from half of the rows to
+    all of them, the first measure gives way linearly to the second.
+
+    A 2-D `y` is treated as in :class:`MOLSRegressorCV`.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_regression
+    >>> from sklearn_mols import MOLSRegressorIC
+    >>> X, y = make_regression(60, 500, n_informative=4, noise=1, random_state=0)
+    >>> MOLSRegressorIC(criterion="ebic").fit(X, y).n_nonzero_coefs_
+    4
+    """
+
+    def __init__(
+        self,
+        max_n_nonzero_coefs: int | None = None,
+        *,
+        criterion: str = "bic",
+        L: int = 3,
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        fit_intercept: bool = True,
+        verbose: int = 0,
+    ) -> None:
+        self.max_n_nonzero_coefs = max_n_nonzero_coefs
+        self.criterion = criterion
+        self.L = L
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.fit_intercept = fit_intercept
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> "MOLSRegressorIC":
+        """Fit every size, and keep the one with the lowest criterion.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        monitor = make_monitor(None, self.verbose)
+        criterion = check_choice("criterion", self.criterion, ("aic", "bic", "ebic"))
+        data = self._check_data(X, y, sample_weight)
+        settings = self._settings(self.L)
+        warn_unless_counts(data.weights)
+        searches = self._search(
+            data,
+            monitor,
+            lambda part, problem: InformationSearch(
+                part, problem, settings, monitor, criterion
+            ),
+        )
+        self.criterion_ = by_target([each.criterion for each in searches])
+        return self
