@@ -81,7 +81,7 @@ SHARED = {
     "selection": [],
     "sparse_output": [],
     "support_": [],
-    "tol": [],
+    "tol": ["theory"],
     "verbose": [],
 }
 
