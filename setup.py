@@ -16,7 +16,14 @@ FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-trapping-math", "-fno-math-errno"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 if CHECKED:
     # Python's own flags define signed overflow, which would hide it from UBSan.
-    FLAGS += ["-O1", "-g1", "-fno-wrapv", *SANITIZERS]
+    FLAGS += [
+        "-O1",
+        "-g1",
+        "-fno-wrapv",
+        "-DMOLS_EVERY_WIDTH",
+        "-Wno-psabi",
+        *SANITIZERS,
+    ]
 
 extensions = [
     Extension(

@@ -45,8 +45,8 @@ class DenseDesign(TableDesign):
             self.abilities = Abilities(
                 is_dense=True,
                 # Its two widths. More rows cost in proportion, and are worse guesses.
-                batch_size=96 // X.itemsize,
-                pass_cost=64 // X.itemsize,
+                batch_size=self.product.batch_size,
+                pass_cost=self.product.batch_size * 2 // 3,
                 columns_are_cheap=self.n_features >= WIDE and self.n_samples <= 2**14,
             )
 
@@ -54,9 +54,12 @@ class DenseDesign(TableDesign):
         X, shift, weights = self.X, self.shift, self.rows.weights
         if self.tiling.is_small:
             return tile_moments(X, shift, weights, probe)
-        return self.tiling.add_up(
-            lambda i, j: tile_moments(X[i, j], shift[j], weights[i], probe[i]), 4
-        )
+
+        def of_tile(i: slice, j: slice, out: NDArray | None = None) -> NDArray:
+            sums = tile_moments(X[i, j], shift[j], weights[i], probe[i])
+            return sums if out is None else np.add(out, sums, out=out)
+
+        return self.tiling.add_up(of_tile, 4)
 
     def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
         for rows in self.tiling.row_blocks(len(J)):

@@ -1,5 +1,5 @@
 # From this many numbers, the projections are worth reading once for a whole batch.
-cdef Py_ssize_t LARGE_PROJECTIONS = 2**19
+cdef Py_ssize_t LARGE_PROJECTIONS = 2**16
 
 
 cdef struct Round:

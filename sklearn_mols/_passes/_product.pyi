@@ -1,12 +1,16 @@
 from numpy.typing import NDArray
 
-IS_AVAILABLE: bool
+# The bytes in a vector, for each loop that this processor can run. The first is used.
+WIDTHS: list[int]
 
 class Product:
     """X is aligned float32 or float64, with unit stride along one axis.
 
     `summary` is from `summarise`. With `shifted`, X is centred before it is multiplied.
     """
+
+    # The most rows that one read of X gives.
+    batch_size: int
 
     def __init__(
         self,
@@ -17,11 +21,22 @@ class Product:
         shifted: bool,
     ) -> None: ...
     def gram(
-        self, J: NDArray, rows: slice | None = None, columns: slice | None = None
+        self,
+        J: NDArray,
+        rows: slice | None = None,
+        columns: slice | None = None,
+        out: NDArray | None = None,
     ) -> NDArray:
-        """What one rectangle of X, or all of it, adds to the Gram rows of columns J."""
+        """What one rectangle of X, or all of it, adds to the Gram rows of columns J.
+
+        With `out`, it is added to that.
+        """
 
     def correlate(
-        self, W: NDArray, rows: slice | None = None, columns: slice | None = None
+        self,
+        W: NDArray,
+        rows: slice | None = None,
+        columns: slice | None = None,
+        out: NDArray | None = None,
     ) -> NDArray:
         """The same for Wᵀ X. W is float64, and carries the rows' weights."""

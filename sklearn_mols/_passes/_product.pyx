@@ -16,25 +16,29 @@ cdef extern from "product.h" nogil:
 
     ctypedef struct Left:
         Py_ssize_t count
-        const Py_ssize_t* J
+        const ptrdiff_t* J
         const double* W
         Py_ssize_t row_stride, column_stride
 
-    bint product_is_available()
-    bint gram_double(
-        const Table*, const Left*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*
-    )
-    bint gram_float(
-        const Table*, const Left*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*
-    )
+    ctypedef int (*Multiply)(
+        const Table*, const Left*, ptrdiff_t, ptrdiff_t, ptrdiff_t, ptrdiff_t, double*, ptrdiff_t
+    ) noexcept nogil
 
-IS_AVAILABLE = product_is_available()
+    ctypedef struct Loop:
+        int vector_bytes, batch_bytes
+        Multiply for_double, for_float
+
+    int available_loops(Loop*)
+
+cdef Loop[3] LOOPS
+WIDTHS = [LOOPS[i].vector_bytes for i in range(available_loops(LOOPS))]
 
 
 @cython.final
 cdef class Product:
     cdef Table table
-    cdef bint single
+    cdef Multiply function
+    cdef readonly Py_ssize_t batch_size
     cdef Py_ssize_t m, n
     # The arrays that `table` points into.
     cdef object owners
@@ -45,8 +49,13 @@ cdef class Product:
     ):
         cdef const float[:, :] floats
         cdef const double[:, :] doubles
-        self.single = X.itemsize == 4
-        if self.single:
+        cdef bint single = X.itemsize == 4
+        cdef int i = 0
+        while LOOPS[i].vector_bytes != WIDTHS[0]:
+            i += 1
+        self.function = LOOPS[i].for_float if single else LOOPS[i].for_double
+        self.batch_size = LOOPS[i].batch_bytes // X.itemsize
+        if single:
             floats = X
             self.table.X = &floats[0, 0]
         else:
@@ -60,20 +69,21 @@ cdef class Product:
         self.table.shifted = shifted
         self.owners = X, shift, summary, weights
 
-    def gram(self, const Py_ssize_t[::1] J, slice rows=None, slice columns=None):
+    def gram(self, const Py_ssize_t[::1] J, slice rows=None, slice columns=None, out=None):
         cdef Py_ssize_t b
         for b in range(J.shape[0]):
             if not 0 <= J[b] < self.n:
                 raise IndexError(f"There is no column {J[b]}.")
-        return self.multiply(Left(J.shape[0], &J[0], NULL, 0, 0), rows, columns)
+        cdef Left given = Left(J.shape[0], <const ptrdiff_t*>&J[0], NULL, 0, 0)
+        return self.multiply(given, rows, columns, out)
 
-    def correlate(self, const double[:, :] W, slice rows=None, slice columns=None):
+    def correlate(self, const double[:, :] W, slice rows=None, slice columns=None, out=None):
         if W.shape[0] != self.m:
             raise ValueError("W and X differ in their rows.")
         cdef Left given = Left(W.shape[1], NULL, &W[0, 0], W.strides[0] // 8, W.strides[1] // 8)
-        return self.multiply(given, rows, columns)
+        return self.multiply(given, rows, columns, out)
 
-    cdef multiply(self, Left given, slice rows, slice columns):
+    cdef multiply(self, Left given, slice rows, slice columns, result):
         cdef Py_ssize_t top = 0, bottom = self.m, left = 0, right = self.n
         cdef bint done
         if rows is not None:
@@ -82,13 +92,15 @@ cdef class Product:
         if right - left < 4 or bottom <= top:
             raise ValueError("The product needs at least one row and four columns.")
 
-        result = np.zeros((given.count, right - left))
-        cdef double[:, ::1] out = result
+        if result is None:
+            result = np.zeros((given.count, right - left))
+        cdef double[:, :] out = result
+        if out.shape[0] != given.count or out.shape[1] != right - left or out.strides[1] != 8:
+            raise ValueError("out does not have the shape of the product.")
         with nogil:
-            if self.single:
-                done = gram_float(&self.table, &given, top, bottom, left, right, &out[0, 0])
-            else:
-                done = gram_double(&self.table, &given, top, bottom, left, right, &out[0, 0])
+            done = self.function(
+                &self.table, &given, top, bottom, left, right, &out[0, 0], out.strides[0] // 8
+            )
         if not done:
             raise MemoryError
         return result

@@ -28,7 +28,7 @@ def even_parts(whole: slice, count: int) -> list[slice]:
 
 
 def add_to(total: NDArray, function: Callable, rows: slice, columns: slice) -> None:
-    total[:, columns] += function(rows, columns)
+    function(rows, columns, total[:, columns])
 
 
 class Tiling:
@@ -62,10 +62,11 @@ class Tiling:
             for part in self.column_tiles(rows)
         ]
 
-    def add_up(
-        self, function: Callable[[slice, slice], NDArray], height: int
-    ) -> NDArray:
-        """Sum a function of rectangles of X over the rows, in threads."""
+    def add_up(self, function: Callable[..., NDArray], height: int) -> NDArray:
+        """Sum a function of rectangles of X over the rows, in threads.
+
+        It is called with rows and columns, and perhaps an array to add its result to.
+        """
         total, n_threads = np.zeros((height, self.n)), allowed_threads()
         for rows, columns in self.tiles:
             m, n = rows.stop - rows.start, columns.stop - columns.start
@@ -84,7 +85,7 @@ class Tiling:
 
 def can_multiply(A: NDArray) -> bool:
     """Whether `Product` takes this array, given that it can be read in place."""
-    return _product.IS_AVAILABLE and A.dtype.kind == "f" and A.shape[1] >= 4
+    return bool(_product.WIDTHS) and A.dtype.kind == "f" and A.shape[1] >= 4
 
 
 def plain_gram(A: NDArray, J: NDArray) -> NDArray | None:
@@ -95,5 +96,11 @@ def plain_gram(A: NDArray, J: NDArray) -> NDArray | None:
     summary[2] = 1
     product = _product.Product(A, summary[0], summary, np.ones(len(A)), False)
     count = min(allowed_threads(), 1 + len(J) * A.size // (12 * BLOCK), A.shape[1] // 4)
-    parts = [(J, slice(None), part) for part in even_parts(slice(0, A.shape[1]), count)]
-    return np.hstack(share(product.gram, parts, count))
+    total, parts = (
+        np.zeros((len(J), A.shape[1])),
+        even_parts(slice(0, A.shape[1]), count),
+    )
+    share(
+        product.gram, [(J, slice(None), part, total[:, part]) for part in parts], count
+    )
+    return total

@@ -1,17 +1,19 @@
-/* The body of product.h for one number type T. */
+/* The body of product.h for one number type T and one width. */
 
-typedef T NAMED(vector) __attribute__((vector_size(32), aligned(4)));
+typedef T NAMED(vector) __attribute__((vector_size(BYTES), aligned(4)));
 #define V NAMED(vector)
-#define LANES ((ptrdiff_t)(32 / sizeof(T)))
+#define LANES ((ptrdiff_t)(BYTES / sizeof(T)))
+/* A batch takes VECTORS vectors or, if it is small, this many. */
+#define FEWER (VECTORS * 2 / 3)
 
 /* sums[c] += (x[:, c] - origin[c]) @ W for four columns of x, `step` apart. A row of W
    is `vectors` vectors, and with the four columns they fill the registers. The
    next call reads `ahead` numbers further on. */
-AVX2 INLINE void NAMED(four_columns)(
+FUNCTION INLINE void NAMED(four_columns)(
     const T *x, ptrdiff_t stride, ptrdiff_t step, ptrdiff_t ahead, ptrdiff_t rows,
     const V *W, const T *origin, V *sums, const int vectors, const int shifted)
 {
-    V total[4][3] = {{{0}}};
+    V total[4][VECTORS] = {{{0}}};
     for (ptrdiff_t i = 0; i < rows; i++, x += stride, W += vectors) {
         __builtin_prefetch(x + ahead + (step == 1 ? 0 : (i & 3) * step), 0, 2);
         UNROLL for (int c = 0; c < 4; c++) {
@@ -27,7 +29,7 @@ AVX2 INLINE void NAMED(four_columns)(
 
 /* The same for a panel of n >= 4 columns, in the order that X is stored. A last
    group that is not full overlaps the one before it, and has its own sums. */
-AVX2 INLINE void NAMED(panel)(
+FUNCTION INLINE void NAMED(panel)(
     const Table *table, const T *x, ptrdiff_t m, ptrdiff_t n, const V *W,
     const T *origin, V *sums, const int vectors, const int shifted)
 {
@@ -53,11 +55,11 @@ AVX2 INLINE void NAMED(panel)(
 }
 
 /* W = the centred, weighted, unit-norm X[top:top + m, J]. Its column sums go to `totals`. */
-AVX2 void NAMED(gather)(const Table *table, const Py_ssize_t *J, ptrdiff_t count,
+FUNCTION void NAMED(gather)(const Table *table, const ptrdiff_t *J, ptrdiff_t count,
                         ptrdiff_t top, ptrdiff_t m, ptrdiff_t width, T *W, double *totals)
 {
-    ptrdiff_t offset[3 * LANES];
-    double shift[3 * LANES], remainder[3 * LANES], scale[3 * LANES];
+    ptrdiff_t offset[VECTORS * LANES];
+    double shift[VECTORS * LANES], remainder[VECTORS * LANES], scale[VECTORS * LANES];
     for (ptrdiff_t b = 0; b < width; b++) {
         ptrdiff_t j = J[b < count ? b : 0];
         offset[b] = j * table->column_stride;
@@ -79,7 +81,7 @@ AVX2 void NAMED(gather)(const Table *table, const Py_ssize_t *J, ptrdiff_t count
 }
 
 /* The same for columns first, first + 1, ... of a given matrix. */
-AVX2 void NAMED(copy)(const Left *given, ptrdiff_t first, ptrdiff_t count, ptrdiff_t top,
+FUNCTION void NAMED(copy)(const Left *given, ptrdiff_t first, ptrdiff_t count, ptrdiff_t top,
                       ptrdiff_t m, ptrdiff_t width, T *W, double *totals)
 {
     memset(totals, 0, width * sizeof(double));
@@ -93,24 +95,23 @@ AVX2 void NAMED(copy)(const Left *given, ptrdiff_t first, ptrdiff_t count, ptrdi
     }
 }
 
-/* Add the share of X[top:bottom, left:right], at least four columns wide, to the product
-   with `given`: `out` is count by right - left. Returns 0 if out of memory. */
-AVX2 int NAMED(gram)(const Table *table, const Left *given, ptrdiff_t top, ptrdiff_t bottom,
-                     ptrdiff_t left, ptrdiff_t right, double *out)
+/* A Multiply. */
+FUNCTION int NAMED(gram)(const Table *table, const Left *given, ptrdiff_t top, ptrdiff_t bottom,
+                     ptrdiff_t left, ptrdiff_t right, double *out, ptrdiff_t pitch)
 {
     ptrdiff_t count = given->count;
     ptrdiff_t band = SMALLER(BAND, bottom - top), span = SMALLER(PANEL, right - left) + 8;
-    char *memory = malloc((band + span) * 3 * sizeof(V) + 64);
+    char *memory = malloc((band + span) * VECTORS * sizeof(V) + 64);
     if (!memory)
         return 0;
-    V *W = (V *)(memory + 64 - (size_t)memory % 64), *sums = W + 3 * band;
-    double totals[3 * LANES], rest[PANEL + 4];
+    V *W = (V *)(memory + 64 - (size_t)memory % 64), *sums = W + VECTORS * band;
+    double totals[VECTORS * LANES], rest[PANEL + 4];
     T origin[PANEL + 4];
 
     for (ptrdiff_t i = top; i < bottom; i += band)
-        for (ptrdiff_t done = 0; done < count; done += 3 * LANES) {
-            ptrdiff_t m = SMALLER(band, bottom - i), some = SMALLER(3 * LANES, count - done);
-            ptrdiff_t width = (some > 2 * LANES ? 3 : 2) * LANES, n;
+        for (ptrdiff_t done = 0; done < count; done += VECTORS * LANES) {
+            ptrdiff_t m = SMALLER(band, bottom - i), some = SMALLER(VECTORS * LANES, count - done);
+            ptrdiff_t width = (some > FEWER * LANES ? VECTORS : FEWER) * LANES, n;
             if (given->J)
                 NAMED(gather)(table, given->J + done, some, i, m, width, (T *)W, totals);
             else
@@ -124,21 +125,21 @@ AVX2 int NAMED(gram)(const Table *table, const Left *given, ptrdiff_t top, ptrdi
                     rest[c] = (table->shift[j + c] - origin[c]) + table->remainder[j + c];
                 }
                 memset(sums, 0, (n + 3) * width * sizeof(T));
-                if (width == 3 * LANES && !table->shifted)
-                    NAMED(panel)(table, x, m, n, W, origin, sums, 3, 0);
-                else if (width == 3 * LANES)
-                    NAMED(panel)(table, x, m, n, W, origin, sums, 3, 1);
+                if (width == VECTORS * LANES && !table->shifted)
+                    NAMED(panel)(table, x, m, n, W, origin, sums, VECTORS, 0);
+                else if (width == VECTORS * LANES)
+                    NAMED(panel)(table, x, m, n, W, origin, sums, VECTORS, 1);
                 else if (!table->shifted)
-                    NAMED(panel)(table, x, m, n, W, origin, sums, 2, 0);
+                    NAMED(panel)(table, x, m, n, W, origin, sums, FEWER, 0);
                 else
-                    NAMED(panel)(table, x, m, n, W, origin, sums, 2, 1);
+                    NAMED(panel)(table, x, m, n, W, origin, sums, FEWER, 1);
 
                 ptrdiff_t full = n - n % 4;
                 if (full < n)
                     memmove((T *)sums + full * width, (T *)sums + (full + 4 - n % 4) * width,
                             n % 4 * width * sizeof(T));
                 for (ptrdiff_t b = 0; b < some; b++) {
-                    double *row = out + (done + b) * (right - left) + (j - left);
+                    double *row = out + (done + b) * pitch + (j - left);
                     const T *column = (const T *)sums + b;
                     SIMD()
                     for (ptrdiff_t c = 0; c < n; c++)
@@ -153,3 +154,4 @@ AVX2 int NAMED(gram)(const Table *table, const Left *given, ptrdiff_t top, ptrdi
 
 #undef V
 #undef LANES
+#undef FEWER

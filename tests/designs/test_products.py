@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import threadpool_limits
 
 from sklearn_mols._designs import Data
+from sklearn_mols._passes._product import WIDTHS
 
 
 def explicit(X, weights):
@@ -20,12 +21,14 @@ def explicit(X, weights):
 @pytest.mark.parametrize("order", ["C", "F"])
 @pytest.mark.parametrize(("dtype", "atol"), [("f8", 1e-13), ("f4", 1e-6)])
 @pytest.mark.parametrize("offset", [0, 1000])
-@pytest.mark.parametrize("native", [True, False])
+@pytest.mark.parametrize("width", [*WIDTHS, None])
 def test_dense_products_at_the_edges_of_their_blocks(
-    shape, order, dtype, atol, offset, native, monkeypatch
+    shape, order, dtype, atol, offset, width, monkeypatch
 ):
-    if not native:
-        monkeypatch.setattr("sklearn_mols._passes._product.IS_AVAILABLE", False)
+    # `make test-checked` has every width on any processor. None stands for BLAS.
+    monkeypatch.setattr(
+        "sklearn_mols._passes._product.WIDTHS", [width] if width else []
+    )
     rng, (m, n) = np.random.default_rng(0), shape
     # A view into a larger array, whose other entries must never be used.
     X = np.full((m + 2, n + 2), np.nan, dtype, order=order)[1:-1, 1:-1]
@@ -34,7 +37,7 @@ def test_dense_products_at_the_edges_of_their_blocks(
     A, b = explicit(X, weights), explicit(y[:, None], weights)
     with Data(X, y, weights, centre=True).problem() as (design, _):
         assert_allclose(design.probed, b.T @ A, atol=1e-13)
-        for count in (1, 9, 17, 30):
+        for count in (1, 9, 17, 30, 50):
             J = rng.integers(n, size=count)
             assert_allclose(design.columns(J), A[:, J], atol=1e-13)
             assert_allclose(design.gram(J), A[:, J].T @ A, atol=4 * atol)
