@@ -4,6 +4,7 @@ from ._base import Design
 from ._gram import gram_problem
 from ._operator import with_real_rows
 from ._problem import Data, Problem, is_dask, is_operator
+from ._store import Store
 from ._table import TableDesign
 from ._values import NotFiniteError, epsilon, plain_chunk, rounding
 
@@ -12,6 +13,7 @@ __all__ = [
     "Design",
     "NotFiniteError",
     "Problem",
+    "Store",
     "TableDesign",
     "epsilon",
     "gram_problem",

@@ -43,6 +43,8 @@ class Design(ABC):
     resolution: NDArray
     # Where blocks of columns are kept and worked on.
     store = Store()
+    # Xᴴ X, if it is known already.
+    whole_gram: NDArray | None = None
 
     def max_rank(self, y: NDArray, enough: int) -> int:
         """A bound on the number of independent columns. Below `enough`, rows that
@@ -51,7 +53,7 @@ class Design(ABC):
 
     @abstractmethod
     def gram(self, J: NDArray) -> NDArray:
-        """X[:, J]ᴴ X."""
+        """X[:, J]ᴴ X, as a new array."""
 
     # The rest needs rows.
 

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import dask
@@ -12,7 +13,14 @@ from dask.blockwise import fuse_roots, optimize_blockwise
 from dask.core import flatten
 from numpy.typing import NDArray
 
-from .._passes import slices, tile_moments, tile_product
+from .._passes import (
+    CrossProducts,
+    cell_products,
+    merged,
+    slices,
+    tile_moments,
+    tile_product,
+)
 from ._base import Abilities
 from ._rows import Rows
 from ._store import Store, divide_by_triangle
@@ -37,6 +45,10 @@ def chunk_product(
     awkward: NDArray | None,
 ) -> NDArray:
     return tile_product(chunk, W, shift, remainder, awkward)[None]
+
+
+def merged_cells(*parts: list) -> list:
+    return [merged(cell) for cell in zip(*parts, strict=True)]
 
 
 def optimised(array: Any) -> Any:
@@ -148,6 +160,23 @@ class DaskDesign(TableDesign):
         ascending = self.store.as_block(self.X[:, J[order]])
         restore = np.argsort(order)
         yield slice(None), ascending.map_blocks(np.take, restore, 1, dtype=self.X.dtype)
+
+    def cell_products(
+        self, Y: NDArray, cells: NDArray, n_cells: int
+    ) -> list[CrossProducts | None]:
+        blocks = optimised(self.store.as_block(self.X)).to_delayed(optimize_graph=False)
+        edges, weights = np.cumsum([0, *self.X.chunks[0]]), self.rows.weights
+        parts = [
+            dask.delayed(cell_products)(
+                block, Y[a:b], weights[a:b], cells[a:b], n_cells
+            )
+            for block, (a, b) in zip(blocks[:, 0], pairwise(edges), strict=True)
+        ]
+        while len(parts) > 1:
+            parts = [
+                dask.delayed(merged_cells)(*parts[s]) for s in slices(len(parts), 4)
+            ]
+        return parts[0].compute(optimize_graph=False)
 
     def gram(self, J: NDArray) -> NDArray:
         return self.correlate(self.columns(J))

@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._passes import WIDE, Product, Tiling, can_multiply, tile_moments, tile_product
+from .._passes import (
+    WIDE,
+    CrossProducts,
+    Product,
+    Tiling,
+    can_multiply,
+    cell_products,
+    tile_moments,
+    tile_product,
+)
 from ._base import Abilities
 from ._limits import LARGE_FILE
 from ._rows import Rows
@@ -64,6 +73,11 @@ class DenseDesign(TableDesign):
     def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
         for rows in self.tiling.row_blocks(len(J)):
             yield rows, self.X[rows, J]
+
+    def cell_products(
+        self, Y: NDArray, cells: NDArray, n_cells: int
+    ) -> list[CrossProducts | None]:
+        return cell_products(self.X, Y, self.rows.weights, cells, n_cells)
 
     def gram(self, J: NDArray) -> NDArray:
         if self.product is None:

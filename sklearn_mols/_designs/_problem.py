@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._passes import CrossProducts
 from ._base import Design
 from ._dense import DenseDesign
+from ._fold import FoldDesign
 from ._operator import OperatorDesign
 from ._rows import Rows
 from ._sparse import SparseDesign
@@ -25,6 +27,8 @@ class Problem(NamedTuple):
     @property
     def table(self) -> TableDesign:
         """The design, for callers whose X is a stored matrix."""
+        if isinstance(self.design, FoldDesign):
+            return self.design.table
         assert isinstance(self.design, TableDesign)
         return self.design
 
@@ -61,29 +65,40 @@ class Data(NamedTuple):
             rounding = None if self.y_rounding is None else self.y_rounding[t : t + 1]
             yield self._replace(y=self.y[:, t], y_rounding=rounding)
 
+    def design(self, rows: Rows, target: NDArray | None = None) -> Any:
+        X = self.X
+        if isinstance(X, np.ndarray):
+            return DenseDesign(X, rows, target, roundings=self.X_rounding)
+        if sparse.issparse(X):
+            return SparseDesign(X, rows, target)
+        if is_operator(X):
+            return OperatorDesign(X, self.column_norms)
+        from ._dask import DaskDesign
+
+        return DaskDesign(X, rows, target)
+
+    def targets(self) -> ValueTargets:
+        rows = Rows(len(self.y), self.weights, self.centre)
+        return ValueTargets(self.y.reshape(len(self.y), -1), rows, self.y_rounding)
+
     @contextmanager
     def problem(self) -> Iterator[Problem]:
         """The problem of fitting each target. It holds nothing once the block ends."""
-        X, m = self.X, len(self.y)
-        rows = Rows(m, self.weights, self.centre)
-        targets = ValueTargets(self.y.reshape(m, -1), rows, self.y_rounding)
-        is_real = targets.dtype.kind != "c" and np.dtype(X.dtype).kind != "c"
-        target = targets.only if is_real else None
-
-        design: Design
-        if isinstance(X, np.ndarray):
-            design = DenseDesign(X, rows, target, roundings=self.X_rounding)
-        elif sparse.issparse(X):
-            design = SparseDesign(X, rows, target)
-        elif is_operator(X):
-            design = OperatorDesign(X, self.column_norms)
-        else:
-            from ._dask import DaskDesign
-
-            design = DaskDesign(X, rows, target)
+        targets = self.targets()
+        is_real = targets.dtype.kind != "c" and np.dtype(self.X.dtype).kind != "c"
+        design = self.design(targets.table.rows, targets.only if is_real else None)
         if isinstance(design, TableDesign):
             targets.correlations = design.probed
         try:
             yield Problem(design, targets)
         finally:
             design.store.close()
+
+    def fold(self, whole: TableDesign, products: CrossProducts) -> Problem:
+        """The same from known cross-products. `whole` differs only in its weights."""
+        targets = self.targets()
+        rows = targets.table.rows
+        unit = rows.unit / whole.rows.unit
+        design = FoldDesign(whole, products, rows, unit, lambda: self.design(rows))
+        targets.correlations = design.correlations * (targets.scales > 0)[:, None]
+        return Problem(design, targets)

@@ -22,6 +22,14 @@ class Rows:
             count = int(np.count_nonzero(self.weights))
         self.max_rank = count - centre
 
+    def surely_differ(self, y: NDArray, enough: int) -> bool:
+        """Whether y alone shows that repeated rows leave a rank of `enough`."""
+        wanted = min(enough, self.max_rank) + self.centre
+        first = y[: 4 * wanted][self.weights[: 4 * wanted] > 0]
+        if len(first) < 2 * wanted:
+            first = y[self.weights > 0]
+        return len(set(first[: 2 * wanted].tolist())) >= wanted
+
     def weigh(self, block: NDArray, rows: slice = slice(None)) -> NDArray:
         """Multiply a block's rows by the square roots of their weights."""
         return block if self.roots is None else block * self.roots[rows]

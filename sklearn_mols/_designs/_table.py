@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._passes import precision, squares, summarise
+from .._passes import CrossProducts, precision, squares, summarise
 from ._base import Design
 from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM
 from ._rows import Rows
@@ -79,6 +79,12 @@ class TableDesign(Design):
     def raw_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
         """X[:, J] as stored, as some rows and their values at a time."""
 
+    def cell_products(
+        self, Y: NDArray, cells: NDArray, n_cells: int
+    ) -> list[CrossProducts | None] | None:
+        """The cross-products of [X Y] in each cell of rows, if one pass gives them."""
+        return None
+
     def measure_with_care(self, J: NDArray, probe: NDArray) -> NDArray:
         """Settle columns whose sums cancelled or left the range of a float."""
         rows = self.rows
@@ -144,13 +150,10 @@ class TableDesign(Design):
             yield rows, block
 
     def max_rank(self, y: NDArray, enough: int) -> int:
-        if not enough:
+        if not enough or self.rows.surely_differ(y, enough):
             return self.rows.max_rank
         counted = self.rows.weights > 0
-        wanted = min(enough, self.rows.max_rank) + self.rows.centre
-        y = y[counted]
-        if len(set(y[: 2 * wanted].tolist())) >= wanted:
-            return self.rows.max_rank
+        wanted, y = min(enough, self.rows.max_rank) + self.rows.centre, y[counted]
         # Number the rows by y, then by ever more columns. Mostly a few settle it.
         keys = np.unique(y, return_inverse=True)[1]
         rng, usable, done = np.random.default_rng(0), np.flatnonzero(self.scales), 0

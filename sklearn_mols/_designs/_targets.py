@@ -40,7 +40,7 @@ class ValueTargets(Targets):
         self.means, self.resolution = table.means, table.resolution
         self.first, self.weight_unit = Y[:, 0], rows.unit
         self.only = self.values(slice(1)) if Y.shape[1] == 1 else None
-        # Those of the only target, if the design's first pass gave them.
+        # Yᴴ X, if it came with the design.
         self.correlations: NDArray | None = None
 
     def values(self, which: slice) -> NDArray:
@@ -51,7 +51,6 @@ class ValueTargets(Targets):
 
     def block(self, design: Design, which: slice) -> tuple[NDArray, NDArray]:
         values = self.values(which) if self.only is None else self.only
-        correlations = self.correlations
-        if correlations is None:
-            correlations = design.correlate(values)
-        return correlations, values.T
+        if self.correlations is None:
+            return design.correlate(values), values.T
+        return self.correlations[which], values.T

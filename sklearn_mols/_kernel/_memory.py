@@ -22,9 +22,9 @@ def require_memory(n_bytes: int, purpose: str, advice: str) -> None:
 
 
 def require_room_for_pool(size: int, n_features: int, itemsize: int) -> None:
-    # The projections, and five square arrays for the factors and for pruning.
+    # The projections, and seven square arrays for the factors and for pruning.
     require_memory(
-        size * (n_features + 5 * size) * itemsize,
+        size * (n_features + 7 * size) * itemsize,
         f"A pool of {size} out of {n_features} columns",
         "Lower n_nonzero_coefs or L.",
     )

@@ -92,6 +92,10 @@ class Kernel:
     def refit(self, row: int, progress: Progress) -> None:
         """Write what the last pruning left into a row of the results."""
 
+    def refit_rough(self, columns: NDArray, rows: NDArray) -> None:
+        """Refit the results that are marked as rough, from a QR factorisation of all
+        their columns. `rows` holds each column of R, and then each task's Qᴴy."""
+
     def exchange(self, position: int, columns: NDArray) -> None:
         """Remove one of the pool's columns and admit others, updating the factor."""
 

@@ -13,6 +13,7 @@ OUTCOME = np.dtype(
         ("size", np.intp),
         ("n_rounds", np.intp),
         ("cut_short", np.intp),
+        ("is_rough", np.intp),
         ("unmet_rss", np.float64),
     ]
 )
@@ -36,6 +37,7 @@ class Plan(NamedTuple):
     knows_rss: bool
 
     forced: NDArray
+    K: int
     L: int
     max_iter: int
     by_magnitude: bool
@@ -46,6 +48,11 @@ class Plan(NamedTuple):
     first_capacity: int
     # Whether a pool at the horizon is final: it will never be grown or swapped.
     ends_at_horizon: bool
+
+    # Whether to mark the fits that need the data, and refit them together later.
+    defers_refits: bool
+    # The variance inflation up to which a noisy fit does not need the data.
+    harmless_inflation: float
 
     # The whole Gram matrix, or else how many of its rows to keep.
     gram: NDArray | None

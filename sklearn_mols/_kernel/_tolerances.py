@@ -16,6 +16,16 @@ MOST_CANCELLATION = 16.0
 # Up to this variance inflation, cross-products lose under a digit against QR.
 HARMLESS_INFLATION = 10.0
 
+# Where only the error of a model is wanted, cross-products may lose up to this factor
+# in its coefficients, unless the RSS is so small that this would show.
+HARMLESS_TO_ERRORS = 1e4
+SMALL_RSS = 1e-6
+
+# Up to this variance inflation, backward elimination works on the inverse Gram matrix.
+MILD_INFLATION = 1e5
+# A norm that subtraction has cut by this factor is summed again.
+MOST_DOWNDATE = 16.0
+
 # The error of one column's distance from a span, as Gram-Schmidt measures it.
 PROJECTION_ERROR = 16 * EPS
 

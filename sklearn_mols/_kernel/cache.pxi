@@ -1,5 +1,5 @@
 # From this many numbers, the projections are worth reading once for a whole batch.
-cdef Py_ssize_t LARGE_PROJECTIONS = 2**16
+cdef Py_ssize_t LARGE_PROJECTIONS = 2**17
 
 
 cdef struct Round:
@@ -82,14 +82,10 @@ cdef class GramCache:
 
     cdef int fetch(self, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t k = self.pool.size - 1, n = self.candidates.n, b, slot
-        cdef const scalar[:, ::1] rows
+        cdef scalar[:, ::1] rows
         with gil:
             J, self.ahead, self.n_ahead = self.batch_array[:count], None, 0
-            rows = np.ascontiguousarray(self.link.source.gram_rows(J), DTYPE)
-            if k * n >= LARGE_PROJECTIONS and count > 1:
-                share = plain_gram(np.asarray(self.candidates.projections)[:k], J)
-                if share is not None:
-                    self.ahead, self.n_ahead = np.subtract(rows, share, out=share), k
+            rows = fetched = np.ascontiguousarray(self.link.source.gram_rows(J), DTYPE)
         self.size_at_fetch, self.batch_count = k, count
 
         for b in range(count):
@@ -100,4 +96,8 @@ cdef class GramCache:
             self.owners[slot], self.slots[self.batch[b]] = self.batch[b], slot
             memcpy(&self.rows[slot, 0], &rows[b, 0], n * sizeof(scalar))
             self.n_fetched += 1
+        if k * n >= LARGE_PROJECTIONS and count > 1:
+            with gil:
+                if subtract_gram(fetched, np.asarray(self.candidates.projections)[:k], J):
+                    self.ahead, self.n_ahead = rows, k
         return self.link.spend(self.pass_work)

@@ -14,11 +14,14 @@ cdef class Candidates:
     cdef readonly double[::1] gains
     cdef double[::1] usable
     cdef scalar[::1] weights
+    # Whether there is one real task, whose sweeps can be fused.
+    cdef bint is_plain
 
     def __init__(self, plan):
         cdef const double[::1] scales = plan.scales
         cdef Py_ssize_t j
         self.n, self.n_tasks = scales.shape[0], plan.n_tasks
+        self.is_plain = self.n_tasks == 1 and sizeof(scalar) == sizeof(double)
         cdef double[:, ::1] store = aligned_empty(4, self.n, "float64")
         self.usable, self.gains = store[0], store[1]
         self.norms, self.error_scales = store[2], store[3]
@@ -82,6 +85,12 @@ cdef class Candidates:
     cdef inline int apply_last(self, Factor pool, double sign) except -1 nogil:
         """Take out the pool's last direction, or with a sign of 1 give it back."""
         cdef Py_ssize_t k = pool.size - 1, task
+        if self.is_plain:
+            vector_apply(
+                &self.norms[0], <double*>&self.correlations[0, 0], sign,
+                sign * real(pool.coordinates[0, k]), <double*>&self.projections[k, 0], self.n,
+            )
+            return 0
         add_squares(&self.norms[0], True, sign, &self.projections[k, 0], self.n)
         for task in range(self.n_tasks):
             add_multiple(
@@ -110,6 +119,11 @@ cdef class Candidates:
     cdef int rank(self, double level) except -1 nogil:
         """Work out the gains. Return whether some column is doubtful."""
         cdef Py_ssize_t task
+        if self.is_plain:
+            return 0 < vector_rank_one(
+                &self.gains[0], <double*>&self.correlations[0, 0], &self.norms[0],
+                &self.error_scales[0], level, self.n,
+            )
         for task in range(self.n_tasks):
             add_squares(&self.gains[0], task > 0, 1, &self.correlations[task, 0], self.n)
         return vector_rank(&self.gains[0], &self.norms[0], &self.error_scales[0], level, self.n) > 0

@@ -14,6 +14,10 @@ cdef class Factor:
     cdef readonly scalar[:, ::1] coordinates, coef
     cdef readonly double rss
     cdef bint is_solved
+    # It counts the changes other than a new last column.
+    cdef Py_ssize_t lineage
+    # The variance inflation factors among the first `n_inflated` columns.
+    cdef Py_ssize_t n_inflated
     cdef double[::1] inflation
     cdef scalar[::1] weights
 
@@ -31,13 +35,19 @@ cdef class Factor:
             store[:k, :k] = self.triangle[:k, :k]
             store[capacity : capacity + k, :k] = self.inverse[:k, :k]
             rest[:tasks, :k] = self.coordinates[:, :k]
-        self.capacity, self.columns, self.is_solved = capacity, columns, False
+        self.capacity, self.columns = capacity, columns
         self.triangle, self.inverse = store[:capacity], store[capacity : 2 * capacity]
         self.coordinates, self.coef = rest[:tasks], rest[tasks : 2 * tasks]
         self.inflation, self.weights = np.empty(capacity), rest[2 * tasks]
+        self.change()
+
+    cdef inline void change(self) noexcept nogil:
+        self.lineage += 1
+        self.n_inflated, self.is_solved = 0, False
 
     cdef inline void clear(self, double rss) noexcept nogil:
-        self.size, self.rss, self.is_solved = 0, rss, False
+        self.size, self.rss = 0, rss
+        self.change()
 
     cdef inline void correct_rss(self, double rss) noexcept nogil:
         """Take a value that was measured, in place of one found by subtraction."""
@@ -72,7 +82,8 @@ cdef class Factor:
 
     cdef int drop_last(self) except -1 nogil:
         cdef Py_ssize_t task
-        self.size, self.is_solved = self.size - 1, False
+        self.size -= 1
+        self.change()
         for task in range(self.n_tasks):
             self.rss += square(self.coordinates[task, self.size])
         return 0
@@ -92,6 +103,7 @@ cdef class Factor:
             PyErr_CheckSignals()
         np.asarray(self.coordinates)[:, : self.size] = measured.coordinates
         self.rss = measured.rss
+        self.change()
 
     cdef take_coef(self, coef):
         np.asarray(self.coef)[:, : self.size] = coef
@@ -126,8 +138,10 @@ cdef class Factor:
         cdef Py_ssize_t k
         if self.size == 0:
             return 1
-        for k in range(self.size - 1, -1, -1):
-            add_squares(&self.inflation[0], k < self.size - 1, 1, &self.inverse[k, 0], k + 1)
+        for k in range(self.n_inflated, self.size):
+            self.inflation[k] = 0
+            add_squares(&self.inflation[0], True, 1, &self.inverse[k, 0], k + 1)
+        self.n_inflated = self.size
         return vector_max(&self.inflation[0], self.size)
 
     cdef double coef_energy(self, Py_ssize_t k) except -1 nogil:

@@ -6,11 +6,11 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 import numpy as np
 
-from .._passes import plain_gram
+from .._passes import subtract_gram
 from . import _tolerances
 from ._memory import require_room_for_pool
 
@@ -24,11 +24,13 @@ include "cache.pxi"
 include "rehearsal.pxi"
 include "pursuit.pxi"
 include "growth.pxi"
+include "subset.pxi"
+include "elimination.pxi"
 include "prune.pxi"
 
 
 cdef packed struct Outcome:
-    Py_ssize_t size, n_rounds, cut_short
+    Py_ssize_t size, n_rounds, cut_short, is_rough
     double unmet_rss
 
 
@@ -40,6 +42,7 @@ cdef class Kernel:
     cdef readonly Pruner pruner
     cdef Growth growth
     cdef Py_ssize_t L
+    cdef bint defers_refits
     cdef Py_ssize_t[:, ::1] columns
     cdef scalar[:, :, ::1] coef
     cdef Outcome[::1] outcomes
@@ -48,7 +51,7 @@ cdef class Kernel:
         self.pursuit = Pursuit(plan, source)
         self.growth = Growth(plan, self.pursuit)
         self.pruner = Pruner(plan, self.pursuit)
-        self.L = plan.L
+        self.L, self.defers_refits = plan.L, plan.defers_refits
 
     def aim(self, correlations, values, tols, roundings, results):
         self.pursuit.target.take(correlations, values, tols, roundings)
@@ -82,13 +85,21 @@ cdef class Kernel:
         self.outcomes[row].n_rounds = progress.n_rounds
         self.outcomes[row].cut_short = progress.cut_short
         self.outcomes[row].unmet_rss = self.pursuit.unmet_rss()
-        if self.pruner.is_pruned:
-            return self.write(row, self.pruner.subset)
-        return self.write(row, self.pursuit.pool)
+        if not self.pruner.is_pruned:
+            return self.refit_into(row, self.pursuit.pool)
+        if self.pruner.rival_wins:
+            return self.refit_into(row, self.pruner.rival.fit)
+        return self.refit_into(row, self.pruner.kept.fit)
+
+    cdef int refit_into(self, Py_ssize_t row, Factor fit) except -1 nogil:
+        fit.solve()
+        self.outcomes[row].is_rough = self.pursuit.is_rough(fit)
+        if self.outcomes[row].is_rough and not self.defers_refits:
+            self.pursuit.refit(fit)
+        return self.write(row, fit)
 
     cdef int write(self, Py_ssize_t row, Factor fit) except -1 nogil:
         cdef Py_ssize_t k, task
-        self.pursuit.refit(fit)
         self.outcomes[row].size = fit.size
         for k in range(fit.size):
             self.columns[row, k] = fit.columns[k]
@@ -111,7 +122,7 @@ cdef class Kernel:
     def prune(self, Py_ssize_t K, Py_ssize_t L):
         with nogil:
             self.pruner.prune(K, L, self.growth.stop)
-        return self.pruner.subset if self.pruner.is_pruned else self.pursuit.pool
+        return self.pruner.result
 
     def exchange(self, Py_ssize_t position, const Py_ssize_t[::1] columns):
         with nogil:
@@ -126,3 +137,26 @@ cdef class Kernel:
     def refit(self, Py_ssize_t row, Progress progress):
         with nogil:
             self.record(row, progress)
+
+    def refit_rough(self, const Py_ssize_t[::1] columns, const scalar[:, ::1] rows):
+        cdef Py_ssize_t count = columns.shape[0], row, k
+        cdef Subset subset = Subset(self.coef.shape[1], self.pursuit.link)
+        cdef Py_ssize_t[::1] positions = np.empty(self.pursuit.candidates.n, np.intp)
+        with nogil:
+            subset.reserve(self.columns.shape[1], count)
+            for k in range(count):
+                positions[columns[k]] = k
+            for row in range(self.outcomes.shape[0]):
+                if not self.outcomes[row].is_rough:
+                    continue
+                # Neighbouring sizes often begin with the same columns.
+                k = subset.fit.size
+                if not (
+                    0 < k <= self.outcomes[row].size
+                    and not memcmp(&subset.fit.columns[0], &self.columns[row, 0], k * sizeof(k))
+                ):
+                    subset.start(&rows[0, 0], &rows[count, 0], &columns[0], count, count, 0)
+                for k in range(subset.fit.size, self.outcomes[row].size):
+                    subset.add(positions[self.columns[row, k]])
+                subset.fit.solve()
+                self.write(row, subset.fit)

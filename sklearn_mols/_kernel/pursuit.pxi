@@ -1,4 +1,5 @@
 cdef double HARMLESS_INFLATION = _tolerances.HARMLESS_INFLATION
+cdef double SMALL_RSS = _tolerances.SMALL_RSS
 
 
 @cython.final
@@ -20,6 +21,7 @@ cdef class Pursuit:
     cdef readonly Py_ssize_t n_forced
     # The candidates are not kept up for a pool of `final_size`.
     cdef Py_ssize_t max_rank, final_size
+    cdef double harmless
     cdef scalar[::1] scratch
 
     def __init__(self, plan, source):
@@ -30,6 +32,7 @@ cdef class Pursuit:
         self.watch = Watch(plan, self.pool, self.target)
         self.cache = GramCache(plan, self.link, self.pool, self.candidates)
         self.forced, self.max_rank = plan.forced, plan.max_rank
+        self.harmless = plan.harmless_inflation
         self.final_size = plan.horizon if plan.ends_at_horizon else -1
         self.reserve(plan.first_capacity)
 
@@ -185,14 +188,15 @@ cdef class Pursuit:
             return 0
         return self.pool.rss
 
+    cdef int is_rough(self, Factor fit) except -1 nogil:
+        """Whether a fit's coefficients need the data to be as accurate as QR's."""
+        cdef double harmless = self.harmless if fit.rss > SMALL_RSS else HARMLESS_INFLATION
+        return self.watch.has_rows and fit.measure_inflation() > harmless
+
     cdef int refit(self, Factor fit) except -1 nogil:
-        """Make a fit's coefficients as accurate as those of a QR solve."""
-        cdef double inflation = fit.measure_inflation()
-        fit.solve()
-        if self.watch.has_rows and inflation > HARMLESS_INFLATION:
-            if self.polish(fit, inflation) < 0:
-                with gil:
-                    fit.take_coef(self.link.source.solve_by_qr(fit, self.target.index))
+        if self.polish(fit, fit.measure_inflation()) < 0:
+            with gil:
+                fit.take_coef(self.link.source.solve_by_qr(fit, self.target.index))
         return 0
 
     cdef double polish(self, Factor fit, double inflation) except -2 nogil:

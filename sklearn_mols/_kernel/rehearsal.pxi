@@ -8,7 +8,7 @@ cdef Py_ssize_t rehearse(
     """Play the next rounds on a shortlist, which needs no pass over X, and add the
     uncached columns that they take to `batch[:1]`. Return how many there are then."""
     cdef Py_ssize_t k = cache.pool.size - 1, last = min(k + 3 * wanted, cache.horizon)
-    cdef Py_ssize_t round_end = round.end, count = 1, size, pick = 0, i, s
+    cdef Py_ssize_t round_end = round.end, count = 1, size, pick = 0, i, s, slot
     cdef Py_ssize_t[::1] shortlist
     cdef const scalar[:, ::1] columns
     cdef scalar[:, ::1] projections
@@ -20,7 +20,7 @@ cdef Py_ssize_t rehearse(
         size = cache.candidates.add_largest(&shortlist[0], 1, SHORTLIST, NULL)
         J = indices[:size]
         columns = np.ascontiguousarray(cache.link.source.columns(J).T, DTYPE)
-        projections, weights = np.empty((last + 2, size), DTYPE), np.empty(last, DTYPE)
+        projections, weights = np.zeros((last + 2, size), DTYPE), np.empty(last, DTYPE)
         correlations, gram_row = projections[last], projections[last + 1]
         norms, gains = np.empty(size), np.empty(size)
     for s in range(k):
@@ -33,8 +33,12 @@ cdef Py_ssize_t rehearse(
 
     while count < wanted and k + 1 < last and norms[pick] > cache.norm_trust:
         reciprocal = 1 / sqrt(norms[pick])
+        slot = cache.slots[shortlist[pick]]
         for i in range(size):
-            gram_row[i] = dot(&columns[pick, 0], &columns[i, 0], columns.shape[1])
+            if slot >= 0:
+                gram_row[i] = cache.rows[slot, shortlist[i]]
+            elif norms[i] > 0:
+                gram_row[i] = dot(&columns[pick, 0], &columns[i, 0], columns.shape[1])
         for s in range(k):
             weights[s] = -reciprocal * conj(projections[s, pick])
         combine(

@@ -30,14 +30,20 @@ DISPATCHED void vector_combine(double *out, double scale, const double *first,
                                ptrdiff_t stride, ptrdiff_t count, ptrdiff_t n)
 {
     for (ptrdiff_t start = 0; start < n; start += PANEL) {
-        ptrdiff_t stop = SMALLER(start + PANEL, n), s = 0;
+        ptrdiff_t stop = SMALLER(start + PANEL, n), s = count % 4;
+        /* The first sweep takes the odd rows. `first` stands in for those missing. */
+        const double *a = s > 0 ? rows : first, *b = s > 1 ? rows + stride : first;
+        const double *c = s > 2 ? rows + 2 * stride : first;
+        double wa = s > 0 ? weights[0] : 0, wb = s > 1 ? weights[1] : 0;
+        double wc = s > 2 ? weights[2] : 0;
         SIMD()
         for (ptrdiff_t j = start; j < stop; j++)
-            out[j] = scale * first[j];
+            out[j] = scale * first[j] + wa * a[j] + wb * b[j] + wc * c[j];
         for (; s + 8 <= count; s += 8) {
-            const double *a = rows + s * stride, *b = a + 4 * stride, *v = weights + s;
+            const double *v = weights + s;
             double v0 = v[0], v1 = v[1], v2 = v[2], v3 = v[3];
             double v4 = v[4], v5 = v[5], v6 = v[6], v7 = v[7];
+            a = rows + s * stride, b = a + 4 * stride;
             SIMD()
             for (ptrdiff_t j = start; j < stop; j++)
                 out[j] = (out[j] + v0 * a[j] + v1 * a[j + stride] + v2 * a[j + 2 * stride]
@@ -45,21 +51,13 @@ DISPATCHED void vector_combine(double *out, double scale, const double *first,
                          + (v4 * b[j] + v5 * b[j + stride] + v6 * b[j + 2 * stride]
                             + v7 * b[j + 3 * stride]);
         }
-        for (; s + 4 <= count; s += 4) {
-            const double *a = rows + s * stride, *b = a + stride;
-            const double *c = b + stride, *d = c + stride;
-            double wa = weights[s], wb = weights[s + 1];
-            double wc = weights[s + 2], wd = weights[s + 3];
+        if (s < count) {
+            double v0 = weights[s], v1 = weights[s + 1], v2 = weights[s + 2], v3 = weights[s + 3];
+            a = rows + s * stride;
             SIMD()
             for (ptrdiff_t j = start; j < stop; j++)
-                out[j] = out[j] + wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j];
-        }
-        for (; s < count; s++) {
-            const double *a = rows + s * stride;
-            double wa = weights[s];
-            SIMD()
-            for (ptrdiff_t j = start; j < stop; j++)
-                out[j] += wa * a[j];
+                out[j] = out[j] + v0 * a[j] + v1 * a[j + stride] + v2 * a[j + 2 * stride]
+                         + v3 * a[j + 3 * stride];
         }
     }
 }
@@ -93,6 +91,33 @@ DISPATCHED double vector_rank(double *gains, const double *norms,
         doubtful += scale > 0 ? below : 0.0;
     }
     return doubtful;
+}
+
+/* The same for gains that are one real task's squared correlations, in one sweep. */
+DISPATCHED double vector_rank_one(double *gains, const double *correlations, const double *norms,
+                                  const double *error_scales, double level, ptrdiff_t n)
+{
+    double doubtful = 0;
+    SIMD(reduction(+ : doubtful))
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double gain = correlations[j] * correlations[j] / norms[j], scale = error_scales[j];
+        double below = norms[j] < level * scale ? 1.0 : 0.0;
+        gains[j] = scale > 0 ? gain : -1.0;
+        doubtful += scale > 0 ? below : 0.0;
+    }
+    return doubtful;
+}
+
+/* norms += sign * x ** 2 and correlations += weight * x, in one sweep. */
+DISPATCHED void vector_apply(double *norms, double *correlations, double sign, double weight,
+                             const double *x, ptrdiff_t n)
+{
+    SIMD()
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double value = x[j];
+        norms[j] += sign * value * value;
+        correlations[j] += weight * value;
+    }
 }
 
 DISPATCHED double vector_max(const double *x, ptrdiff_t n)

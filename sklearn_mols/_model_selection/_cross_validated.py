@@ -21,7 +21,7 @@ from .._checks._parameters import (
     make_monitor,
 )
 from .._designs import Data
-from .._search import CrossValidation
+from .._search import CrossValidation, Folds
 from ._base import SizeChoosingRegressor, by_target
 
 Validated = TypeVar("Validated", bound="CrossValidatedRegressor")
@@ -113,7 +113,7 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         self.mse_path_ = by_target(paths)
         return self
 
-    def _split(self, X: Any, data: Data, groups: Any, params: dict) -> list:
+    def _split(self, X: Any, data: Data, groups: Any, params: dict) -> Folds:
         given, y = {} if groups is None else {"groups": groups}, data.y
         if get_config()["enable_metadata_routing"]:
             routing = get_routing_for_object(self._routed_splitter())
@@ -134,7 +134,7 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
                 f"cv has n_splits={n_folds}, but n_samples={len(y)}. Use fewer folds, "
                 "or MOLSRegressorIC, which needs none."
             )
-        return list(splitter.split(X, y, **given))
+        return Folds(splitter.split(X, y, **given), len(y))
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Say how metadata reach this estimator and its splitter.

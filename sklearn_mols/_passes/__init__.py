@@ -1,25 +1,29 @@
 """The loops over X, and the threads that share them."""
 
 from ._arrays import BLOCK, precision, slices, squares
+from ._cross import CrossProducts, cell_products, merged
 from ._moments import sparse_moments, summarise
 from ._product import Product
-from ._sweep import WIDE, Tiling, can_multiply, plain_gram
+from ._sweep import WIDE, Tiling, can_multiply, subtract_gram
 from ._threads import count_threads, share
 from ._tiles import tile_moments, tile_product
 
 __all__ = [
     "BLOCK",
     "WIDE",
+    "CrossProducts",
     "Product",
     "Tiling",
     "can_multiply",
+    "cell_products",
     "count_threads",
-    "plain_gram",
+    "merged",
     "precision",
     "share",
     "slices",
     "sparse_moments",
     "squares",
+    "subtract_gram",
     "summarise",
     "tile_moments",
     "tile_product",

@@ -88,19 +88,19 @@ def can_multiply(A: NDArray) -> bool:
     return bool(_product.WIDTHS) and A.dtype.kind == "f" and A.shape[1] >= 4
 
 
-def plain_gram(A: NDArray, J: NDArray) -> NDArray | None:
-    """A[:, J]ᵀ A without BLAS, whose threads would fight the passes' own, or None."""
+def subtract_gram(total: NDArray, A: NDArray, J: NDArray) -> bool:
+    """total -= A[:, J]ᵀ A without BLAS, whose threads would fight the passes' own.
+
+    Return False, and do nothing, if the loop cannot take A.
+    """
     if not can_multiply(A):
-        return None
-    summary = np.zeros((3, A.shape[1]))
+        return False
+    (m, n), summary = A.shape, np.zeros((3, A.shape[1]))
     summary[2] = 1
-    product = _product.Product(A, summary[0], summary, np.ones(len(A)), False)
-    count = min(allowed_threads(), 1 + len(J) * A.size // (12 * BLOCK), A.shape[1] // 4)
-    total, parts = (
-        np.zeros((len(J), A.shape[1])),
-        even_parts(slice(0, A.shape[1]), count),
-    )
+    product = _product.Product(A, summary[0], summary, np.full(m, -1.0), False)
+    count = min(allowed_threads(), 1 + len(J) * A.size // (8 * BLOCK), n // 4)
+    parts = even_parts(slice(0, n), count)
     share(
         product.gram, [(J, slice(None), part, total[:, part]) for part in parts], count
     )
-    return total
+    return True

@@ -2,6 +2,7 @@
 
 from ._base import FIRST_RANGE, Search
 from ._cross_validation import CrossValidation
+from ._folds import Folds
 from ._information import InformationSearch
 
-__all__ = ["FIRST_RANGE", "CrossValidation", "InformationSearch", "Search"]
+__all__ = ["FIRST_RANGE", "CrossValidation", "Folds", "InformationSearch", "Search"]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,15 @@ FIRST_RANGE = 100
 
 # The residual of an exact fit, in units of the precision of X.
 EXACT_FIT = 64
+
+
+class Path(NamedTuple):
+    """The models of some sizes, on the columns that any of them uses."""
+
+    columns: NDArray
+    # Indexed by size, task and column, and divided by the search's unit.
+    coef: NDArray
+    sizes: NDArray
 
 
 class Search(ABC):
@@ -31,6 +41,7 @@ class Search(ABC):
         forced = independent_forced(problem, grid[0].forced)
         self.grid = [settings._replace(forced=forced) for settings in grid]
         self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
+        self.Y = data.y.reshape(len(data.y), -1)
         design, targets = problem
         self.n_usable = int(np.count_nonzero(design.scales))
         total = (self.weights / self.weights.max()).sum()
@@ -68,26 +79,30 @@ class Search(ABC):
         self.sizes, self.was_cut_off = range(first, last + 1), best == last < most
         return self.choice()
 
-    def path_errors(
-        self, problem: Problem, settings: Settings, sizes: range, weights: NDArray
-    ) -> tuple[NDArray, NDArray]:
-        """A path's mean squared errors under `weights`, and its true sizes."""
-        (path,) = solve_paths(
+    def path(self, problem: Problem, settings: Settings, sizes: range) -> Path:
+        settings = settings._replace(errors_only=True)
+        (models,) = solve_paths(
             problem, settings, self.monitor, sizes, shared_support=True
         )
-        values, (rows, columns) = path.entries()
-        J, positions = np.unique(columns, return_inverse=True)
-        coef = np.zeros((len(path.sizes), len(J)))
-        coef[rows, positions] = values / self.unit
-        Y = self.data.y.reshape(len(weights), -1)
-        weights, n_tasks = weights / weights.max(), Y.shape[1]
-        errors = [
-            problem.table.squared_errors(
-                J,
-                coef[task::n_tasks],
-                (Y[:, task].astype(np.float64) - mean) / self.unit,
-                weights / weights.sum(),
+        values, (rows, columns) = models.entries()
+        is_used = np.zeros(models.n_features, bool)
+        is_used[columns] = True
+        J = np.flatnonzero(is_used)
+        coef = np.zeros((len(models.sizes), len(J)))
+        coef[rows, np.searchsorted(J, columns)] = values / self.unit
+        n_tasks = self.Y.shape[1]
+        return Path(
+            J, coef.reshape(len(sizes), n_tasks, len(J)), models.sizes[::n_tasks]
+        )
+
+    def errors_on_rows(self, problem: Problem, path: Path, weights: NDArray) -> NDArray:
+        """The mean squared error of each size, under any weights."""
+        weights = weights / weights.max()
+        weights /= weights.sum()
+        errors = np.zeros(len(path.sizes))
+        for task, mean in enumerate(problem.targets.means):
+            y = (self.Y[:, task].astype(np.float64) - mean) / self.unit
+            errors += problem.table.squared_errors(
+                path.columns, path.coef[:, task], y, weights
             )
-            for task, mean in enumerate(problem.targets.means)
-        ]
-        return np.mean(errors, axis=0), path.sizes[::n_tasks]
+        return errors / self.Y.shape[1]

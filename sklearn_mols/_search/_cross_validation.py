@@ -1,18 +1,23 @@
 """Choose K and L by the error on held-out rows."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, Problem
+from .._passes import CrossProducts
 from .._solver import Monitor, Settings
-from ._base import Search
+from ._base import FIRST_RANGE, Path, Search
+from ._folds import Folds, SharedProducts
 
 # Mean errors that differ by less than this fraction are tied.
 TIED_ERRORS = 1e-10
 # An error that drops by this fraction over the upper half of the range is falling.
 LEAST_FALL = 0.01
+# An error that is this many times smaller than its terms is taken from the rows.
+MOST_CANCELLATION = 1e5
 
 
 class CrossValidation(Search):
@@ -24,36 +29,61 @@ class CrossValidation(Search):
         problem: Problem,
         grid: Sequence[Settings],
         monitor: Monitor,
-        folds: Sequence[tuple[NDArray, NDArray]],
+        folds: Folds,
         selection: str,
     ) -> None:
         super().__init__(data, problem, monitor, grid)
-        if not folds:
-            raise ValueError("cv gave no folds. A generator can be used only once.")
-        self.folds, self.selection = folds, selection
-        most_rows = max(np.count_nonzero(self.weigh(train)) for train, _ in folds)
+        self.folds, self.selection, self.table = folds, selection, problem.table
+        most_rows = max(
+            np.count_nonzero(folds.weights(fold, self.weights)[0])
+            for fold in range(len(folds))
+        )
         self.first = max(self.first, 1)
         self.most = min(self.most, int(most_rows) - data.centre)
+        pool = max(each.L for each in grid) * (self.limit or FIRST_RANGE)
+        self.shared = SharedProducts.if_worthwhile(
+            folds, self.table, self.Y, problem.targets.scales, pool
+        )
         # Indexed by L, size and fold.
         self.errors = np.empty((len(grid), 0, len(folds)))
 
-    def weigh(self, rows: NDArray) -> NDArray:
-        """The weights of one side of a fold, which may repeat a row."""
-        count = len(self.weights)
-        weights = self.weights * np.bincount(np.arange(count)[rows], minlength=count)
-        if not weights.any():
-            raise ValueError(
-                "A fold of cv has no training or no test rows with a sample_weight "
-                "above zero. Drop the rows of zero weight, or use other folds."
-            )
-        return weights
+    def errors_from_products(
+        self, path: Path, train: CrossProducts, test: CrossProducts
+    ) -> NDArray | None:
+        """The held-out errors, or None if too many of their digits would cancel."""
+        n, (n_sizes, n_tasks, _) = self.table.n_features, path.coef.shape
+        J = np.concatenate([path.columns, np.arange(n, n + n_tasks)])
+        residuals: NDArray = np.empty((n_sizes, n_tasks, len(J)))
+        residuals[..., :-n_tasks], residuals[..., -n_tasks:] = (
+            path.coef,
+            np.eye(n_tasks) / -self.unit,
+        )
+        residuals = residuals.reshape(-1, len(J))
+        shift = (
+            test.mean_less(train) if self.data.centre else test.anchor + test.rest
+        )[J]
+        moments = test.matrix[J][:, J] / test.weight + shift * shift[:, None]
+        errors = ((residuals @ moments) * residuals).sum(axis=1)
+        terms = (abs(residuals) @ np.sqrt(moments.diagonal())) ** 2
+        if (errors * MOST_CANCELLATION < terms).any():
+            return None
+        return errors.reshape(n_sizes, n_tasks).sum(axis=1) / n_tasks
 
     def fold_errors(self, fold: int, sizes: range) -> NDArray:
-        train, test = map(self.weigh, self.folds[fold])
-        with self.data._replace(weights=train).problem() as problem:
-            errors = [
-                self.path_errors(problem, each, sizes, test)[0] for each in self.grid
-            ]
+        train, test = self.folds.weights(fold, self.weights)
+        data, errors = self.data._replace(weights=train), []
+        sides = self.shared.of(fold) if self.shared else []
+        with (
+            nullcontext(data.fold(self.table, sides[0]))
+            if sides
+            else data.problem() as problem
+        ):
+            for settings in self.grid:
+                path = self.path(problem, settings, sizes)
+                found = self.errors_from_products(path, *sides) if sides else None
+                errors.append(
+                    self.errors_on_rows(problem, path, test) if found is None else found
+                )
         self.monitor.report(
             f"fold {fold + 1} of {len(self.folds)}: done up to K={sizes[-1]}"
         )

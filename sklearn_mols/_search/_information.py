@@ -34,11 +34,10 @@ class InformationSearch(Search):
         self.errors, self.n_chosen = np.empty(0), np.empty(0, np.intp)
 
     def extend(self, sizes: range) -> int:
-        errors, n_chosen = self.path_errors(
-            self.problem, self.settings, sizes, self.weights
-        )
+        path = self.path(self.problem, self.settings, sizes)
+        errors = self.errors_on_rows(self.problem, path, self.weights)
         self.errors = np.append(self.errors, np.maximum(errors, self.floor))
-        self.n_chosen = np.append(self.n_chosen, n_chosen)
+        self.n_chosen = np.append(self.n_chosen, path.sizes)
         self.monitor.report(f"sizes {sizes[0]} to {sizes[-1]} done")
         self.criterion = self.misfit() + self.penalty()
         return self.first + int(self.criterion.argmin())

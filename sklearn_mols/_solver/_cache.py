@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Design
-from .._passes import plain_gram, slices
+from .._passes import slices, subtract_gram
 
 # The cache holds this much, or an eighth of it if no row will be needed twice ...
 CACHE_BYTES = 2**25
@@ -37,8 +37,10 @@ def whole_gram(design: Design, dtype: np.dtype) -> tuple[NDArray, NDArray | None
         and design.n_samples * n * dtype.itemsize <= ATOM_BYTES
     ):
         columns = np.asarray(design.columns(J), dtype)
-        atoms, rows = np.ascontiguousarray(columns.T), plain_gram(columns, J)
-        return atoms.conj() @ columns if rows is None else rows, atoms
+        atoms, rows = np.ascontiguousarray(columns.T), np.zeros((n, n), dtype)
+        if subtract_gram(rows, columns, J):
+            return np.negative(rows, out=rows), atoms
+        return atoms.conj() @ columns, atoms
     rows = np.empty((n, n), dtype)
     for part in slices(n, 2 * design.abilities.batch_size):
         rows[part] = design.gram(J[part])

@@ -12,6 +12,7 @@ from .._kernel import (
     require_room_for_pool,
     tolerances_for,
 )
+from .._kernel._tolerances import HARMLESS_INFLATION, HARMLESS_TO_ERRORS
 from ._cache import cache_size, whole_gram, whole_gram_pays
 from ._models import Models
 from ._monitor import Monitor
@@ -32,6 +33,7 @@ class Job:
         settings: Settings,
         monitor: Monitor,
         shared_support: bool = False,
+        is_path: bool = False,
     ) -> None:
         self.design, self.targets = design, targets = problem
         self.settings, self.monitor = settings, monitor
@@ -54,7 +56,7 @@ class Job:
                 self.tols = settings.tol / targets.weight_unit / norms / norms
 
         self.K, horizon, max_rank = self.sizes(problem)
-        self.plan = self.make_plan(horizon, max_rank)
+        self.plan = self.make_plan(horizon, max_rank, is_path)
 
     def sizes(self, problem: Problem) -> tuple[int, int, int]:
         """K as the data allow it, the largest pool, and the bound on any pool."""
@@ -69,13 +71,16 @@ class Job:
             max_rank = problem.max_rank(horizon + 1)
         return min(K, n_usable, max_rank), min(horizon, max_rank), max_rank
 
-    def make_plan(self, horizon: int, max_rank: int) -> Plan:
+    def make_plan(self, horizon: int, max_rank: int, is_path: bool) -> Plan:
         design, settings, count = self.design, self.settings, len(self.scales)
         can, n = design.abilities, design.n_features
         gram = atoms = None
-        if count > 1 and whole_gram_pays(design, self.dtype, count * horizon):
+        if design.whole_gram is not None and design.whole_gram.dtype == self.dtype:
+            gram = design.whole_gram
+        elif count > 1 and whole_gram_pays(design, self.dtype, count * horizon):
             gram, atoms = whole_gram(design, self.dtype)
         room = horizon if settings.tol is None else min(horizon, FIRST_CAPACITY)
+        is_lax = settings.errors_only and design.dtype.char in "dD"
         return Plan(
             n_samples=design.n_samples,
             n_tasks=1 if self.shares is None else len(self.shares),
@@ -89,6 +94,7 @@ class Job:
             columns_are_cheap=can.columns_are_cheap,
             knows_rss=self.targets.knows_norms,
             forced=settings.forced,
+            K=self.K,
             L=settings.L,
             max_iter=min(settings.max_iter or n, n),
             by_magnitude=settings.pruning == "magnitude",
@@ -96,6 +102,8 @@ class Job:
             horizon=horizon,
             first_capacity=max(room, 1),
             ends_at_horizon=settings.L == 1 and not settings.refine,
+            defers_refits=is_path,
+            harmless_inflation=HARMLESS_TO_ERRORS if is_lax else HARMLESS_INFLATION,
             gram=gram,
             cache_size=cache_size(
                 design, self.dtype, count > 1 or bool(settings.refine)

@@ -18,3 +18,5 @@ class Settings(NamedTuple):
     pruning: str = "residual"
     refine: str | None = None
     forced: NDArray = NO_COLUMNS
+    # Whether the models are wanted only for their errors.
+    errors_only: bool = False

@@ -14,6 +14,7 @@ from ._models import Models
 from ._monitor import Monitor
 from ._refine import Refiner
 from ._settings import NO_COLUMNS, Settings
+from ._source import Source
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
 TARGET_BLOCK = 2**17
@@ -63,7 +64,9 @@ def solve_paths(
     shared_support: bool = False,
 ) -> Iterator[Models]:
     """For each target, the models of some ascending sizes, from one growing pool."""
-    job = Job(problem, settings._replace(K=sizes[-1]), monitor, shared_support)
+    job = Job(
+        problem, settings._replace(K=sizes[-1]), monitor, shared_support, is_path=True
+    )
     kernel, source = job.new_kernel()
     distinct, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
     for target in range(len(job.scales)):
@@ -74,7 +77,18 @@ def solve_paths(
         else:
             for row, K in enumerate(distinct.tolist()):
                 fit(kernel, refiner, 0, K, row)
+        refit_together(kernel, source, results)
         yield job.finish(Results(*(field[rows] for field in results)), which)
+
+
+def refit_together(kernel: Kernel, source: Source, results: Results) -> None:
+    """Give a path's ill-conditioned fits the accuracy of QR, from one factorisation."""
+    sizes = results.outcomes["size"] * results.outcomes["is_rough"]
+    if sizes.any():
+        is_used = np.arange(results.columns.shape[1]) < sizes[:, None]
+        # In order of entry, the fits are nearly triangular already.
+        J = np.array(list(dict.fromkeys(results.columns[is_used].tolist())), np.intp)
+        kernel.refit_rough(J, source.triangle(J))
 
 
 def independent_forced(problem: Problem, forced: NDArray) -> NDArray:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
+from .._designs import Design, Store
 from .._kernel import Factor, Measurement, Plan
 from ._basis import Basis
 from ._measure import Measurer
@@ -61,3 +61,18 @@ class Source:
         _, coordinates = basis.project(self.values[target].T)
         # On a triangle, LU does no pivoting and is plain back-substitution.
         return np.linalg.solve(basis.R, coordinates).T
+
+    def triangle(self, J: NDArray) -> NDArray:
+        """For X[:, J] = Q R: the columns of R, then the first target's Qᴴy."""
+        store, constant, Y = self.design.store, self.design.constant(), self.values[0].T
+        R = np.empty((0, constant.shape[1] + len(J) + Y.shape[1]), self.dtype)
+        for rows, block in self.design.column_blocks(J):
+            self.monitor.poll("refitting")
+            block = np.concatenate([constant[rows], block, Y[rows]], axis=1)
+            part = store.triangle(store.hold(block))
+            R = Store().triangle(np.concatenate([R, part])) if len(R) else part
+        R = R[constant.shape[1] :, constant.shape[1] :][: len(J)]
+        # Fewer rows than columns leave a trapezium.
+        columns = np.zeros((R.shape[1], len(J)), self.dtype)
+        columns[:, : len(R)] = R.T
+        return columns
