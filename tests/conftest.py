@@ -17,3 +17,10 @@ def credit():
 @pytest.fixture(scope="session")
 def hitters():
     return islr("Hitters", "Salary", ["rownames"])
+
+
+@pytest.fixture(params=["by the kernel", "by Python"])
+def measured(request, monkeypatch):
+    """Measure small tables in each of the two ways."""
+    if request.param == "by Python":
+        monkeypatch.setattr("sklearn_mols._solver._job.FEW_ROWS", 0)

@@ -4,6 +4,7 @@ from math import comb, log
 import numpy as np
 import pytest
 import reference
+from common import peak_memory
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import make_problem
 from scipy import sparse
@@ -13,6 +14,7 @@ from sklearn.model_selection import (
     GridSearchCV,
     GroupKFold,
     KFold,
+    LeaveOneOut,
     ShuffleSplit,
     TimeSeriesSplit,
     cross_validate,
@@ -274,3 +276,48 @@ def test_weights_are_routed_to_a_splitter_that_asks_for_them():
         MOLSRegressorCV(cv=asking).fit(X, y, weights)
     assert seen[0] is None
     assert_array_equal(seen[1], weights)
+
+
+def awkward_table(kind):
+    rng = np.random.default_rng(0)
+    X, y = make_problem(0, m=300, n=12, noise=0.5)
+    if kind == "huge means":
+        return X + 1e9, y + 1e6
+    if kind == "rare dummy":
+        X[:, 3], X[:, 4] = np.arange(300) == 7, np.arange(300) < 60
+        return X, y + 30 * X[:, 3]
+    if kind == "outlier":
+        X[0, 2], y[150] = 1e12, 1e7
+    if kind == "nearly exact":
+        y = X[:, :3].sum(axis=1) + 1e-7 * rng.standard_normal(300)
+    if kind == "collinear":
+        X = X[:, :1] + 1e-5 * X
+    return X, y
+
+
+@pytest.mark.parametrize(
+    "kind", ["huge means", "rare dummy", "outlier", "nearly exact", "collinear"]
+)
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_folds_from_shared_cross_products_lose_no_digits(kind, fit_intercept):
+    X, y = awkward_table(kind)
+    model = MOLSRegressorCV(12, L=1, fit_intercept=fit_intercept).fit(X, y)
+    for fold, (train, test) in enumerate(KFold().split(X)):
+        A, b = X - fit_intercept * X[train[1]], y - fit_intercept * y[train[1]]
+        A, b = (V - fit_intercept * V[train].mean(axis=0) for V in (A, b))
+        for K in (1, 3, 6):
+            chosen = MOLSRegressor(K, L=1, fit_intercept=fit_intercept)
+            coef = reference.fit(
+                A[train], b[train], chosen.fit(X[train], y[train]).indices_
+            )
+            expected = np.mean((b[test] - A[test] @ coef) ** 2)
+            assert_allclose(model.mse_path_[K - 1, fold], expected, rtol=1e-6)
+
+
+def test_leave_one_out_takes_memory_in_proportion_to_the_rows():
+    X, y = make_problem(0, m=700, n=2, K=2)
+    peak, model = peak_memory(lambda: MOLSRegressorCV(L=1, cv=LeaveOneOut()).fit(X, y))
+    assert peak < 700 * 700 * 8 / 3
+    A = np.c_[np.ones(700), X]
+    hat = A @ np.linalg.pinv(A)
+    assert_allclose(model.mse_path_[-1], ((y - hat @ y) / (1 - hat.diagonal())) ** 2)

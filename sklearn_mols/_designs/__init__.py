@@ -1,10 +1,9 @@
 """X as the solver sees it: centred, weighted and scaled to unit norm, with no copy."""
 
-from ._base import Design
+from ._base import Design, triangle_of
 from ._gram import gram_problem
 from ._operator import with_real_rows
 from ._problem import Data, Problem, is_dask, is_operator
-from ._store import Store
 from ._table import TableDesign
 from ._values import NotFiniteError, epsilon, plain_chunk, rounding
 
@@ -13,7 +12,6 @@ __all__ = [
     "Design",
     "NotFiniteError",
     "Problem",
-    "Store",
     "TableDesign",
     "epsilon",
     "gram_problem",
@@ -21,5 +19,6 @@ __all__ = [
     "is_operator",
     "plain_chunk",
     "rounding",
+    "triangle_of",
     "with_real_rows",
 ]

@@ -1,7 +1,7 @@
 """The contract: what the solver may ask of X."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -94,3 +94,18 @@ class Design(ABC):
 
 def reciprocals(scales: NDArray) -> NDArray:
     return np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0)
+
+
+def triangle_of(
+    design: Design, J: NDArray, Y: NDArray, poll: Callable[[], None]
+) -> NDArray:
+    """The R of [X[:, J] Y] = Q R, from one pass and a block of rows at a time."""
+    store, constant = design.store, design.constant()
+    R = np.empty((0, 0))
+    for rows, block in design.column_blocks(J) if len(J) else [(slice(None), Y[:, :0])]:
+        poll()
+        # The constant goes first, so that no trace of it passes for a direction.
+        block = np.concatenate([constant[rows], block, Y[rows]], axis=1)
+        part = store.triangle(store.hold(block))
+        R = Store().triangle(np.concatenate([R, part])) if len(R) else part
+    return R[constant.shape[1] :, constant.shape[1] :]

@@ -164,7 +164,7 @@ class DaskDesign(TableDesign):
     def cell_products(
         self, Y: NDArray, cells: NDArray, n_cells: int
     ) -> list[CrossProducts | None]:
-        blocks = optimised(self.store.as_block(self.X)).to_delayed(optimize_graph=False)
+        blocks = self.store.as_block(self.X).to_delayed(optimize_graph=False)
         edges, weights = np.cumsum([0, *self.X.chunks[0]]), self.rows.weights
         parts = [
             dask.delayed(cell_products)(

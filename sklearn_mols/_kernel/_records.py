@@ -33,6 +33,8 @@ class Plan(NamedTuple):
     batch_size: int
     pass_cost: int
     columns_are_cheap: bool
+    # Whether the kernel is to measure from a copy of the table.
+    is_small: bool
     # Whether the targets' norms are known, and with them the RSS.
     knows_rss: bool
 

@@ -29,6 +29,9 @@ MOST_DOWNDATE = 16.0
 # The error of one column's distance from a span, as Gram-Schmidt measures it.
 PROJECTION_ERROR = 16 * EPS
 
+# Below this, a squared norm that was projected only once may be a trace of the span.
+TRACE_OF_SPAN = 1e-20
+
 # A block this near to orthonormal is made so by one more step. Each step gains about
 # sixteen digits of conditioning, so few are ever needed.
 NEARLY_ORTHONORMAL = 0.25

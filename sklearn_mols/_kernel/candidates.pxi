@@ -116,6 +116,18 @@ cdef class Candidates:
             rows[pool.size - len(new) :] = new
             rows[:, pool.columns[: pool.size]] = measurement.pool.R
 
+    cdef int set_projections(self, Py_ssize_t k, const scalar* row) except -1 nogil:
+        memcpy(&self.projections[k, 0], row, self.n * sizeof(scalar))
+        return 0
+
+    cdef int settle(self, Py_ssize_t j, double norm, const scalar* correlations) except -1 nogil:
+        """Take a column's measured values. A norm of 0 closes it."""
+        cdef Py_ssize_t task
+        self.norms[j], self.error_scales[j] = norm, sqrt(norm)
+        for task in range(self.n_tasks):
+            self.correlations[task, j] = correlations[task]
+        return 0
+
     cdef int rank(self, double level) except -1 nogil:
         """Work out the gains. Return whether some column is doubtful."""
         cdef Py_ssize_t task

@@ -80,6 +80,16 @@ cdef class Factor:
         self.size += 1
         return 0
 
+    cdef int set_coordinates(self, Py_ssize_t k, const scalar* values) except -1 nogil:
+        cdef Py_ssize_t task
+        for task in range(self.n_tasks):
+            self.coordinates[task, k] = values[task]
+        return 0
+
+    cdef int shift_coordinates(self, Py_ssize_t task, const scalar* steps) except -1 nogil:
+        add_multiple(&self.coordinates[task, 0], 1, steps, self.size)
+        return 0
+
     cdef int drop_last(self) except -1 nogil:
         cdef Py_ssize_t task
         self.size -= 1

@@ -16,6 +16,8 @@ cdef class Pursuit:
     cdef readonly Candidates candidates
     cdef readonly Watch watch
     cdef readonly GramCache cache
+    # None unless the table is small.
+    cdef Gauge gauge
     cdef const Py_ssize_t[::1] forced
     # The pool's first `n_forced` columns never leave.
     cdef readonly Py_ssize_t n_forced
@@ -31,6 +33,8 @@ cdef class Pursuit:
         self.candidates = Candidates(plan)
         self.watch = Watch(plan, self.pool, self.target)
         self.cache = GramCache(plan, self.link, self.pool, self.candidates)
+        if plan.is_small:
+            self.gauge = Gauge(plan, self.link, self.candidates, self.target)
         self.forced, self.max_rank = plan.forced, plan.max_rank
         self.harmless = plan.harmless_inflation
         self.final_size = plan.horizon if plan.ends_at_horizon else -1
@@ -130,6 +134,10 @@ cdef class Pursuit:
     cdef int measure(self, bint everything) except -1 nogil:
         """Close the columns that have become dependent, and if that is not all that is
         in doubt, replace what was derived from cross-products by what the data says."""
+        if self.gauge is not None:
+            self.gauge.measure()
+            self.cache.forget_projections()
+            return self.watch.note_measurement(True)
         with gil:
             measurement = self.link.source.measure(self, everything)
             self.candidates.take(measurement, self.pool)

@@ -4,17 +4,37 @@
 /* Columns a step: the output stays in the first-level cache while rows stream by. */
 #define PANEL 1024
 
+#ifdef __GNUC__
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+#define QUAD(x, j) (*(const quad *)((x) + (j)))
+#endif
+
 DISPATCHED double vector_dot(const double *a, const double *b, ptrdiff_t n)
 {
-    /* Two chains hide the latency of the additions. */
-    ptrdiff_t half = n / 2;
-    double low = 0, high = n % 2 ? a[n - 1] * b[n - 1] : 0;
-    SIMD(reduction(+ : low, high))
-    for (ptrdiff_t j = 0; j < half; j++) {
-        low += a[j] * b[j];
-        high += a[half + j] * b[half + j];
+    ptrdiff_t j = 0;
+    double total = 0;
+#ifdef __GNUC__
+    /* A pragma's reduction goes through memory, which for short vectors is most of the
+       time. Four chains hide the latency of the additions. */
+    quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
+    for (; j + 16 <= n; j += 16) {
+        s0 += QUAD(a, j) * QUAD(b, j);
+        s1 += QUAD(a, j + 4) * QUAD(b, j + 4);
+        s2 += QUAD(a, j + 8) * QUAD(b, j + 8);
+        s3 += QUAD(a, j + 12) * QUAD(b, j + 12);
     }
-    return low + high;
+    for (; j + 4 <= n; j += 4)
+        s0 += QUAD(a, j) * QUAD(b, j);
+    s0 = (s0 + s1) + (s2 + s3);
+    if (j < n)
+        total = a[j] * b[j] + (j + 1 < n ? a[j + 1] * b[j + 1] : 0)
+                + (j + 2 < n ? a[j + 2] * b[j + 2] : 0);
+    return total + ((s0[0] + s0[2]) + (s0[1] + s0[3]));
+#else
+    for (; j < n; j++)
+        total += a[j] * b[j];
+    return total;
+#endif
 }
 
 DISPATCHED void vector_add(double *out, double weight, const double *x, ptrdiff_t n)

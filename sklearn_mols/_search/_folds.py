@@ -86,6 +86,9 @@ class SharedProducts:
         is_in_range = (abs(np.log(norms[norms > 0])) < np.log(LARGEST_NORM)).all()
         if n > 2 * len(folds) * pool or n > max(m // 4, 160) or not is_in_range:
             return None
+        if table.dtype != np.float64:
+            # A fold must be fitted in the precision of a separate fit.
+            return None
         cells = folds.cells()
         if cells is None or (count := int(cells.max()) + 1) * n * n * 8 > MOST_BYTES:
             return None

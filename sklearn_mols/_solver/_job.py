@@ -22,6 +22,10 @@ from ._source import Source
 
 # When tol may end a fit early, room for the pool starts here and doubles.
 FIRST_CAPACITY = 64
+# Up to this many numbers and rows, the kernel measures from its own copy of X. Each
+# swap makes it start again, so refinement lowers the limit. In single precision, ties
+# are wide enough to depend on what was measured, so there it never does.
+SMALL_TABLE, SMALL_TABLE_TO_REFINE, FEW_ROWS = 200_000, 2**15, 2048
 
 
 class Job:
@@ -80,7 +84,12 @@ class Job:
         elif count > 1 and whole_gram_pays(design, self.dtype, count * horizon):
             gram, atoms = whole_gram(design, self.dtype)
         room = horizon if settings.tol is None else min(horizon, FIRST_CAPACITY)
-        is_lax = settings.errors_only and design.dtype.char in "dD"
+        is_double = design.dtype.char in "dD"
+        is_lax = settings.errors_only and is_double
+        m, small = (
+            design.n_samples,
+            SMALL_TABLE_TO_REFINE if settings.refine else SMALL_TABLE,
+        )
         return Plan(
             n_samples=design.n_samples,
             n_tasks=1 if self.shares is None else len(self.shares),
@@ -92,6 +101,7 @@ class Job:
             batch_size=can.batch_size,
             pass_cost=can.pass_cost,
             columns_are_cheap=can.columns_are_cheap,
+            is_small=can.is_dense and is_double and m * n <= small and m <= FEW_ROWS,
             knows_rss=self.targets.knows_norms,
             forced=settings.forced,
             K=self.K,

@@ -34,7 +34,10 @@ class Monitor:
         """Stop if another thread has failed, and report if it is time to."""
         if self.cancelled:
             raise CancelledError
-        if time.monotonic() - self.last_report > SECONDS_BETWEEN_REPORTS:
+        if (
+            self.verbose
+            and time.monotonic() - self.last_report > SECONDS_BETWEEN_REPORTS
+        ):
             self.report(message)
 
     def map(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design, Store
+from .._designs import Design, triangle_of
 from .._kernel import Factor, Measurement, Plan
 from ._basis import Basis
 from ._measure import Measurer
@@ -28,6 +28,7 @@ class Source:
         self.design, self.dtype, self.monitor = design, dtype, monitor
         self.tolerances, self.horizon = plan.tolerances, plan.horizon
         self.measurer: Measurer | None = None
+        self.whole: NDArray | None = None
 
     def aim(self, values: Any) -> None:
         """Take the targets' values, indexed by target, task and row, or None."""
@@ -38,6 +39,14 @@ class Source:
 
     def columns(self, J: NDArray) -> NDArray:
         return self.design.columns(J)
+
+    def table(self, target: int) -> tuple[NDArray, NDArray]:
+        """The constant, and a new array with a row for each column and then each
+        task."""
+        if self.whole is None:
+            self.whole = self.design.columns(np.arange(self.design.n_features)).T
+        rows = np.concatenate([self.whole, self.values[target]])
+        return self.design.constant(), np.ascontiguousarray(rows)
 
     def poll(self, pool_size: int) -> None:
         self.monitor.poll(f"{pool_size} of up to {self.horizon} columns in the pool")
@@ -64,14 +73,8 @@ class Source:
 
     def triangle(self, J: NDArray) -> NDArray:
         """For X[:, J] = Q R: the columns of R, then the first target's Qᴴy."""
-        store, constant, Y = self.design.store, self.design.constant(), self.values[0].T
-        R = np.empty((0, constant.shape[1] + len(J) + Y.shape[1]), self.dtype)
-        for rows, block in self.design.column_blocks(J):
-            self.monitor.poll("refitting")
-            block = np.concatenate([constant[rows], block, Y[rows]], axis=1)
-            part = store.triangle(store.hold(block))
-            R = Store().triangle(np.concatenate([R, part])) if len(R) else part
-        R = R[constant.shape[1] :, constant.shape[1] :][: len(J)]
+        Y, poll = self.values[0].T, lambda: self.monitor.poll("refitting")
+        R = triangle_of(self.design, J, Y, poll)[: len(J)]
         # Fewer rows than columns leave a trapezium.
         columns = np.zeros((R.shape[1], len(J)), self.dtype)
         columns[:, : len(R)] = R.T

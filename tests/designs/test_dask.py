@@ -213,3 +213,18 @@ def test_sparse_and_masked_chunks_are_refused_by_name(kind, name, fit_intercept)
         model.fit(lazy, y)
     with pytest.raises(ValueError, match=f"{name} chunks are not supported"):
         model.fit(X, y).predict(lazy).compute()
+
+
+def test_a_search_reads_x_about_as_often_as_one_fit():
+    X, y = make_problem(0, m=400, noise=1)
+    reads = []
+
+    def counted(chunk):
+        reads.append(chunk.size)
+        return chunk
+
+    lazy = da.from_array(X, (100, 13)).map_blocks(counted, meta=X[:0, :0])
+    with dask.config.set(scheduler="synchronous"):
+        model = MOLSRegressorCV(cv=10).fit(lazy, y)
+    assert sum(reads) < 5 * X.size
+    assert_allclose(model.mse_path_, MOLSRegressorCV(cv=10).fit(X, y).mse_path_)

@@ -10,6 +10,8 @@ from statsmodels.datasets import longley
 
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols
 
+pytestmark = pytest.mark.usefixtures("measured")
+
 both_L = pytest.mark.parametrize("L", [1, 3])
 
 
