@@ -122,9 +122,10 @@ class Table:
         self.add(*header)
         self.add(*["---"] * len(header))
 
-    def add(self, *cells):
+    def add(self, *cells, goal=""):
+        """A row. Its `goal` is printed beside it, and stays out of the manual."""
         self.lines.append("| " + " | ".join(map(str, cells)) + " |")
-        print(self.lines[-1], flush=True)
+        print(self.lines[-1], goal, flush=True)
 
     def __enter__(self):
         return self
@@ -138,5 +139,5 @@ class Table:
             )
 
 
-def verdict(met):
-    return "met" if met else "**missed**"
+def verdict(target, met):
+    return f"target {target}: {'met' if met else 'MISSED'}"

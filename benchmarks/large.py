@@ -27,7 +27,7 @@ from sklearn_mols import OLSRegressor, mols
 from sklearn_mols._designs._dense import DenseDesign
 
 K = 50
-HEADER = ("Measure", "Value", "Target")
+HEADER = ("Measure", "Value")
 
 
 def rows_of(number, height, n):
@@ -120,20 +120,16 @@ def on_dask():
         passes = log.stat().st_size / X.numblocks[0]
     check(model, coef)
     with Table("large_dask", *HEADER) as table:
+        table.add("X", f"{m}×{n}, {X.nbytes / 1e9:.0f} GB, in {X.numblocks[0]} chunks")
         table.add(
-            "X", f"{m}×{n}, {X.nbytes / 1e9:.0f} GB, in {X.numblocks[0]} chunks", ""
+            "Passes over X", f"{passes:.2f}", goal=verdict("at most 12", passes <= 12)
         )
-        table.add(
-            "Passes over X", f"{passes:.2f}", f"at most 12, {verdict(passes <= 12)}"
-        )
-        table.add(
-            "Time", f"{seconds:.0f} s, against {one_pass:.0f} s for one `X @ v`", ""
-        )
-        table.add("Arrays returned to the client", f"{sum(sizes) / 1e6:.1f} MB", "")
+        table.add("Time", f"{seconds:.0f} s, against {one_pass:.0f} s for one `X @ v`")
+        table.add("Arrays returned to the client", f"{sum(sizes) / 1e6:.1f} MB")
         table.add(
             "Peak memory of the client process",
             f"{peak / 1e6:.0f} MB",
-            f"under 1 GB, {verdict(peak < 1e9)}",
+            goal=verdict("under 1 GB", peak < 1e9),
         )
 
 
@@ -174,13 +170,13 @@ def on_memmap():
     check(model, coef)
     share = peak / X.nbytes
     with Table("large_memmap", *HEADER) as table:
-        table.add("X", f"{m}×{n}, {X.nbytes / 1e9:.0f} GB, in the page cache", "")
-        table.add("Passes over X", passes, f"at most 12, {verdict(passes <= 12)}")
-        table.add("Time", f"{seconds:.1f} s", "")
+        table.add("X", f"{m}×{n}, {X.nbytes / 1e9:.0f} GB, in the page cache")
+        table.add("Passes over X", passes, goal=verdict("at most 12", passes <= 12))
+        table.add("Time", f"{seconds:.1f} s")
         table.add(
             "Peak allocation",
             f"{peak / 1e6:.0f} MB, {share:.1%} of X",
-            f"under 10%, {verdict(share < 0.1)}",
+            goal=verdict("under 10%", share < 0.1),
         )
 
 

@@ -12,9 +12,7 @@ from sklearn_mols import OLSRegressor, mols
 
 
 def beyond_x():
-    with Table(
-        "memory", "Work", "Type", "C order", "Fortran order", "Under 25%"
-    ) as table:
+    with Table("memory", "Work", "Type", "C order", "Fortran order") as table:
         for m, n, K in [(100_000, 500, 50), (2000, 20_000, 100)]:
             X, y = make_data(m, n, K)
             weights = np.random.default_rng(0).uniform(0.5, 2, m)
@@ -28,7 +26,12 @@ def beyond_x():
                     assert model.n_nonzero_coefs_ == K
                     shares.append(peak / A.nbytes)
                 cells = [f"{share:.1%}" for share in shares]
-                table.add(f"{m}×{n}, K={K}", dtype, *cells, verdict(max(shares) < 0.25))
+                table.add(
+                    f"{m}×{n}, K={K}",
+                    dtype,
+                    *cells,
+                    goal=verdict("25%", max(shares) < 0.25),
+                )
 
 
 def fit_call(m, n, K, n_targets=None):
@@ -39,9 +42,7 @@ def fit_call(m, n, K, n_targets=None):
 
 
 def growth():
-    with Table(
-        "growth", "Ten times the", "From", "Time", "Memory", "At most 12×"
-    ) as table:
+    with Table("growth", "Ten times the", "From", "Time", "Memory") as table:
         for name, start_at, small, large in [
             ("rows", "20000×500, K=50", (20_000, 500, 50), (200_000, 500, 50)),
             ("columns", "1000×10000, K=50", (1000, 10_000, 50), (1000, 100_000, 50)),
@@ -61,7 +62,7 @@ def growth():
                 start_at,
                 f"{time:.1f}×",
                 f"{memory:.1f}×",
-                verdict(max(time, memory) <= 12),
+                goal=verdict("12×", max(time, memory) <= 12),
             )
 
 

@@ -32,14 +32,14 @@ def recovers(signal, K, number, options):
 
 if __name__ == "__main__":
     start()
-    with Table("recovery", "Signal", "K", "Options", "Result", "Target") as table:
+    with Table("recovery", "Signal", "K", "Options", "Result") as table:
         for signal, K, options, target in CASES:
             rate = np.mean(
                 [recovers(signal, K, number, options) for number in range(TRIALS)]
             )
             named = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
-            goal = f"{target:.0%}, {verdict(rate >= target)}" if target else ""
-            table.add(signal, K, named, f"{rate:.1%} recovered", goal)
+            goal = verdict(f"{target:.0%}", rate >= target) if target else ""
+            table.add(signal, K, named, f"{rate:.1%} recovered", goal=goal)
 
         assert recovers("Gaussian", 20, 0, {})
         trial, _ = draw(Point("Gaussian", 128, 20), 0)
@@ -48,11 +48,11 @@ if __name__ == "__main__":
             {"plain": fit, "restart": partial(fit, refine="restart")}, rounds=31
         )
         extra = np.median(seconds["restart"] / seconds["plain"]) - 1
-        goal = f"under 10%, {verdict(extra < 0.1)}"
+        goal = verdict("under 10%", extra < 0.1)
         table.add(
             "Gaussian",
             20,
             "`refine='restart'`",
             f"{extra:+.0%} time over no refinement",
-            goal,
+            goal=goal,
         )

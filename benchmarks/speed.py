@@ -9,6 +9,8 @@ With --save it rewrites the manual's tables and chart.
 import sys
 import warnings
 from functools import partial
+from itertools import product
+from unittest.mock import patch
 
 import abess
 import numpy as np
@@ -23,6 +25,7 @@ from common import (
     milliseconds,
     race,
     start,
+    timed,
     verdict,
 )
 from matplotlib.figure import Figure
@@ -33,24 +36,37 @@ from sklearn.linear_model import (
     orthogonal_mp_gram,
 )
 from sklearn.model_selection import GridSearchCV
+from sklearn.preprocessing import scale
+from tables import REGRESSION
 
-from sklearn_mols import MOLSRegressor, MOLSRegressorCV, OLSRegressor, mols
+from sklearn_mols import (
+    MOLSRegressor,
+    MOLSRegressorCV,
+    MOLSRegressorIC,
+    OLSRegressor,
+    mols,
+)
+from sklearn_mols._designs._dense import DenseDesign
+from sklearn_mols._passes._product import WIDTHS
 
-# Rows, columns, K, and the target for OLSRegressor over OMP.
+# Rows, columns and K. The odd ones keep thresholds from being tuned to round numbers.
 SHAPES = [
-    (128, 256, 30, 3),
-    (1000, 5000, 50, 3),
-    (100_000, 500, 50, 3),
-    (2000, 20_000, 100, 4),
+    (128, 256, 30),
+    (331, 1103, 23),
+    (1000, 5000, 50),
+    (3119, 733, 41),
+    (23_017, 311, 19),
+    (100_000, 500, 50),
+    (2000, 20_000, 100),
 ]
-HEADER = ("Work", "Ours", "Time", "Peer", "Its time", "Speed-up", "Target")
+HEADER = ("Work", "Ours", "Time", "Peer", "Its time", "Speed-up")
 
 
 def report(table, work, seconds, ours, peer, target):
     ratio = np.median(seconds[peer]) / np.median(seconds[ours])
     times = milliseconds(seconds[ours]), milliseconds(seconds[peer])
-    goal = f"{target:.3g}×, {verdict(ratio >= target)}"
-    table.add(work, ours, times[0], peer, times[1], f"{ratio:.2f}×", goal)
+    goal = verdict(f"{target:.3g}×", ratio >= target)
+    table.add(work, ours, times[0], peer, times[1], f"{ratio:.2f}×", goal=goal)
     return ratio
 
 
@@ -76,69 +92,88 @@ def dense_calls(X, y, K):
         name: fastest([partial(model.fit, A, y) for model in models for A in orders])
         for name, models in ways.items()
     }
-    return calls, orders
+    return calls
 
 
 def dense():
-    ratios = {}
-    with Table("speed_dense", *HEADER) as table:
-        for m, n, K, target in SHAPES:
-            X, y = make_data(m, n, K)
-            calls, orders = dense_calls(X, y, K)
-            peer = abess.LinearRegression(support_size=[K], thread=0)
-            calls["abess"] = fastest([partial(peer.fit, A, y) for A in orders])
-            if target == 4:
-                W = X[:, :K].copy()
-                calls["floor"] = fastest([partial(floor, A, y, W) for A in orders])
-            seconds, work = (
-                race(calls, partial(check_models, X, y, K)),
-                f"{m}×{n}, K={K}",
-            )
-            ratios[work] = [
-                report(table, work, seconds, "OLS", "OMP", target),
-                report(table, work, seconds, "MOLS", "OMP", 1.3),
+    ratios, goal = {}, 3 if WIDTHS[:1] == [64] else 2
+    header = ("Shape", "Columns", "OMP", "`MOLSRegressor`", "`OLSRegressor`")
+    with Table("speed_dense", *header) as table:
+        for (m, n, K), columns in product(
+            SHAPES, ("independent", "neighbours", "factors")
+        ):
+            X, y = make_data(m, n, K, columns)
+            seconds = race(dense_calls(X, y, K), partial(check_models, X, y, K), 3)
+            pair = [
+                np.median(seconds["OMP"]) / np.median(seconds[k])
+                for k in ("MOLS", "OLS")
             ]
-            report(table, work, seconds, "MOLS", "abess", 3)
-            if "floor" in calls:
-                report(table, work, seconds, "OLS", "floor", 1 / 3)
+            work = f"{m}×{n}, K={K}"
+            ratios.setdefault(work, []).append(pair)
+            goals = verdict(f"{goal}×", pair[0] >= goal), verdict("4×", pair[1] >= 4)
+            cells = (f"{ratio:.1f}×" for ratio in pair)
+            table.add(
+                work,
+                columns,
+                milliseconds(seconds["OMP"]),
+                *cells,
+                goal="; ".join(goals),
+            )
     if "--save" in sys.argv:
         chart(ratios)
 
 
-def floor(X, y, W):
-    return y @ X, W.T @ X
-
-
 def chart(ratios):
-    figure = Figure(figsize=(7, 3), layout="constrained")
+    figure = Figure(figsize=(7, 4), layout="constrained")
     ax, rows = figure.subplots(), np.arange(len(ratios))
-    for i, name in enumerate(["OLSRegressor", "MOLSRegressor (L=3)"]):
-        values = [pair[i] for pair in ratios.values()]
-        ax.bar_label(
-            ax.barh(rows + 0.4 * i - 0.2, values, 0.38, label=name), fmt=" %.1f×"
+    for i, name in enumerate(["MOLSRegressor (the default)", "OLSRegressor"]):
+        low, middle, high = np.sort(np.array(list(ratios.values()))[:, :, i]).T
+        spread = [middle - low, high - middle]
+        ax.barh(
+            rows + 0.4 * i - 0.2, middle, 0.38, xerr=spread, ecolor="0.3", label=name
         )
     ax.axvline(1, color="black", linewidth=1)
-    ax.set(
-        yticks=rows,
-        yticklabels=list(ratios),
-        xlabel="Speed-up over OrthogonalMatchingPursuit",
-    )
+    label = "Speed-up over OrthogonalMatchingPursuit, for three kinds of column"
+    ax.set(yticks=rows, yticklabels=list(ratios), xlabel=label)
     ax.invert_yaxis()
-    ax.margins(x=0.12)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(DOCS / "images" / "speed.png", dpi=110)
 
 
-def correlated():
-    with Table("speed_correlated", *HEADER) as table:
-        for columns in ("neighbours", "factors"):
-            for m, n, K, _ in SHAPES:
-                X, y = make_data(m, n, K, columns)
-                seconds = race(
-                    dense_calls(X, y, K)[0], partial(check_models, X, y, K), 3
-                )
-                for ours in ("OLS", "MOLS"):
-                    report(table, f"{m}×{n}, K={K}, {columns}", seconds, ours, "OMP", 1)
+def against_abess():
+    with Table("speed_abess", *HEADER) as table:
+        for m, n, K in SHAPES[::2]:
+            X, y = make_data(m, n, K)
+            peer = abess.LinearRegression(support_size=[K], thread=0)
+            calls = {
+                "MOLS": partial(MOLSRegressor(K).fit, X, y),
+                "abess": partial(peer.fit, X, y),
+            }
+            seconds = race(calls, partial(check_models, X, y, K), 3)
+            report(table, f"{m}×{n}, K={K}", seconds, *calls, 3)
+
+
+def outside_products():
+    X, y = make_data(1000, 5000, 50)
+    inside, shares = [], []
+
+    def spy(name):
+        method = getattr(DenseDesign, name)
+
+        def timed_method(*arguments):
+            seconds, result = timed(partial(method, *arguments))
+            inside.append(seconds)
+            return result
+
+        return patch.object(DenseDesign, name, timed_method)
+
+    with spy("gram"), spy("moments"):
+        for _ in range(9):
+            inside.clear()
+            total = timed(partial(MOLSRegressor(50).fit, X, y))[0]
+            shares.append(1 - sum(inside) / total)
+    goal = verdict("25%", np.median(shares) < 0.25)
+    print(f"Outside the products at 1000×5000, K=50: {np.median(shares):.0%}. {goal}\n")
 
 
 def check_codes(K, codes):
@@ -178,7 +213,7 @@ def against_spams():
 
             seconds, work = race(calls, check, 3 if count > 1 else 7), f"{m}×{n}, K={K}"
             work += f", {count} targets" * (count > 1)
-            report(table, work, seconds, "mols", "spams.omp", 1.5 if count > 1 else 1)
+            report(table, work, seconds, "mols", "spams.omp", 2 if count > 1 else 1)
             if count > 1:
                 report(table, work, seconds, "mols", "orthogonal_mp_gram", 30)
 
@@ -258,19 +293,67 @@ def search():
         }
         report(table, work, race(calls, check_choice, 2), *calls, 8)
 
+        X, y = make_data(200_000, 200, 20)
+        calls = {
+            "CV": partial(MOLSRegressorCV(cv=10).fit, X, y),
+            "one XᵀX": lambda: X.T @ X,
+        }
+        report(table, "200000×200, 10 folds", race(calls, rounds=3), *calls, 1 / 8)
+        X, y = make_data(2500, 500, 500)
+        calls = {f"IC, L={L}": partial(MOLSRegressorIC(L=L).fit, X, y) for L in (3, 1)}
+
+        def check_range(models):
+            assert all(model.sizes_[-1] == 500 for model in models.values())
+
+        report(
+            table,
+            "2500×500, every column in y",
+            race(calls, check_range, 3),
+            *calls,
+            1 / 5,
+        )
+
+
+def real_search():
+    ratios = []
+    with Table("speed_real", "Table", "Shape", "Ours", "OMP's", "Speed-up") as table:
+        for name, load in REGRESSION.items():
+            X, y = load()
+            X, K = scale(X), min(40, X.shape[1])
+            calls = {
+                "ours": partial(MOLSRegressorCV(K).fit, X, y),
+                "OMP": partial(OrthogonalMatchingPursuitCV(max_iter=K).fit, X, y),
+            }
+            seconds = race(calls, rounds=3)
+            ratios.append(np.median(seconds["OMP"]) / np.median(seconds["ours"]))
+            cells = "{}×{}".format(*X.shape), *map(milliseconds, seconds.values())
+            goal = verdict("0.5×", ratios[-1] >= 0.5)
+            table.add(name, *cells, f"{ratios[-1]:.2f}×", goal=goal)
+        mean = np.exp(np.log(ratios).mean())
+        table.add(
+            "Geometric mean",
+            "",
+            "",
+            "",
+            f"{mean:.2f}×",
+            goal=verdict("1.5×", mean >= 1.5),
+        )
+
 
 SECTIONS = {
     "dense": dense,
-    "correlated": correlated,
+    "abess": against_abess,
+    "outside": outside_products,
     "spams": against_spams,
     "float32": float32,
     "sparse": sparse_matrix,
     "dummies": dummies,
     "search": search,
+    "real": real_search,
 }
 
 if __name__ == "__main__":
     start()
-    warnings.simplefilter("ignore", FutureWarning)
+    warnings.simplefilter("ignore")
     for name in [word for word in sys.argv[1:] if word != "--save"] or SECTIONS:
         SECTIONS[name]()

@@ -177,8 +177,8 @@ def main():
         for key, lost in losses.items():
             table.add(*key, "; ".join(lost))
     never_worse = all(kind != "RSS" for _, kind in losses)
-    print(f"Within 1% of the best peer's RSS everywhere: {verdict(never_worse)}")
-    print(f"Optimum in {share:.1%} of cases, against 95%: {verdict(share >= 0.95)}")
+    print(verdict("within 1% of the best peer's RSS everywhere", never_worse))
+    print(f"Optimum in {share:.1%} of cases;", verdict("95%", share >= 0.95))
 
 
 if __name__ == "__main__":
