@@ -1,8 +1,17 @@
 """Choosing K: the errors along paths, and the rules that read them."""
 
 from ._base import FIRST_RANGE, Search
+from ._criteria import CRITERIA, Criteria
 from ._cross_validation import CrossValidation
 from ._folds import Folds
 from ._information import InformationSearch
 
-__all__ = ["FIRST_RANGE", "CrossValidation", "Folds", "InformationSearch", "Search"]
+__all__ = [
+    "CRITERIA",
+    "FIRST_RANGE",
+    "Criteria",
+    "CrossValidation",
+    "Folds",
+    "InformationSearch",
+    "Search",
+]
