@@ -1,0 +1,109 @@
+"""From a problem to its best subsets."""
+
+import time
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Data, Problem
+from .._search import CRITERIA, Criteria
+from .._solver import Models, Monitor, independent_forced
+from ._prove import Proof
+from ._ranking import EverySize, LowestRss, LowestScore, Ranking
+from ._reduced import Reduced
+
+# The greedy start goes up to this size, and restarts up to the second.
+MOST_START, MOST_RESTART = 100, 30
+
+
+class Request(NamedTuple):
+    K: int | None
+    forced: NDArray
+    n_best: int
+    alpha: float
+    time_limit: float
+    # "rss", "size" for the lowest RSS of each size, or a criterion's name.
+    goal: str
+
+
+class Found(NamedTuple):
+    model: Models
+    subsets: dict[str, NDArray]
+    is_proved: bool
+    gap: float
+
+
+def as_objects(items: list) -> NDArray:
+    array = np.empty(len(items), object)
+    for i, item in enumerate(items):
+        array[i] = tuple(item.tolist())
+    return array
+
+
+def find_best(
+    data: Data, problem: Problem, request: Request, monitor: Monitor, names: Any
+) -> Found:
+    deadline = time.monotonic() + request.time_limit
+    table = Reduced(problem, request.alpha, monitor)
+    # A penalty makes every usable column independent.
+    forced = (
+        np.intersect1d(request.forced, table.usable)
+        if request.alpha
+        else independent_forced(problem, request.forced)
+    )
+    criteria = Criteria(data, problem, len(forced))
+    forced = np.searchsorted(table.usable, forced)
+    most = (
+        len(table.usable) if request.alpha else min(len(table.usable), criteria.freedom)
+    )
+    if request.goal in CRITERIA:
+        most = min(most, criteria.most)
+    K = max(most if request.K is None else min(request.K, most), len(forced))
+
+    def score(name: str, rss: Any, size: Any) -> Any:
+        # The penalty shrinks a column that is unrelated to the others by this much.
+        return criteria.score(name, rss, size, size / (1 + request.alpha))
+
+    ranking: Ranking
+    if request.goal in CRITERIA:
+        ranking = LowestScore(
+            K, request.n_best, table.floor, partial(score, request.goal)
+        )
+    else:
+        kind = EverySize if request.goal == "size" else LowestRss
+        ranking = kind(K, request.n_best, table.floor)
+    proof = Proof(table, ranking, monitor)
+
+    if criteria.crowding:
+        sizes = range(len(forced), max(min(criteria.most, MOST_START), len(forced)) + 1)
+        tree, path = proof.new_tree(), table.greedy_path(sizes, forced, None)
+        errors = [tree.rss_of(np.array(each, np.intp)) or 1 for each in path]
+        criteria.fix_variance(np.array(errors), np.array([len(each) for each in path]))
+    if request.goal == "rss":
+        refine = "restart" if K <= MOST_RESTART else "swap"
+        starts = table.greedy_path(range(K, K + 1), forced, refine)
+    else:
+        sizes = range(len(forced), max(min(K, MOST_START), len(forced)) + 1)
+        starts = table.greedy_path(sizes, forced, None)
+    proof.offer([tuple(sorted(forced.tolist())), *starts])
+    # Nothing fits better than exactly.
+    if not (
+        request.goal == "rss"
+        and request.n_best == 1
+        and ranking.best_rss() <= table.floor
+    ):
+        proof.run(forced, deadline)
+
+    entries = [e for e in ranking.entries if e[1] or request.goal != "size"]
+    rss = np.array([rss for rss, _ in entries])
+    sizes_found = np.array([len(columns) for _, columns in entries], np.intp)
+    columns = [table.usable[list(columns)] for _, columns in entries]
+    subsets = {"size": sizes_found, "columns": as_objects(columns)}
+    if names is not None:
+        subsets["names"] = as_objects([names[c] for c in columns])
+    subsets["rss"] = np.where(rss > table.floor, rss, 0) * table.rss_unit
+    subsets |= {name: score(name, rss, sizes_found) for name in CRITERIA}
+    model = table.model(ranking.entries[0][1])
+    return Found(model, subsets, not proof.open_bounds(), proof.gap())
