@@ -9,48 +9,27 @@ method's columns are refitted by least squares, so only the choice differs.
 import warnings
 from collections import defaultdict
 from functools import partial
-from itertools import combinations, islice
-from math import comb
 
 import abess
 import numpy as np
-import pandas as pd
-import rdatasets
 from common import Table, start, timed, verdict
 from fastcan import FastCan
-from sklearn import datasets
 from sklearn.linear_model import OrthogonalMatchingPursuit, lars_path
 from sklearn.model_selection import train_test_split
-from sklearn.preprocessing import PolynomialFeatures, StandardScaler
+from sklearn.preprocessing import StandardScaler
+from tables import REGRESSION
 
-from sklearn_mols import MOLSRegressor, OLSRegressor
+from sklearn_mols import BestSubsetRegressor, MOLSRegressor, OLSRegressor
 
 SIZES = (2, 3, 4, 5, 7, 10, 15)
-MOST_SUBSETS = 5_000_000
+SECONDS_TO_PROVE = 5
 PEERS = ("OMP", "abess", "fastcan", "Lasso")
 
 
-def from_r(package, name, target, drop=()):
-    table = rdatasets.data(package, name).drop(columns=["rownames", *drop]).dropna()
-    X = pd.get_dummies(table.drop(columns=target), drop_first=True)
-    return X.to_numpy(float), table[target].to_numpy(float)
-
-
-def tables():
-    cancer = datasets.load_breast_cancer().data
-    X, y = datasets.load_diabetes(return_X_y=True)
-    genes = rdatasets.data("ISLR", "NCI60").select_dtypes("number").to_numpy(float)
-    pairs = PolynomialFeatures(interaction_only=True, include_bias=False)
-    return {
-        "Credit": from_r("ISLR", "Credit", "Balance", ["ID"]),
-        "Hitters": from_r("ISLR", "Hitters", "Salary"),
-        "College": from_r("ISLR", "College", "Apps"),
-        "US crime": from_r("MASS", "UScrime", "y"),
-        "Breast cancer": (cancer[:, 1:], cancer[:, 0]),
-        "Diabetes pairs": (pairs.fit_transform(X), y),
-        "Meat spectra": from_r("modeldata", "meats", "fat", ["water", "protein"]),
-        "NCI60 genes": (genes[:, 1:], genes[:, 0]),
-    }
+TABLES = [
+    *["Credit", "Hitters", "College", "US crime", "Breast cancer"],
+    *["Diabetes pairs", "Chemical yield", "Meat spectra", "NCI60 genes"],
+]
 
 
 def lasso(X, y, K):
@@ -76,17 +55,12 @@ METHODS = {
 }
 
 
-def exhaustive(X, y, K):
-    gram, products = X.T @ X, X.T @ y
-    subsets, best = combinations(range(X.shape[1]), K), (-np.inf, None)
-    while batch := list(islice(subsets, 50_000)):
-        J = np.array(batch)
-        coef = np.linalg.solve(
-            gram[J[:, :, None], J[:, None, :]], products[J][..., None]
-        )
-        explained = (coef[..., 0] * products[J]).sum(axis=1)
-        best = max(best, (explained.max(), batch[explained.argmax()]))
-    return list(best[1])
+def proved(X, y, K):
+    """The best subset, or None if it is not proved in time."""
+    if X.shape[1] > 400:
+        return None
+    model = BestSubsetRegressor(K, time_limit=SECONDS_TO_PROVE, n_jobs=-1).fit(X, y)
+    return model.support_ if model.is_optimal_ else None
 
 
 def errors(columns, X, X_test, y, y_test):
@@ -98,8 +72,8 @@ def errors(columns, X, X_test, y, y_test):
 
 
 def cases():
-    for name, (X, y) in tables().items():
-        X, X_test, y, y_test = train_test_split(X, y, random_state=0)
+    for name in TABLES:
+        X, X_test, y, y_test = train_test_split(*REGRESSION[name](), random_state=0)
         scaler = StandardScaler().fit(X)
         X, X_test, y, y_test = (
             *map(scaler.transform, (X, X_test)),
@@ -111,12 +85,13 @@ def cases():
             for method, choose in METHODS.items():
                 runs = [timed(partial(choose, X, y, K)) for _ in range(3)]
                 seconds, columns = min(run[0] for run in runs), runs[0][1]
-                assert columns.sum() == K or (method == "Lasso" and columns.sum() < K)
+                assert columns.sum() == K or (method in PEERS and columns.sum() < K)
                 found[method] = (*errors(columns, X, X_test, y, y_test), seconds)
-            has_optimum = comb(X.shape[1], K) <= MOST_SUBSETS
+            optimum = proved(X, y, K)
+            has_optimum = optimum is not None
             best = min(rss for rss, _, _ in found.values())
             if has_optimum:
-                best = errors(exhaustive(X, y, K), X, X_test, y, y_test)[0]
+                best = errors(optimum, X, X_test, y, y_test)[0]
             yield f"{name} ({len(X)}×{X.shape[1]})", K, has_optimum, best, found
 
 

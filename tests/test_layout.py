@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "sklearn_mols"
-LAYERS = ["_checks", "_search", "_solver", "_kernel", "_designs", "_passes"]
+LAYERS = ["_checks", "_exact", "_search", "_solver", "_kernel", "_designs", "_passes"]
 
 
 @pytest.mark.parametrize("layer", LAYERS)

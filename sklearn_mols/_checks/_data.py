@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import assert_all_finite, check_array
 
-from .._designs import NotFiniteError, is_dask, is_operator, plain_chunk, rounding
+from .._designs import Data, NotFiniteError, is_dask, is_operator, plain_chunk, rounding
 from ._faults import (
     refuse_masked,
     refuse_non_finite,
@@ -139,6 +140,18 @@ def check_targets(y: Any, n_samples: int, allow_complex: bool = False) -> NDArra
     if y is None:
         raise ValueError("Fitting requires y to be passed, but the target y is None.")
     return check_by_row(y, "y", n_samples, "samples", 2, allow_complex)
+
+
+def flattened(data: Data) -> Data:
+    """The data with a y of one column made 1D, which scikit-learn warns of."""
+    if data.y.shape[1:] != (1,):
+        return data
+    warn(
+        "A column-vector y was passed when a 1d array was expected. Pass y.ravel() "
+        "instead.",
+        DataConversionWarning,
+    )
+    return data._replace(y=data.y[:, 0])
 
 
 def check_magnitudes(values: Any, name: str, length: int, of: str) -> NDArray:

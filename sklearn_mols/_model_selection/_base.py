@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 from sklearn.base import MultiOutputMixin
-from sklearn.exceptions import DataConversionWarning
 
 from .._base import SubsetRegressor
+from .._checks._data import flattened
 from .._checks._parameters import (
     make_settings,
 )
@@ -41,14 +41,7 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
 
     def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
         data = super()._check_data(X, y, sample_weight)
-        if data.y.shape[1:] == (1,) and not self._shares_support:
-            warn(
-                "A column-vector y was passed when a 1d array was expected. Pass "
-                "y.ravel() instead.",
-                DataConversionWarning,
-            )
-            return data._replace(y=data.y[:, 0])
-        return data
+        return data if self._shares_support else flattened(data)
 
     def _limit(self) -> tuple[str, Any]:
         """The parameter that limits K, and its value."""

@@ -1,0 +1,173 @@
+"""The exact search beside R's leaps, and the sizes that are in reach.
+
+    python benchmarks/exact.py [--save]
+
+leaps needs R (on Debian: r-cran-leaps), and is left out without it.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import DOCS, Table, start, timed, verdict
+from matplotlib.figure import Figure
+from tables import REGRESSION, diabetes_quadratic
+
+from sklearn_mols import BestSubsetRegressor, best_subsets
+
+# It times the call alone, then prints each size's RSS and columns.
+LEAPS = """
+a <- commandArgs(TRUE); d <- as.matrix(read.table(a[1]))
+n <- ncol(d); K <- as.integer(a[2])
+call <- function() leaps::regsubsets(d[, -n], d[, n], nvmax = K, really.big = TRUE)
+t <- system.time(fit <- call())[[3]]
+if (t < 1) t <- system.time(for (i in 1:50) call())[[3]] / 50
+s <- summary(fit); cat(t, "\\n")
+for (k in 1:K) cat(format(s$rss[k], digits = 15), which(s$which[k, -1]) - 1, "\\n")
+"""
+LONGEST = 2
+
+
+def has_leaps():
+    check = ["Rscript", "-e", "library(leaps)"]
+    return (
+        shutil.which("Rscript")
+        and not subprocess.run(check, capture_output=True).returncode
+    )
+
+
+def leaps(X, y, K):
+    """Its seconds, and the RSS and columns of each size."""
+    with tempfile.TemporaryDirectory() as folder:
+        script, table = Path(folder, "run.R"), Path(folder, "table.txt")
+        script.write_text(LEAPS)
+        np.savetxt(table, np.c_[X, y])
+        first, *lines = subprocess.check_output(
+            ["Rscript", script, table, str(K)], text=True
+        ).splitlines()
+    rows = [line.split() for line in lines]
+    return float(first), [(float(rss), tuple(map(int, rest))) for rss, *rest in rows]
+
+
+def draw(n, has_signal=True, seed=0):
+    """500 rows, neighbours correlated at 0.6, ten true columns, and as much noise."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((500, n))
+    for j in range(1, n):
+        X[:, j] = 0.6 * X[:, j - 1] + 0.8 * X[:, j]
+    signal = X[:, rng.choice(n, 10, replace=False)] @ rng.standard_normal(10)
+    return X, has_signal * signal + signal.std() * rng.standard_normal(500)
+
+
+def fastest_of_three(call):
+    return min((timed(call) for _ in range(3)), key=lambda run: run[0])
+
+
+def beside_leaps():
+    with_peer = has_leaps()
+    if not with_peer:
+        print("R or its package leaps is missing, so that peer is skipped.")
+    hitters = REGRESSION["Hitters"]()
+    with Table("exact", "Work", "Ours", "leaps", "Speed-up") as table:
+        for work, data, K, goal in [
+            ("50 columns, K=10", draw(50), 10, 1000),
+            ("50 columns, every size to 10", draw(50), -10, 1),
+            ("40 columns of pure noise, K=10", draw(40, False), 10, 1),
+            ("Hitters, every size", hitters, -19, 1),
+        ]:
+            if K > 0:
+                seconds, model = fastest_of_three(
+                    partial(BestSubsetRegressor(K).fit, *data)
+                )
+                ours = model.subsets_
+            else:
+                seconds, ours = fastest_of_three(
+                    partial(best_subsets, *data, max_n_nonzero_coefs=-K)
+                )
+            if not with_peer:
+                table.add(work, f"{seconds:.3f} s", "", "")
+                continue
+            theirs, found = leaps(*data, abs(K))
+            rss, columns = zip(*found[-len(ours["rss"]) :], strict=True)
+            assert (
+                np.allclose(ours["rss"], rss, 1e-9)
+                and tuple(ours["columns"]) == columns
+            )
+            ratio = theirs / seconds
+            cells = (
+                f"{seconds:.3f} s",
+                f"{theirs:.3g} s",
+                f"{ratio:.{0 if ratio > 10 else 1}f}×",
+            )
+            table.add(work, *cells, goal=verdict(f"{goal}×", ratio >= goal))
+        for work, tables, K, goal in [
+            (
+                "80 columns, K=10, the slowest of five draws",
+                [draw(80, seed=s) for s in range(5)],
+                10,
+                5,
+            ),
+            (
+                "100 columns, K=8, the slowest of five draws",
+                [draw(100, seed=s) for s in range(5)],
+                8,
+                5,
+            ),
+            (
+                "Diabetes with squares and products, 64 columns, K=10",
+                [diabetes_quadratic()],
+                10,
+                1,
+            ),
+        ]:
+            runs = [
+                timed(partial(BestSubsetRegressor(K).fit, *data)) for data in tables
+            ]
+            assert all(model.is_optimal_ for _, model in runs)
+            seconds = max(run[0] for run in runs)
+            table.add(
+                work,
+                f"{seconds:.2f} s",
+                "not run",
+                "",
+                goal=verdict(f"{goal} s", seconds < goal),
+            )
+
+
+def reach():
+    figure = Figure(figsize=(7.5, 3.4), layout="constrained")
+    axes = figure.subplots(1, 2, sharey=True)
+    for ax, has_signal in zip(axes, (True, False), strict=True):
+        for K in (4, 6, 8, 10, 15):
+            points = []
+            for n in (20, 30, 40, 50, 65, 80, 100, 130, 170, 220, 300, 400):
+                model = BestSubsetRegressor(K, time_limit=LONGEST)
+                seconds, _ = timed(partial(model.fit, *draw(n, has_signal)))
+                if not model.is_optimal_:
+                    break
+                points.append((n, seconds))
+            print(f"signal={has_signal}, K={K}: {points[-1][0]} columns")
+            ax.loglog(*zip(*points, strict=True), marker=".", label=f"K = {K}")
+        ax.set(
+            title="Ten true columns" if has_signal else "Pure noise", xlabel="Columns"
+        )
+        ax.set_xticks([20, 50, 100, 200, 400], ["20", "50", "100", "200", "400"])
+        ax.minorticks_off()
+    axes[0].set_ylabel("Seconds to prove, on one core")
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False
+    )
+    if "--save" in sys.argv:
+        figure.savefig(DOCS / "images" / "exact.png", dpi=110)
+
+
+if __name__ == "__main__":
+    start()
+    warnings.simplefilter("ignore")
+    beside_leaps()
+    reach()

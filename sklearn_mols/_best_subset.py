@@ -1,0 +1,291 @@
+"""The best subsets, proved."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.exceptions import ConvergenceWarning
+
+from ._base import SubsetRegressor, all_or_nothing
+from ._checks._data import flattened, naming_bad_values, warn_unless_counts
+from ._checks._parameters import (
+    check_choice,
+    check_count,
+    check_non_negative,
+    make_monitor,
+    make_settings,
+)
+from ._checks._warn import warn
+from ._exact import MOST_COLUMNS, Request, find_best
+from ._search import CRITERIA
+
+
+class BestSubsetRegressor(SubsetRegressor):
+    """A linear model on the best K columns, proved by branch and bound.
+
+    The time grows exponentially with K. It takes up to 400 columns, and ten of a
+    hundred are about the limit of what a minute proves.
+
+    Parameters
+    ----------
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. The default is a tenth of the columns and at
+        least 1, or no limit if `criterion` is given.
+
+    criterion : {None, "aic", "bic", "ebic"}, default=None
+        None takes the subset with the lowest residual sum of squares. The others
+        take the lowest criterion over all sizes up to K. They are those of
+        :class:`MOLSRegressorIC`, except that with `alpha` they use the penalised sum
+        and count each column as 1 / (1 + alpha).
+
+    n_best : int, default=1
+        How many of the best subsets to find, for `subsets_`.
+
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    time_limit : float or None, default=60.0
+        After this many seconds, return the best found so far and warn.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the search. -1 means all cores. It does
+        not change a proved result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    Attributes
+    ----------
+    is_optimal_ : bool
+        Whether the search ended, and so proved `subsets_`.
+
+    optimality_gap_ : float
+        The fraction by which the best subset's residual sum of squares, with any
+        penalty, may still lie below this one's.
+
+    subsets_ : dict of ndarray
+        The `n_best` best subsets, best first, as :func:`best_subsets` returns them.
+
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, ascending.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import BestSubsetRegressor
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> model = BestSubsetRegressor(criterion="bic").fit(X, y)
+    >>> X.columns[model.support_].tolist(), model.is_optimal_
+    (['sex', 'bmi', 'bp', 's3', 's5'], True)
+    """
+
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        criterion: str | None = None,
+        n_best: int = 1,
+        alpha: float = 0.0,
+        always_include: ArrayLike | None = None,
+        time_limit: float | None = 60.0,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.criterion = criterion
+        self.n_best = n_best
+        self.alpha = alpha
+        self.always_include = always_include
+        self.time_limit = time_limit
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> "BestSubsetRegressor":
+        """Search until the best subsets are proved, or the time is up.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,)
+            The target.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        goal = check_choice("criterion", self.criterion, (None, *CRITERIA))
+        self._search(X, y, sample_weight, goal or "rss", "n_nonzero_coefs")
+        return self
+
+    def _request(self, goal: str, K_name: str) -> Request:
+        n, K, limit = self.n_features_in_, self.n_nonzero_coefs, self.time_limit
+        if n > MOST_COLUMNS:
+            raise ValueError(
+                f"X has {n} columns, and an exact search takes at most {MOST_COLUMNS}. "
+                'MOLSRegressor(refine="restart") takes any number, and usually finds '
+                "the best subset without proving it."
+            )
+        settings = make_settings(
+            n, K, 1, "residual", None, forced=self._forced(), K_name=K_name
+        )
+        return Request(
+            settings.K if K is not None or goal == "rss" else None,
+            settings.forced,
+            check_count("n_best", self.n_best),
+            check_non_negative("alpha", self.alpha),
+            np.inf
+            if limit is None or limit == np.inf
+            else check_non_negative("time_limit", limit),
+            goal,
+        )
+
+    def _search(
+        self, X: Any, y: Any, sample_weight: Any, goal: str, K_name: str
+    ) -> None:
+        monitor = make_monitor(self.n_jobs, self.verbose)
+        data = flattened(self._check_data(X, y, sample_weight))
+        if data.y.ndim != 1:
+            raise ValueError("An exact search takes one target, so y must be 1D.")
+        request = self._request(goal, K_name)
+        if goal in CRITERIA:
+            warn_unless_counts(data.weights)
+        names = getattr(self, "feature_names_in_", None)
+        with data.problem() as problem:
+            found = find_best(data, problem, request, monitor, names)
+            self._store(problem, found.model, data.y)
+        # There are no rounds of growth.
+        del self.n_iter_
+        self.subsets_ = found.subsets
+        self.is_optimal_, self.optimality_gap_ = found.is_proved, found.gap
+        monitor.report(f"done, with a gap of {found.gap:.2%}")
+        if not found.is_proved:
+            warn(
+                f"time_limit={self.time_limit} ended the search before the proof. The "
+                f"lowest RSS may be up to {found.gap:.2%} below the best one found. "
+                f"Raise time_limit, or lower {K_name}.",
+                ConvergenceWarning,
+            )
+
+
+def best_subsets(
+    X: Any,
+    y: ArrayLike,
+    *,
+    max_n_nonzero_coefs: int | None = None,
+    n_best: int = 1,
+    alpha: float = 0.0,
+    always_include: ArrayLike | None = None,
+    time_limit: float | None = 60.0,
+    fit_intercept: bool = True,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> dict[str, NDArray]:
+    """The subsets of every size with the lowest residual sum of squares, proved.
+
+    Parameters
+    ----------
+    X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+        The candidate columns. X is never changed.
+
+    y : array-like of shape (n_samples,)
+        The target.
+
+    max_n_nonzero_coefs : int, default=None
+        The largest size. The sizes also end at the first that fits exactly, and at
+        the number of independent columns.
+
+    n_best : int, default=1
+        How many subsets of each size to find.
+
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    time_limit : float or None, default=60.0
+        After this many seconds, return the best found so far and warn.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    sample_weight : array-like of shape (n_samples,), default=None
+        Non-negative row weights. A weight of 2 repeats the row.
+
+    n_jobs : int, default=None
+        The number of threads that share the search. -1 means all cores. It does
+        not change a proved result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    Returns
+    -------
+    subsets : dict of ndarray
+        A table that `pandas.DataFrame` takes, ordered by size and then by fit. Its
+        keys are "size", "columns" (tuples of indices), "names" if X has them, "rss"
+        (with any penalty), "aic", "bic" and "ebic".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import best_subsets
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> best_subsets(X, y, max_n_nonzero_coefs=3)["names"].tolist()
+    [('bmi',), ('bmi', 's5'), ('bmi', 'bp', 's5')]
+    """
+    model = BestSubsetRegressor(
+        max_n_nonzero_coefs,
+        n_best=n_best,
+        alpha=alpha,
+        always_include=always_include,
+        time_limit=time_limit,
+        fit_intercept=fit_intercept,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    with naming_bad_values(X=X, y=y):
+        model._search(X, y, sample_weight, "size", "max_n_nonzero_coefs")
+    return model.subsets_
