@@ -1,15 +1,18 @@
 """Sparse linear models by Multiple Orthogonal Least Squares, for scikit-learn."""
 
 from . import _built, theory  # noqa: F401  (the check comes first)
-from ._displays import CVDisplay, PathDisplay
+from ._best_subset import BestSubsetRegressor, best_subsets
+from ._displays import CVDisplay, PathDisplay, StabilityDisplay
 from ._functions import mols, mols_gram, mols_path
 from ._model_selection import MOLSRegressorCV, MOLSRegressorIC, MultiTaskMOLSRegressorCV
 from ._regressors import MOLSRegressor, MultiTaskMOLSRegressor, OLSRegressor
 from ._selector import MOLSSelector
+from ._stability import StabilitySelector
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "BestSubsetRegressor",
     "CVDisplay",
     "MOLSRegressor",
     "MOLSRegressorCV",
@@ -19,6 +22,9 @@ __all__ = [
     "MultiTaskMOLSRegressorCV",
     "OLSRegressor",
     "PathDisplay",
+    "StabilityDisplay",
+    "StabilitySelector",
+    "best_subsets",
     "mols",
     "mols_gram",
     "mols_path",

@@ -72,6 +72,7 @@ def test_a_fitted_estimator_holds_only_small_plain_values(record):
     X, y = make_problem(0, m=500, n=8)
     model.fit(X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y)
     for name, value in vars(model).items():
+        value = list(value.values()) if isinstance(value, dict) else value
         for item in value if isinstance(value, list) else [value]:
             assert isinstance(
                 item, np.ndarray | np.generic | int | float | str | None

@@ -15,6 +15,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_mols import (
+    BestSubsetRegressor,
     MOLSRegressor,
     MOLSRegressorCV,
     MOLSRegressorIC,
@@ -22,6 +23,7 @@ from sklearn_mols import (
     MultiTaskMOLSRegressor,
     MultiTaskMOLSRegressorCV,
     OLSRegressor,
+    StabilitySelector,
 )
 
 
@@ -35,6 +37,9 @@ from sklearn_mols import (
         MOLSRegressorIC(),
         MultiTaskMOLSRegressorCV(),
         MOLSSelector(),
+        BestSubsetRegressor(),
+        BestSubsetRegressor(criterion="bic"),
+        StabilitySelector(n_resamples=4, threshold=0.25),
     ]
 )
 def test_scikit_learn_conventions(estimator, check):

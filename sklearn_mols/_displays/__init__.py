@@ -2,5 +2,6 @@
 
 from ._cv import CVDisplay
 from ._path import PathDisplay
+from ._stability import StabilityDisplay
 
-__all__ = ["CVDisplay", "PathDisplay"]
+__all__ = ["CVDisplay", "PathDisplay", "StabilityDisplay"]

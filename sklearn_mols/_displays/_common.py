@@ -6,17 +6,23 @@ from sklearn.pipeline import Pipeline
 
 
 def new_axes(ax: Any) -> Any:
-    """The given axes or new ones, set up for sizes on the x axis."""
+    """The given axes or new ones."""
     try:
-        from matplotlib import pyplot, ticker
+        from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
             "Plotting needs matplotlib. Install it with `pip install matplotlib`."
         ) from error
     if ax is None:
         _, ax = pyplot.subplots(layout="constrained")
+    return ax
+
+
+def size_axes(ax: Any) -> Any:
+    """The same, set up for sizes on the x axis."""
+    ax = new_axes(ax)
     ax.set_xlabel("Number of features (K)")
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.xaxis.get_major_locator().set_params(integer=True)
     return ax
 
 

@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._model_selection import CrossValidatedRegressor
-from ._common import last_step, mark_choice, new_axes
+from ._common import last_step, mark_choice, size_axes
 
 
 class CVDisplay:
@@ -136,7 +136,7 @@ class CVDisplay:
         display : CVDisplay
             This display.
         """
-        ax = new_axes(ax)
+        ax = size_axes(ax)
         errors = np.array(self.mse_path, ndmin=3)
         n_folds = errors.shape[2]
         means = errors.mean(axis=2)

@@ -12,7 +12,7 @@ from .._checks._data import naming_bad_values
 from .._checks._parameters import check_count
 from .._regressors import MOLSRegressor
 from .._solver import Monitor, solve_paths
-from ._common import last_step, mark_choice, new_axes
+from ._common import last_step, mark_choice, size_axes
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
 MOST_LABELS = 10
@@ -183,7 +183,7 @@ class PathDisplay:
             raise ValueError(
                 f"feature_names has {len(names)} names for {len(coefs)} features."
             )
-        ax = new_axes(ax)
+        ax = size_axes(ax)
         used = np.flatnonzero(coefs.any(axis=1))
         used = used[np.argsort((coefs[used] != 0).argmax(axis=1), kind="stable")]
         is_chosen = coefs[used][:, sizes == self.best_size].any(axis=1)

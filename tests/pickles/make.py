@@ -23,6 +23,8 @@ fitted = [
     m.MOLSRegressorIC().fit(X, Y[:, 0]),
     m.MOLSRegressorCV(cv=3).fit(X, Y),
     m.MultiTaskMOLSRegressorCV(cv=3).fit(X, Y),
+    m.BestSubsetRegressor(3, n_best=2).fit(X, Y[:, 0]),
+    m.StabilitySelector(random_state=0, threshold=0.3).fit(X, Y[:, 0]),
     m.MOLSSelector(3).fit(X, Y[:, 0]),
 ]
 records = [
