@@ -70,8 +70,9 @@ class DaskStore(Store):
         self.held: weakref.WeakSet = weakref.WeakSet()
 
     def as_block(self, W: Any) -> Any:
-        """W with X's row chunks, each in one piece."""
-        return da.asarray(W).rechunk((self.row_chunks, -1))
+        """W with X's row chunks, each in one piece, and one for a penalty's rows."""
+        extra = W.shape[0] - sum(self.row_chunks)
+        return da.asarray(W).rechunk((self.row_chunks + (extra,) * bool(extra), -1))
 
     def batches(self, J: NDArray, n_rows: int) -> list[NDArray]:
         return [J[part] for part in slices(len(J), BATCH_SIZE)]

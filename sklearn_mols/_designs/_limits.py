@@ -27,3 +27,10 @@ NORM_MISMATCH = 0.1
 
 # From this many bytes a mapped file may not stay in memory, so passes are made few.
 LARGE_FILE = 2**30
+
+# A category of up to this many levels is not worth condensing.
+FEW_LEVELS = 128
+# Below this share of a unit column's squared norm, a mixture of levels is the constant.
+NEGLIGIBLE_SHARE = 1e-10
+# The rounding of such a mixture, which sums over thousands of levels.
+MIXTURE_ERROR = 1e-13

@@ -14,6 +14,8 @@ from ._base import Design
 from ._dense import DenseDesign
 from ._fold import FoldDesign
 from ._operator import OperatorDesign
+from ._remembered import RememberedDesign
+from ._ridge import RidgeDesign, RidgeTargets
 from ._rows import Rows
 from ._sparse import SparseDesign
 from ._table import TableDesign
@@ -31,6 +33,15 @@ class Problem(NamedTuple):
             return self.design.table
         assert isinstance(self.design, TableDesign)
         return self.design
+
+    def with_ridge(self, alpha: float | NDArray) -> "Problem":
+        if not np.any(alpha):
+            return self
+        return Problem(RidgeDesign(self.design, alpha), RidgeTargets(self.targets))
+
+    def remembering(self) -> "Problem":
+        """The same, for fits that are to share their Gram rows."""
+        return Problem(RememberedDesign(self.design), self.targets)
 
     def max_rank(self, enough: int = 0) -> int:
         return self.design.max_rank(self.targets.first, enough)
@@ -70,7 +81,7 @@ class Data(NamedTuple):
         if isinstance(X, np.ndarray):
             return DenseDesign(X, rows, target, roundings=self.X_rounding)
         if sparse.issparse(X):
-            return SparseDesign(X, rows, target)
+            return SparseDesign(X, rows, target, self.X_rounding)
         if is_operator(X):
             return OperatorDesign(X, self.column_norms)
         from ._dask import DaskDesign

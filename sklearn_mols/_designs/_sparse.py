@@ -45,8 +45,14 @@ class SparseDesign(TableDesign):
 
     largest_offset = SPARSE_OFFSET
 
-    def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
-        super().__init__(canonical(X), rows, target)
+    def __init__(
+        self,
+        X: Any,
+        rows: Rows,
+        target: NDArray | None = None,
+        roundings: NDArray | None = None,
+    ) -> None:
+        super().__init__(canonical(X), rows, target, roundings=roundings)
         error = ERROR_PER_TERM * longest_column(self.X)
         self.abilities = Abilities(batch_size=64, product_error=error)
 

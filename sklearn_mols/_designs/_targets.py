@@ -26,6 +26,11 @@ class Targets(ABC):
     # The RSS in the caller's weights, over the RSS in the design's.
     weight_unit = 1.0
 
+    def copy_units(self, other: "Targets") -> None:
+        self.dtype, self.means, self.scales = other.dtype, other.means, other.scales
+        self.resolution, self.knows_norms = other.resolution, other.knows_norms
+        self.first, self.weight_unit = other.first, other.weight_unit
+
     @abstractmethod
     def block(self, design: Design, which: slice) -> tuple[NDArray, NDArray | None]:
         """Yᴴ X for some targets, and their values if known: a row for each."""
