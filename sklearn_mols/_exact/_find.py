@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._designs import Data, Problem
 from .._search import CRITERIA, Criteria
-from .._solver import Models, Monitor, independent_forced
+from .._solver import Models, Monitor, Settings, independent_forced
 from ._prove import Proof
 from ._ranking import EverySize, LowestRss, LowestScore, Ranking
 from ._reduced import Reduced
@@ -47,13 +47,9 @@ def find_best(
 ) -> Found:
     deadline = time.monotonic() + request.time_limit
     table = Reduced(problem, request.alpha, monitor)
-    # A penalty makes every usable column independent.
-    forced = (
-        np.intersect1d(request.forced, table.usable)
-        if request.alpha
-        else independent_forced(problem, request.forced)
-    )
-    criteria = Criteria(data, problem, len(forced))
+    settings = Settings(None, forced=request.forced, alpha=request.alpha)
+    forced = independent_forced(problem, settings)
+    criteria = Criteria(data, problem, len(forced), len(table.usable))
     forced = np.searchsorted(table.usable, forced)
     most = (
         len(table.usable) if request.alpha else min(len(table.usable), criteria.freedom)

@@ -69,4 +69,6 @@ class Reduced:
             none,
             none,
             none,
+            sizes,
+            sizes,
         )

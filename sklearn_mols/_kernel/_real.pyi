@@ -100,5 +100,8 @@ class Kernel:
     def exchange(self, position: int, columns: NDArray) -> None:
         """Remove one of the pool's columns and admit others, updating the factor."""
 
+    def admit(self, columns: NDArray, count: int) -> None:
+        """Add the first `count` columns, less dependent ones. The rest may be next."""
+
     def verify(self) -> None:
         """Bring the coefficients, the RSS and all gains to trustworthy values."""

@@ -15,6 +15,7 @@ OUTCOME = np.dtype(
         ("cut_short", np.intp),
         ("is_rough", np.intp),
         ("unmet_rss", np.float64),
+        ("total_inflation", np.float64),
     ]
 )
 

@@ -37,6 +37,9 @@ TRACE_OF_SPAN = 1e-20
 NEARLY_ORTHONORMAL = 0.25
 MOST_REPEATS = 4
 
+# A group adds a direction if its squared length is this many times the error.
+CLEAR_OF_NOISE = 4.0
+
 # A swap or a restart must lower the RSS by this fraction, so that it cannot cycle.
 LEAST_IMPROVEMENT = 1e-10
 

@@ -1,3 +1,7 @@
+# Above any gain on a unit-norm target.
+cdef double FAVOURED = 2
+
+
 @cython.final
 cdef class Candidates:
     """Every column's relation to the pool.
@@ -37,6 +41,7 @@ cdef class Candidates:
 
     cdef int start(self, const scalar* correlations) except -1 nogil:
         memcpy(&self.correlations[0, 0], correlations, self.n_tasks * self.n * sizeof(scalar))
+        memset(&self.gains[0], 0, self.n * sizeof(double))
         memcpy(&self.norms[0], &self.usable[0], self.n * sizeof(double))
         return 0
 
@@ -143,9 +148,8 @@ cdef class Candidates:
     cdef int favour(self, const Py_ssize_t* columns, Py_ssize_t count) except -1 nogil:
         """Rank these columns first and in order, so that the cache guesses them."""
         cdef Py_ssize_t i
-        memset(&self.gains[0], 0, self.n * sizeof(double))
         for i in range(count):
-            self.gains[columns[i]] = count - i
+            self.gains[columns[i]] = FAVOURED + count - i
         return 0
 
     cdef inline int strike(self, Py_ssize_t column) except -1 nogil:

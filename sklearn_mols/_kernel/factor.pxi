@@ -154,6 +154,14 @@ cdef class Factor:
         self.n_inflated = self.size
         return vector_max(&self.inflation[0], self.size)
 
+    cdef double total_inflation(self) except -1 nogil:
+        cdef double total = 0
+        cdef Py_ssize_t k
+        self.measure_inflation()
+        for k in range(self.size):
+            total += self.inflation[k]
+        return total
+
     cdef double coef_energy(self, Py_ssize_t k) except -1 nogil:
         """The squared coefficient of column k, summed over the tasks."""
         cdef double total = 0

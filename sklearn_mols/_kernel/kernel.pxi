@@ -32,7 +32,7 @@ include "prune.pxi"
 
 cdef packed struct Outcome:
     Py_ssize_t size, n_rounds, cut_short, is_rough
-    double unmet_rss
+    double unmet_rss, total_inflation
 
 
 @cython.final
@@ -95,6 +95,7 @@ cdef class Kernel:
     cdef int refit_into(self, Py_ssize_t row, Factor fit) except -1 nogil:
         fit.solve()
         self.outcomes[row].is_rough = self.pursuit.is_rough(fit)
+        self.outcomes[row].total_inflation = fit.total_inflation()
         if self.outcomes[row].is_rough and not self.defers_refits:
             self.pursuit.refit(fit)
         return self.write(row, fit)
@@ -130,6 +131,10 @@ cdef class Kernel:
             self.growth.begin()
             self.pursuit.remove(position)
             self.pursuit.admit_all(columns)
+
+    def admit(self, const Py_ssize_t[::1] columns, Py_ssize_t count):
+        with nogil:
+            self.pursuit.admit_first(columns, count)
 
     def verify(self):
         with nogil:

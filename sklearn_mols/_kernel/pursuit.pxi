@@ -61,12 +61,15 @@ cdef class Pursuit:
         self.cache.forget_batch()
         return self.watch.forget()
 
-    cdef int admit_all(self, const Py_ssize_t[::1] columns) except -1 nogil:
-        """Admit the given columns in order, skipping the dependent ones."""
+    cdef inline int admit_all(self, const Py_ssize_t[::1] columns) except -1 nogil:
+        return self.admit_first(columns, columns.shape[0])
+
+    cdef int admit_first(self, const Py_ssize_t[::1] columns, Py_ssize_t count) except -1 nogil:
+        """Admit `count` columns in order, skipping dependent ones. The rest may be next."""
         cdef Py_ssize_t i
         if columns.shape[0]:
             self.candidates.favour(&columns[0], columns.shape[0])
-        for i in range(columns.shape[0]):
+        for i in range(count):
             self.admit(columns[i], Round(0, 0))
         return 0
 

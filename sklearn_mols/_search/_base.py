@@ -12,6 +12,8 @@ from .._solver import Monitor, Settings, independent_forced, solve_paths
 
 # A search with no stated limit starts with this many sizes.
 FIRST_RANGE = 100
+# With several penalties, or a constraint, each size costs more.
+SHORT_RANGE = 20
 
 # The residual of an exact fit, in units of the precision of X.
 EXACT_FIT = 64
@@ -23,7 +25,9 @@ class Path(NamedTuple):
     columns: NDArray
     # Indexed by size, task and column, and divided by the search's unit.
     coef: NDArray
+    # As K counts them, and as degrees of freedom.
     sizes: NDArray
+    degrees: NDArray
 
 
 class Search(ABC):
@@ -38,7 +42,9 @@ class Search(ABC):
     ) -> None:
         """`data.y` is one target, or several that share their columns."""
         self.data, self.monitor, self.limit = data, monitor, grid[0].K
-        forced = independent_forced(problem, grid[0].forced)
+        forced = independent_forced(
+            problem, max(grid, key=lambda each: float(each.alpha))
+        )
         self.grid = [settings._replace(forced=forced) for settings in grid]
         self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
         self.Y = data.y.reshape(len(data.y), -1)
@@ -54,6 +60,15 @@ class Search(ABC):
         self.floor = float(resolution + EXACT_FIT * epsilon(design.dtype)) ** 2
         # The smallest size to try, and the largest that can differ from the rest.
         self.first, self.most = len(forced), self.n_usable
+        self.groups = groups = grid[0].groups
+        if groups is not None:
+            self.first, self.most = (
+                len(set(groups[forced])),
+                len(set(groups[design.scales > 0])),
+            )
+        self.has_alphas = len({each.alpha for each in grid}) > 1
+        is_costly = self.has_alphas or grid[0].positive or groups is not None
+        self.first_range = SHORT_RANGE if is_costly else FIRST_RANGE
 
     @abstractmethod
     def extend(self, sizes: range) -> int:
@@ -70,7 +85,7 @@ class Search(ABC):
     def run(self) -> Settings:
         first, most, limit = self.first, self.most, self.limit
         last = max(
-            first, min(most, first + FIRST_RANGE - 1) if limit is None else limit
+            first, min(most, first + self.first_range - 1) if limit is None else limit
         )
         best = self.extend(range(first, last + 1))
         while limit is None and last < most and (2 * best > last or self.is_falling()):
@@ -92,7 +107,10 @@ class Search(ABC):
         coef[rows, np.searchsorted(J, columns)] = values / self.unit
         n_tasks = self.Y.shape[1]
         return Path(
-            J, coef.reshape(len(sizes), n_tasks, len(J)), models.sizes[::n_tasks]
+            J,
+            coef.reshape(len(sizes), n_tasks, len(J)),
+            models.counts[::n_tasks],
+            models.degrees[::n_tasks],
         )
 
     def errors_on_rows(self, problem: Problem, path: Path, weights: NDArray) -> NDArray:

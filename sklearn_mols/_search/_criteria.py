@@ -17,11 +17,14 @@ PILOT_RISK = 1e-3
 class Criteria:
     """An error here is an RSS as a share of the total."""
 
-    def __init__(self, data: Data, problem: Problem, n_forced: int) -> None:
+    def __init__(
+        self, data: Data, problem: Problem, n_forced: int, n_choices: int
+    ) -> None:
+        """The last two count columns, or groups if there are any."""
         weights = np.ones(len(data.y)) if data.weights is None else data.weights
         self.n_samples = max(weights.sum(), np.count_nonzero(weights))
         self.n_usable = n = int(np.count_nonzero(problem.design.scales))
-        self.centre, self.n_forced = data.centre, n_forced
+        self.centre, self.n_forced, self.n_choices = data.centre, n_forced, n_choices
         # The logarithm of the target's mean square.
         total, scale = (weights / weights.max()).sum(), problem.targets.scales[0]
         self.log_unit = 2 * np.log(scale / np.sqrt(total) or 1.0)
@@ -70,7 +73,7 @@ class Criteria:
         if name != "ebic":
             return score
         # Forced columns are no choice.
-        n, k = self.n_usable - self.n_forced, np.maximum(sizes - self.n_forced, 0)
+        n, k = self.n_choices - self.n_forced, np.maximum(sizes - self.n_forced, 0)
         # The number of subsets falls past n / 2, which would reward a full model.
         subsets, rising = log_subsets(n, k), log_subsets(n, np.minimum(k, n // 2))
         return score + 2 * (subsets + self.crowding * (rising - subsets))

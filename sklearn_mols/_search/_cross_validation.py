@@ -1,4 +1,4 @@
-"""Choose K and L by the error on held-out rows."""
+"""Choose K, L and alpha by the error on held-out rows."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -41,10 +41,12 @@ class CrossValidation(Search):
         self.first = max(self.first, 1)
         self.most = min(self.most, int(most_rows) - data.centre)
         pool = max(each.L for each in grid) * (self.limit or FIRST_RANGE)
+        if self.groups is not None:
+            pool *= self.table.n_features // max(self.most, 1)
         self.shared = SharedProducts.if_worthwhile(
             folds, self.table, self.Y, problem.targets.scales, pool
         )
-        # Indexed by L, size and fold.
+        # Indexed by setting, size and fold.
         self.errors = np.empty((len(grid), 0, len(folds)))
 
     def errors_from_products(
@@ -78,8 +80,14 @@ class CrossValidation(Search):
             if sides
             else data.problem() as problem
         ):
+            # Condensing a category needs the sparse table itself.
+            shared = (
+                problem.remembering()
+                if self.has_alphas and self.groups is None
+                else problem
+            )
             for settings in self.grid:
-                path = self.path(problem, settings, sizes)
+                path = self.path(shared, settings, sizes)
                 found = self.errors_from_products(path, *sides) if sides else None
                 errors.append(
                     self.errors_on_rows(problem, path, test) if found is None else found
@@ -102,7 +110,8 @@ class CrossValidation(Search):
         return means[-1] < (1 - LEAST_FALL) * means[len(means) // 2] - self.floor
 
     def smallest_within(self, slack: float) -> tuple[int, int]:
-        """The positions of the L and the smallest size within `slack` of the best."""
+        """The positions of the setting and the smallest size within `slack` of the
+        best."""
         means = self.errors.mean(axis=2)
 
         def near_best(values: NDArray, slack: float) -> NDArray:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kernel import Tolerances
 from .._passes import slices, squares
@@ -22,45 +23,66 @@ class Exchange(NamedTuple):
     fall: float
 
 
+class Exchanges:
+    """The exchanges that are open to one pool. With `positive`, only those that give
+    the new column a positive coefficient."""
+
+    def __init__(
+        self,
+        pursuit: "Pursuit",
+        tolerances: Tolerances,
+        barred: Sequence[int] = (),
+        positive: bool = False,
+    ) -> None:
+        pool, candidates, self.positive = pursuit.pool, pursuit.candidates, positive
+        first, k = pursuit.n_forced, pool.size
+        # Dropping column i gives back one direction: row i of R⁻¹, normalised.
+        directions = np.asarray(pool.inverse)[:k, first:k].T
+        lengths = np.sqrt(squares(directions).sum(axis=1))
+        self.directions = directions / lengths[:, None]
+        self.shares = np.asarray(pool.coef)[:, first:k] / lengths
+        self.losses = squares(self.shares).sum(axis=0)[:, None]
+
+        self.projections = np.asarray(candidates.projections)[:k]
+        self.correlations = np.asarray(candidates.correlations)
+        self.norms = np.asarray(candidates.norms)
+        # A closed column can enter only in place of one that it depends on.
+        floor = min(tolerances.norm_trust * pursuit.watch.amplification, 0.5)
+        self.floors = np.where(np.asarray(candidates.error_scales) > 0, 0, floor)
+        self.floors[[*np.asarray(pool.columns)[:k], *barred]] = np.inf
+        self.parts = slices(len(self.norms), PANEL // max(k, 1))
+
+    def falls(self, part: slice) -> NDArray:
+        """The fall in the RSS, by unforced position and then by column."""
+        correlations, losses = self.correlations[:, part], self.losses
+        reach = self.directions @ self.projections[:, part]
+        freed = squares(reach)
+        gains = 2 * (reach.conj() * (self.shares.T @ correlations)).real
+        gains += losses * freed + squares(correlations).sum(axis=0)
+        freed += self.norms[part]
+        is_open = freed > self.floors[part]
+        if self.positive:
+            is_open &= correlations + self.shares.T * reach > 0
+        falls = np.full(gains.shape, -np.inf)
+        return np.divide(gains, freed, out=falls, where=is_open) - losses
+
+
 def best_exchange(
     pursuit: "Pursuit", tolerances: Tolerances, tie: float, barred: Sequence[int] = ()
 ) -> Exchange | None:
     """The exchange that leaves the lowest RSS, or None if none is possible."""
-    pool, first, k = pursuit.pool, pursuit.n_forced, pursuit.pool.size
-    if k == first:
+    k = pursuit.pool.size
+    if k == pursuit.n_forced:
         return None
-    # Dropping column i gives back one direction: row i of R⁻¹, normalised.
-    directions = np.asarray(pool.inverse)[:k, first:k].T
-    lengths = np.sqrt(squares(directions).sum(axis=1))
-    directions = directions / lengths[:, None]
-    shares = np.asarray(pool.coef)[:, first:k] / lengths
-    losses = squares(shares).sum(axis=0)[:, None]
-
-    projections = np.asarray(pursuit.candidates.projections)[:k]
-    correlations = np.asarray(pursuit.candidates.correlations)
-    norms = np.asarray(pursuit.candidates.norms)
-    # A closed column can enter only in place of one that it depends on.
-    floor = min(tolerances.norm_trust * pursuit.watch.amplification, 0.5)
-    floors = np.where(np.asarray(pursuit.candidates.error_scales) > 0, 0, floor)
-    floors[[*np.asarray(pool.columns)[:k], *barred]] = np.inf
-
-    def falls_of(part: slice) -> np.ndarray:
-        reach = directions @ projections[:, part]
-        freed = squares(reach)
-        gains = 2 * (reach.conj() * (shares.T @ correlations[:, part])).real
-        gains += losses * freed + squares(correlations[:, part]).sum(axis=0)
-        freed += norms[part]
-        falls = np.full(gains.shape, -np.inf)
-        return np.divide(gains, freed, out=falls, where=freed > floors[part]) - losses
-
+    exchanges = Exchanges(pursuit, tolerances, barred)
     best = np.concatenate(
-        [falls_of(part).max(axis=0) for part in slices(len(norms), PANEL // k)]
+        [exchanges.falls(part).max(axis=0) for part in exchanges.parts]
     )
     if best.max() == -np.inf:
         return None
     # Of tied columns the lowest enters, and of tied positions the last leaves.
     column = int((best >= best.max() - tie).argmax())
-    falls = falls_of(slice(column, column + 1))[::-1, 0]
+    falls = exchanges.falls(slice(column, column + 1))[::-1, 0]
     return Exchange(
         k - 1 - int((falls >= falls.max() - tie).argmax()), column, best[column]
     )

@@ -14,11 +14,15 @@ from .._kernel import (
 )
 from .._kernel._tolerances import HARMLESS_INFLATION, HARMLESS_TO_ERRORS
 from ._cache import cache_size, whole_gram, whole_gram_pays
+from ._groups import GroupSteps
 from ._models import Models
 from ._monitor import Monitor
+from ._posed import Posed
+from ._positive import PositiveSteps
 from ._refine import Refiner
-from ._settings import Settings
+from ._settings import NO_COLUMNS, Settings
 from ._source import Source
+from ._steps import Steps
 
 # When tol may end a fit early, room for the pool starts here and doubles.
 FIRST_CAPACITY = 64
@@ -39,8 +43,10 @@ class Job:
         shared_support: bool = False,
         is_path: bool = False,
     ) -> None:
-        self.design, self.targets = design, targets = problem
+        self.posed = Posed(problem, settings)
+        self.design, self.targets = design, targets = self.posed.problem
         self.settings, self.monitor = settings, monitor
+        self.is_constrained = settings.positive or settings.groups is not None
         is_complex = "c" in (design.dtype.kind, targets.dtype.kind)
         self.dtype = np.dtype(np.complex128 if is_complex else np.float64)
 
@@ -59,13 +65,18 @@ class Job:
                 norms = np.where(varies, self.scales, 1)
                 self.tols = settings.tol / targets.weight_unit / norms / norms
 
-        self.K, horizon, max_rank = self.sizes(problem)
+        # K counts columns or groups, and `width` is the most columns in a model.
+        self.K, self.width, horizon, max_rank = self.sizes(self.posed.problem)
         self.plan = self.make_plan(horizon, max_rank, is_path)
 
-    def sizes(self, problem: Problem) -> tuple[int, int, int]:
-        """K as the data allow it, the largest pool, and the bound on any pool."""
+    def sizes(self, problem: Problem) -> tuple[int, int, int, int]:
+        """K as the data allow it, its columns, the largest pool, and a bound on any."""
         settings, n_usable = self.settings, int(np.count_nonzero(self.design.scales))
         K, max_rank = n_usable if settings.K is None else settings.K, problem.max_rank()
+        if table := self.posed.table:
+            K = max(min(K, len(table.sizes)), len(table.forced))
+            width, horizon = (table.most_columns(K * L) for L in (1, settings.L))
+            return K, min(width, max_rank), min(horizon, max_rank), max_rank
         horizon = min(min(settings.L, K) * K, n_usable)
         if settings.L > 1:
             if settings.tol is None:
@@ -73,7 +84,8 @@ class Job:
                 n, itemsize = self.design.n_features, self.dtype.itemsize
                 require_room_for_pool(min(horizon, max_rank), n, itemsize)
             max_rank = problem.max_rank(horizon + 1)
-        return min(K, n_usable, max_rank), min(horizon, max_rank), max_rank
+        K = min(K, n_usable, max_rank)
+        return K, K, min(horizon, max_rank), max_rank
 
     def make_plan(self, horizon: int, max_rank: int, is_path: bool) -> Plan:
         design, settings, count = self.design, self.settings, len(self.scales)
@@ -83,12 +95,17 @@ class Job:
             gram = design.whole_gram
         elif count > 1 and whole_gram_pays(design, self.dtype, count * horizon):
             gram, atoms = whole_gram(design, self.dtype)
-        room = horizon if settings.tol is None else min(horizon, FIRST_CAPACITY)
+        is_plain = not (settings.refine or self.is_constrained)
+        room = (
+            horizon
+            if settings.tol is None and not self.is_constrained
+            else min(horizon, FIRST_CAPACITY)
+        )
         is_double = design.dtype.char in "dD"
         is_lax = settings.errors_only and is_double
         m, small = (
             design.n_samples,
-            SMALL_TABLE_TO_REFINE if settings.refine else SMALL_TABLE,
+            SMALL_TABLE if is_plain else SMALL_TABLE_TO_REFINE,
         )
         return Plan(
             n_samples=design.n_samples,
@@ -103,21 +120,19 @@ class Job:
             columns_are_cheap=can.columns_are_cheap,
             is_small=can.is_dense and is_double and m * n <= small and m <= FEW_ROWS,
             knows_rss=self.targets.knows_norms,
-            forced=settings.forced,
-            K=self.K,
+            forced=NO_COLUMNS if self.is_constrained else settings.forced,
+            K=self.width,
             L=settings.L,
             max_iter=min(settings.max_iter or n, n),
             by_magnitude=settings.pruning == "magnitude",
             has_ceiling=settings.K is not None,
             horizon=horizon,
             first_capacity=max(room, 1),
-            ends_at_horizon=settings.L == 1 and not settings.refine,
-            defers_refits=is_path,
+            ends_at_horizon=settings.L == 1 and is_plain,
+            defers_refits=is_path and not settings.positive,
             harmless_inflation=HARMLESS_TO_ERRORS if is_lax else HARMLESS_INFLATION,
             gram=gram,
-            cache_size=cache_size(
-                design, self.dtype, count > 1 or bool(settings.refine)
-            ),
+            cache_size=cache_size(design, self.dtype, count > 1 or not is_plain),
             atoms=atoms,
         )
 
@@ -126,23 +141,26 @@ class Job:
         return kernel_for(self.dtype)(self.plan, source), source
 
     def new_results(self, n_models: int) -> Results:
-        return Results.empty(n_models, self.plan.n_tasks, self.K, self.dtype)
+        return Results.empty(n_models, self.plan.n_tasks, self.width, self.dtype)
 
     def aim(
         self, kernel: Kernel, source: Source, which: slice, results: Results
-    ) -> Refiner | None:
-        """Give the kernel a block of targets. Return what refines their fits."""
+    ) -> Steps | None:
+        """Give the kernel a block of targets. Return their steps, unless it knows
+        them."""
         tasks = which if self.shares is None else slice(None)
         correlations, values = self.targets.block(self.design, tasks)
         correlations = self.by_task(correlations)
         values = None if values is None else self.by_task(values)
-        source.aim(values)
+        source.aim(correlations, values, results)
         kernel.aim(
             correlations, values, self.tols[which], self.roundings[which], results
         )
-        if self.settings.refine is None:
-            return None
-        return Refiner(kernel, source, self.settings, correlations)
+        if self.posed.table:
+            return GroupSteps(kernel, source, self.settings, self.posed.table)
+        if self.settings.positive:
+            return PositiveSteps(kernel, source, self.settings)
+        return Refiner(kernel, source, self.settings) if self.settings.refine else None
 
     def by_task(self, rows: NDArray) -> NDArray:
         rows = rows[:, None] if self.shares is None else (rows * self.shares)[None]
@@ -163,5 +181,4 @@ class Job:
             raise ValueError(
                 "The coefficients are too large for float64. Rescale X or y."
             )
-        counts = outcomes["size"], outcomes["n_rounds"], outcomes["cut_short"]
-        return Models(self.design.n_features, columns, coef, *counts, unmet)
+        return self.posed.models(columns, coef, outcomes, unmet)

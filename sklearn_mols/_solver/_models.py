@@ -24,6 +24,10 @@ class Models(NamedTuple):
     cut_short: NDArray
     # The RSS where it is above tol by more than rounding, and otherwise 0.
     unmet_rss: NDArray
+    # The effective degrees of freedom: the size, less what a penalty shrinks away.
+    degrees: NDArray
+    # The size as K counts it, in columns or in groups.
+    counts: NDArray
 
     @classmethod
     def stack(cls, parts: Sequence["Models"]) -> "Models":
@@ -54,12 +58,6 @@ class Models(NamedTuple):
         coef = np.zeros((len(self.sizes), self.n_features), values.dtype)
         coef[where] = values
         return coef
-
-    def support(self) -> NDArray:
-        """The chosen columns, as a mask of the same shape."""
-        mask = np.zeros((len(self.sizes), self.n_features), bool)
-        mask[self.entries()[1]] = True
-        return mask
 
     def sparse(self) -> Any:
         """The coefficients, as a CSR array of the same shape."""

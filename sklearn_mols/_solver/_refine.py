@@ -1,41 +1,43 @@
 """Look for a better K columns than the ones that pruning left."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._kernel import Factor, Kernel
-from .._kernel._tolerances import LEAST_IMPROVEMENT
+from .._kernel import Factor
 from ._exchange import Exchange, best_exchange
 from ._reweight import rank_by_reweighting
-from ._settings import NO_COLUMNS, Settings
-from ._source import Source, columns_of
+from ._settings import NO_COLUMNS
+from ._source import columns_of
+from ._steps import REGROWTH_L, Steps
 
-# A regrown pool takes at least this L. With L=1 it could not grow past K.
-REGROWTH_L = 3
+if TYPE_CHECKING:
+    from .._kernel._real import Progress
+
 # The most exchanges in one walk, and for how many of them a dropped column stays out.
 WALK_LENGTH = 20
 WALK_MEMORY = 10
 
 
-class Refiner:
-    """Drives a kernel after pruning, and leaves its answer as the last pruning's."""
+class Refiner(Steps):
+    """The kernel's own steps, with swaps and restarts before the refit."""
 
-    def __init__(
-        self, kernel: Kernel, source: Source, settings: Settings, correlations: NDArray
-    ) -> None:
-        self.kernel, self.pursuit, self.pool = (
-            kernel,
-            kernel.pursuit,
-            kernel.pursuit.pool,
-        )
-        self.source, self.settings, self.correlations = source, settings, correlations
-        # The latest target and its reweighted ranking, which serves every size.
-        self.ranking = (-1, NO_COLUMNS)
+    # The latest target and its reweighted ranking, which serves every size.
+    ranking = (-1, NO_COLUMNS)
 
-    def refine(self, support: Factor, K: int) -> None:
-        kernel, L = self.kernel, self.settings.L
+    def grow(self, target: int, K: int) -> "Progress":
+        self.kernel.start(target, NO_COLUMNS)
+        return self.kernel.grow(K, self.settings.L)
+
+    def prune(self, K: int) -> None:
+        self.support = self.kernel.prune(K, self.settings.L)
+
+    def refit(self, row: int, progress: "Progress") -> None:
+        self.kernel.refit(row, progress)
+
+    def refine(self, K: int) -> None:
+        kernel, L, support = self.kernel, self.settings.L, self.support
         if (
             kernel.pruner.is_optimal
             or self.meets_tol(support)
@@ -53,10 +55,6 @@ class Refiner:
             self.swap()
             support = kernel.prune(K, L)
 
-    def load(self, columns: NDArray) -> None:
-        self.kernel.start(self.pursuit.target.index, columns)
-        self.kernel.verify()
-
     def make(self, move: Exchange) -> bool:
         """Make an exchange. Return False if the new column proves to be dependent."""
         size = self.pool.size
@@ -68,12 +66,6 @@ class Refiner:
         """Grow a pool from the present columns, and keep what pruning leaves."""
         self.kernel.grow(K, L)
         self.load(columns_of(self.kernel.prune(K, L)))
-
-    def margin(self) -> float:
-        """The least fall in the RSS that is not rounding."""
-        watch = self.pursuit.watch
-        error = self.source.tolerances.noise * watch.amplification * watch.measured_rss
-        return max(LEAST_IMPROVEMENT * abs(self.pool.rss), error)
 
     def meets_tol(self, fit: Factor) -> bool:
         return self.settings.refine == "restart" and fit.rss <= self.pursuit.target.tol
@@ -133,7 +125,7 @@ class Refiner:
         self.regrow(K, 1 if self.settings.L > 1 else REGROWTH_L)
         yield
         if self.ranking[0] != target:
-            cache, correlations = self.pursuit.cache, self.correlations[target]
+            cache, correlations = self.pursuit.cache, self.source.correlations[target]
             ranking = rank_by_reweighting(self.source, cache, correlations)
             self.ranking = target, ranking[~np.isin(ranking, self.settings.forced)]
         self.kernel.start(target, self.ranking[1][: K - self.pursuit.n_forced])

@@ -18,5 +18,10 @@ class Settings(NamedTuple):
     pruning: str = "residual"
     refine: str | None = None
     forced: NDArray = NO_COLUMNS
+    # One value, or one for each column.
+    alpha: float | NDArray = 0.0
+    positive: bool = False
+    # Each column's group, numbered from 0. K and L then count groups.
+    groups: NDArray | None = None
     # Whether the models are wanted only for their errors.
     errors_only: bool = False

@@ -12,22 +12,21 @@ from .._passes import slices
 from ._job import Job
 from ._models import Models
 from ._monitor import Monitor
-from ._refine import Refiner
-from ._settings import NO_COLUMNS, Settings
+from ._settings import Settings
 from ._source import Source
+from ._steps import Steps
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
 TARGET_BLOCK = 2**17
 
 
-def fit(kernel: Kernel, refiner: Refiner, target: int, K: int, row: int) -> None:
-    """One fit. With nothing to refine, the kernel takes these steps by itself."""
-    L = refiner.settings.L
-    kernel.start(target, NO_COLUMNS)
-    progress = kernel.grow(K, L)
-    support = kernel.prune(K, L)
-    refiner.refine(support, K)
-    kernel.refit(row, progress)
+def fit(steps: Steps, target: int, K: int, row: int) -> None:
+    """One fit. With no refinement or constraint, the kernel takes these steps
+    itself."""
+    progress = steps.grow(target, K)
+    steps.prune(K)
+    steps.refine(K)
+    steps.refit(row, progress)
 
 
 def solve(
@@ -41,12 +40,12 @@ def solve(
     def solve_block(which: slice) -> None:
         if not hasattr(local, "kernel"):
             local.kernel, local.source = job.new_kernel()
-        refiner = job.aim(local.kernel, local.source, which, results)
-        if refiner is None:
+        steps = job.aim(local.kernel, local.source, which, results)
+        if steps is None:
             local.kernel.solve(job.K, which.start)
         else:
             for row in range(which.start, which.stop):
-                fit(local.kernel, refiner, row - which.start, job.K, row)
+                fit(steps, row - which.start, job.K, row)
         monitor.poll(f"{which.stop} of {count} targets done")
 
     # The blocks do not depend on n_jobs, so neither does the answer.
@@ -71,13 +70,14 @@ def solve_paths(
     distinct, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
     for target in range(len(job.scales)):
         which, results = slice(target, target + 1), job.new_results(len(distinct))
-        refiner = job.aim(kernel, source, which, results)
-        if refiner is None:
+        steps = job.aim(kernel, source, which, results)
+        if steps is None:
             kernel.solve_path(distinct.astype(np.intp))
         else:
             for row, K in enumerate(distinct.tolist()):
-                fit(kernel, refiner, 0, K, row)
-        refit_together(kernel, source, results)
+                fit(steps, 0, K, row)
+        if job.plan.defers_refits:
+            refit_together(kernel, source, results)
         yield job.finish(Results(*(field[rows] for field in results)), which)
 
 
@@ -91,10 +91,12 @@ def refit_together(kernel: Kernel, source: Source, results: Results) -> None:
         kernel.refit_rough(J, source.triangle(J))
 
 
-def independent_forced(problem: Problem, forced: NDArray) -> NDArray:
+def independent_forced(problem: Problem, settings: Settings) -> NDArray:
     """The forced columns, less those that are constant or depend on earlier ones."""
-    if not len(forced):
+    forced = settings.forced
+    # A forced group keeps its place in any case.
+    if not len(forced) or settings.groups is not None:
         return forced
-    settings = Settings(len(forced), forced=forced)
+    settings = Settings(len(forced), forced=forced, alpha=settings.alpha)
     chosen = solve(problem, settings, Monitor(), shared_support=True).indices(0)
     return forced[np.isin(forced, chosen)]

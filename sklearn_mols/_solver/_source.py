@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Design, triangle_of
-from .._kernel import Factor, Measurement, Plan
+from .._kernel import Factor, Measurement, Plan, Results
 from ._basis import Basis
 from ._measure import Measurer
 from ._monitor import Monitor
@@ -30,9 +30,9 @@ class Source:
         self.measurer: Measurer | None = None
         self.whole: NDArray | None = None
 
-    def aim(self, values: Any) -> None:
-        """Take the targets' values, indexed by target, task and row, or None."""
-        self.values = values
+    def aim(self, correlations: NDArray, values: Any, results: Results) -> None:
+        """Take a block of targets, indexed by target and task. `values` may be None."""
+        self.correlations, self.values, self.results = correlations, values, results
 
     def gram_rows(self, J: NDArray) -> NDArray:
         return self.design.gram(J)

@@ -1,0 +1,77 @@
+"""What is known of the groups before any fit."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Design
+from .._kernel import require_memory
+from .._passes import slices
+
+# Small groups are read together, about this many columns at a time.
+BATCH = 40
+
+
+def by_length(items: Iterable[tuple[int, NDArray]]) -> list[tuple[list[int], NDArray]]:
+    """Numbered arrays, stacked with the others of their length."""
+    numbers, arrays = defaultdict(list), defaultdict(list)
+    for number, array in items:
+        if len(array):
+            numbers[len(array)].append(number)
+            arrays[len(array)].append(array)
+    return [(numbers[length], np.array(arrays[length])) for length in numbers]
+
+
+def gram_blocks(design: Design, J: NDArray) -> NDArray:
+    """The Gram matrix of each row of columns."""
+    count, size = J.shape
+    if design.whole_gram is not None:
+        return design.whole_gram[J[:, :, None], J[:, None]]
+    require_memory(
+        48 * count * size**2, f"A group of {size} columns", "Merge its rare levels."
+    )
+    blocks = np.empty((count, size, size))
+    for part in slices(count, BATCH // size):
+        columns = J[part].ravel()
+        if design.abilities.is_dense:
+            gram = sum(block.T @ block for _, block in design.column_blocks(columns))
+        else:
+            batches = slices(len(columns), design.abilities.batch_size)
+            gram = np.concatenate(
+                [design.gram(columns[b])[:, columns] for b in batches]
+            )
+        own = np.arange(len(columns)).reshape(-1, size)
+        blocks[part] = np.asarray(gram)[own[:, :, None], own[:, None]]
+    return blocks
+
+
+class GroupTable:
+    def __init__(
+        self,
+        design: Design,
+        groups: NDArray,
+        hidden: NDArray,
+        n_rows: int,
+        forced: tuple[int, ...],
+    ) -> None:
+        """`hidden` is the rank that each group has beyond its columns here."""
+        self.groups, self.hidden, self.n_rows, self.forced = (
+            groups,
+            hidden,
+            n_rows,
+            forced,
+        )
+        usable = np.flatnonzero(design.scales)
+        ordered = usable[np.argsort(groups[usable], kind="stable")]
+        self.sizes = np.bincount(groups[usable], minlength=len(hidden))
+        self.members = np.split(ordered, self.sizes.cumsum()[:-1])
+        # For each size: the groups, their columns and their Gram matrices.
+        self.stacks = [
+            (numbers, J, gram_blocks(design, J) if J.shape[1] > 1 else None)
+            for numbers, J in by_length(enumerate(self.members))
+        ]
+
+    def most_columns(self, count: int) -> int:
+        return int(np.sort(self.sizes)[::-1][:count].sum())

@@ -1,0 +1,214 @@
+"""Groups of columns that enter and leave whole."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernel import Kernel
+from .._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
+from ._constrained import Choice, ConstrainedSteps
+from ._group_table import GroupTable, by_length
+from ._settings import NO_COLUMNS, Settings
+from ._source import Source, columns_of
+
+RUNNERS_UP = 16
+
+
+class GroupSteps(ConstrainedSteps):
+    """The pool holds the chosen groups' independent columns.
+
+    Choices are compared by the residual variance that they leave, RSS / (rows - rank).
+    By RSS alone, the group with the most columns would win on pure noise.
+    """
+
+    def __init__(
+        self, kernel: Kernel, source: Source, settings: Settings, table: GroupTable
+    ) -> None:
+        super().__init__(kernel, source, settings)
+        self.table, self.forced = table, table.forced
+        self.chosen: Choice = ()
+        # The last pool that was pruned, and its groups in the order that they left.
+        self.pruned: tuple[tuple, list[int]] = ((), [])
+
+    def choice(self) -> Choice:
+        return self.chosen
+
+    def columns_in(self, choice: Choice) -> NDArray:
+        return np.concatenate([NO_COLUMNS, *(self.table.members[g] for g in choice)])
+
+    def choose(self, choice: Choice) -> None:
+        if choice != self.chosen or not self.pool.size:
+            self.load(self.columns_in(choice))
+        self.chosen = choice
+
+    def freedom(self) -> int:
+        hidden = self.table.hidden[list(self.chosen)].sum()
+        return int(self.table.n_rows - self.pool.size - hidden)
+
+    def loss(self) -> float:
+        return self.pool.rss * self.table.n_rows / max(self.freedom(), 1)
+
+    def gains(self) -> tuple[NDArray, NDArray]:
+        """How far each group would lower the RSS, and the rank that it would add."""
+        candidates, table = self.pursuit.candidates, self.table
+        projections = np.asarray(candidates.projections)[: self.pool.size]
+        correlations = np.asarray(candidates.correlations)
+        gains, ranks = np.zeros(len(table.sizes)), table.hidden.copy()
+        error = self.source.tolerances.noise * self.pursuit.watch.amplification
+        for numbers, J, grams in table.stacks:
+            if grams is None:
+                gains[numbers] = np.maximum(np.asarray(candidates.gains)[J[:, 0]], 0)
+                ranks[numbers] += 1
+                continue
+            shares = projections.T[J]
+            values, vectors = np.linalg.eigh(grams - shares @ shares.transpose(0, 2, 1))
+            is_new = values > CLEAR_OF_NOISE * error * J.shape[1] ** 0.5
+            along = (correlations[:, J].transpose(1, 0, 2) @ vectors) ** 2
+            gains[numbers] = (along.sum(axis=1) / np.where(is_new, values, np.inf)).sum(
+                axis=1
+            )
+            ranks[numbers] += is_new.sum(axis=1)
+        gains[list(self.chosen)] = 0
+        return gains, ranks
+
+    def merits(self) -> tuple[NDArray, NDArray]:
+        """How far each group would lower the loss, or -inf if it cannot enter."""
+        gains, ranks = self.gains()
+        left = self.freedom() - ranks
+        losses = (self.pool.rss - gains) * self.table.n_rows / np.maximum(left, 1)
+        is_open = (gains > self.negligible_gain()) & (left > 0)
+        return np.where(is_open, self.loss() - losses, -np.inf), ranks
+
+    def add(self, group: int, likely: Choice = ()) -> None:
+        size = self.pool.size
+        self.kernel.admit(self.columns_in((group, *likely)), self.table.sizes[group])
+        self.chosen += (group,) * (self.pool.size > size)
+
+    def take_round(self, L: int) -> bool:
+        self.source.poll(self.pool.size)
+        (merits, ranks), size = self.merits(), len(self.chosen)
+        while len(self.chosen) < size + L and merits.max() > -np.inf:
+            group = self.first_best(merits)
+            merits[group] = -np.inf
+            if ranks[group] < self.freedom():
+                # The runners-up are the best guess at the next Gram rows.
+                likely = np.argsort(-merits, kind="stable")[:RUNNERS_UP]
+                self.add(group, tuple(likely[merits[likely] > -np.inf]))
+        self.kernel.verify()
+        return len(self.chosen) > size
+
+    def own_directions(self) -> tuple[dict[int, NDArray], bool]:
+        """For each unforced group, rows that span what no other group reaches. Also
+        whether some group has a column that depends on another's."""
+        groups, pool, k = self.table.groups, columns_of(self.pool), self.pool.size
+        rows = np.array(np.asarray(self.pool.inverse)[:k, :k].T)
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+        skipped = np.setdiff1d(self.columns_in(self.chosen), pool)
+        reach = rows @ np.asarray(self.pursuit.candidates.projections)[:k, skipped]
+        floor = self.source.tolerances.noise**0.5
+        directions, overlap = {}, False
+        for group in self.chosen[len(self.forced) :]:
+            own = groups[pool] == group
+            directions[group], shared = (
+                rows[own],
+                reach[own][:, groups[skipped] != group],
+            )
+            if abs(shared).max(initial=0) > floor:
+                vectors, values, _ = np.linalg.svd(shared)
+                directions[group] = vectors[:, (values > floor).sum() :].T @ rows[own]
+                overlap = True
+        return directions, overlap
+
+    def prune(self, K: int) -> None:
+        """Backward elimination: to K groups, and then while that costs nothing or tol
+        allows."""
+        key, left = (self.pursuit.target.index, self.chosen), []
+        if self.pruned[0] == key and 0 < len(self.chosen) - K <= len(self.pruned[1]):
+            # A larger size of a path takes back the last groups to leave.
+            left = self.pruned[1][: len(self.chosen) - K]
+        else:
+            while more := self.eliminate(K):
+                left += more
+                self.choose(tuple(g for g in self.chosen if g not in more))
+            self.pruned = key, left
+        self.choose(tuple(g for g in self.chosen if g not in left))
+
+    def eliminate(self, K: int) -> list[int]:
+        """The next groups to leave, for as long as the present factor can tell."""
+        directions, overlap = self.own_directions()
+        z = np.array(np.asarray(self.pool.coordinates)[:, : self.pool.size].T)
+        rss, freedom, left = self.pool.rss, self.freedom(), list[int]()
+        is_exact, tol = self.pursuit.watch.is_exact, self.pursuit.target.tol
+        nothing = (
+            self.source.tolerances.noise**2 if is_exact else self.negligible_gain()
+        )
+        most = max(rss + nothing, tol if self.settings.L > 1 else 0)
+        losses, stacks = dict.fromkeys(directions, 0.0), by_length(directions.items())
+        while losses:
+            self.source.poll(self.pool.size)
+            bases: dict[int, NDArray] = {}
+            for numbers, rows in stacks:
+                Q = np.linalg.qr(rows.transpose(0, 2, 1))[0]
+                bases |= dict(zip(numbers, Q, strict=True))
+                found = ((Q.transpose(0, 2, 1) @ z) ** 2).sum(axis=(1, 2))
+                losses |= dict(zip(numbers, found.tolist(), strict=True))
+            is_over = len(self.chosen) - len(left) > K
+            # Of tied groups the highest leaves.
+            options = sorted(
+                (g for g in losses if is_over or rss + losses[g] <= most), reverse=True
+            )
+            if not options:
+                break
+            ranks = [len(directions[g]) + self.table.hidden[g] for g in options]
+            after = (rss + np.array([losses[g] for g in options])) / np.maximum(
+                freedom + np.array(ranks), 1
+            )
+            best = int(np.argmax(after <= after.min() * (1 + LEAST_IMPROVEMENT)))
+            left.append(group := options[best])
+            if overlap:
+                break
+            rss, freedom = rss + losses.pop(group), freedom + ranks[best]
+            if group in bases:
+                stacks = [without(group, bases[group], *stack) for stack in stacks]
+        return left
+
+    def swap(self, K: int) -> None:
+        tried = 0
+        while (
+            tried < len(self.chosen) - len(self.forced)
+            and not self.pursuit.watch.is_exact
+        ):
+            before, goal = self.chosen, self.loss() - self.margin()
+            group = before[len(self.forced) + tried]
+            self.source.monitor.poll(
+                f"swapping, at {self.pool.rss:.4g} of the total RSS"
+            )
+            most = (
+                max(self.pursuit.target.tol, 0)
+                if self.is_done(self.pool.rss)
+                else np.inf
+            )
+            self.choose(tuple(g for g in before if g != group))
+            merits = self.merits()[0]
+            merits[group] = -np.inf
+            if self.loss() - merits.max() < goal:
+                self.add(self.first_best(merits))
+                self.kernel.verify()
+                # A smaller group can leave less variance, but it must not undo tol.
+                if self.loss() < goal and self.pool.rss <= most:
+                    tried = 0
+                    continue
+            self.choose(before)
+            tried += 1
+
+
+def without(
+    group: int, basis: NDArray, numbers: list[int], rows: NDArray
+) -> tuple[list[int], NDArray]:
+    """A stack of groups' rows, less one group and the directions that it alone
+    reached."""
+    if group in numbers:
+        rows, numbers = (
+            np.delete(rows, numbers.index(group), 0),
+            [g for g in numbers if g != group],
+        )
+    return numbers, rows - rows @ basis @ basis.T
