@@ -18,7 +18,14 @@ from ._checks._data import (
     column_rounding,
     naming_bad_values,
 )
-from ._checks._parameters import check_flag, forced_columns, make_monitor, make_settings
+from ._checks._groups import Groups, check_groups
+from ._checks._parameters import (
+    check_flag,
+    make_monitor,
+    make_settings,
+    named_columns,
+    refuse_positive,
+)
 from ._checks._results import (
     as_precise_as,
     require_room_for,
@@ -54,6 +61,11 @@ class SubsetEstimator(BaseEstimator):
     # Whether all targets use the same columns.
     _shares_support = False
 
+    # Old pickles do not carry these.
+    alpha: Any = 0.0
+    positive = False
+    feature_groups: Any = None
+
     always_include: Any
     fit_intercept: bool
     # One value, or one for each target.
@@ -62,30 +74,67 @@ class SubsetEstimator(BaseEstimator):
     n_nonzero_coefs_: Any
     n_iter_: Any
 
-    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
+    def _read(self, X: Any, y: Any, sample_weight: Any) -> Data:
         centre = check_flag("fit_intercept", self.fit_intercept)
         matrix = check_matrix(X)
         m = matrix.shape[0]
         targets = check_targets(y, m)
         weights = check_weights(sample_weight, m)
-        validate_data(self, X, skip_check_array=True)
         roundings = column_rounding(X, matrix), column_rounding(y, targets)
         return Data(matrix, targets, weights, centre, None, *roundings)
 
+    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
+        data = self._read(X, y, sample_weight)
+        validate_data(self, X, skip_check_array=True)
+        return data
+
+    def _names(self) -> NDArray | None:
+        return getattr(self, "feature_names_in_", None)
+
     def _forced(self) -> NDArray:
-        names = getattr(self, "feature_names_in_", None)
-        return forced_columns(self.always_include, self.n_features_in_, names)
+        n = self.n_features_in_
+        return named_columns("always_include", self.always_include, n, self._names())
+
+    def _groups(self) -> Groups | None:
+        return check_groups(self.feature_groups, self.n_features_in_, self._names())
+
+    def _constraints(self) -> dict[str, Any]:
+        """The arguments of `make_settings` that say what may be chosen."""
+        groups = self._groups()
+        numbers = groups.numbers if groups else None
+        return {"forced": self._forced(), "positive": self.positive, "groups": numbers}
+
+    def _check_sharing(self, settings: Settings, y: NDArray) -> None:
+        is_shared = self._shares_support and y[0].size > 1
+        refuse_positive(settings, is_shared, "several targets that share their columns")
 
     def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
-        if self._shares_support or y.ndim == 1:
-            self.support_, self.indices_ = models.support()[0], models.indices(0)
-            self.n_nonzero_coefs_ = int(models.sizes[0])
-            self.n_iter_ = int(models.n_rounds[0])
+        is_single = self._shares_support or y.ndim == 1
+        n_rounds = int(models.n_rounds[0]) if is_single else models.n_rounds.copy()
+        rows = range(1 if is_single else y.shape[1])
+        self._store_columns([models.indices(row) for row in rows], is_single)
+        self.n_iter_ = n_rounds
+
+    def _store_columns(self, chosen: list[NDArray], is_single: bool) -> None:
+        """Set the attributes that describe one choice of columns, or one for each
+        target."""
+        self.__dict__.pop("selected_groups_", None)
+        if groups := self._groups():
+            numbers = [groups.of(np.r_[self._forced(), columns]) for columns in chosen]
+            chosen = [groups.columns_in(each) for each in numbers]
+            labels = [groups.labels[each] for each in numbers]
+            self.selected_groups_ = labels[0] if is_single else labels
+        support = np.zeros((len(chosen), self.n_features_in_), bool)
+        for row, columns in zip(support, chosen, strict=True):
+            row[columns] = True
+        if is_single:
+            self.support_, self.indices_ = support[0], chosen[0]
+            self.n_nonzero_coefs_ = len(chosen[0])
         else:
-            self.support_ = models.support()
-            self.indices_ = [models.indices(row) for row in range(y.shape[1])]
-            self.n_nonzero_coefs_ = models.sizes.copy()
-            self.n_iter_ = models.n_rounds.copy()
+            self.support_, self.indices_ = support, chosen
+            self.n_nonzero_coefs_ = np.array(
+                [len(columns) for columns in chosen], np.intp
+            )
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "support_")
@@ -101,8 +150,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
     """An estimator that predicts from the columns it chose."""
 
     def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
-        names = getattr(self, "feature_names_in_", None)
-        warn_if_forced_are_idle(models, self._forced(), names)
+        warn_if_forced_are_idle(models, self._forced(), self._names(), self._groups())
         dtype = problem.design.dtype
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
@@ -167,6 +215,9 @@ class FixedSizeEstimator(SubsetEstimator):
         pruning: str = "residual",
         refine: str | None = None,
         always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -178,6 +229,9 @@ class FixedSizeEstimator(SubsetEstimator):
         self.pruning = pruning
         self.refine = refine
         self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
         self.fit_intercept = fit_intercept
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -191,7 +245,8 @@ class FixedSizeEstimator(SubsetEstimator):
             self.refine,
             self.tol,
             self.max_iter,
-            self._forced(),
+            alpha=self.alpha,
+            **self._constraints(),
         )
 
     @all_or_nothing
@@ -219,6 +274,7 @@ class FixedSizeEstimator(SubsetEstimator):
         monitor = make_monitor(self.n_jobs, self.verbose)
         data = self._check_data(X, y, sample_weight)
         settings = self._settings()
+        self._check_sharing(settings, data.y)
         require_room_for(data.y[0].size, self.n_features_in_)
         with data.problem() as problem:
             self._store(problem, self._solve(problem, settings, monitor), data.y)

@@ -187,9 +187,8 @@ class BestSubsetRegressor(SubsetRegressor):
         request = self._request(goal, K_name)
         if goal in CRITERIA:
             warn_unless_counts(data.weights)
-        names = getattr(self, "feature_names_in_", None)
         with data.problem() as problem:
-            found = find_best(data, problem, request, monitor, names)
+            found = find_best(data, problem, request, monitor, self._names())
             self._store(problem, found.model, data.y)
         # There are no rounds of growth.
         del self.n_iter_

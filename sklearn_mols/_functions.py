@@ -14,7 +14,13 @@ from ._checks._data import (
     column_rounding,
     naming_bad_values,
 )
-from ._checks._parameters import check_flag, check_ignored, make_monitor, make_settings
+from ._checks._parameters import (
+    check_flag,
+    check_ignored,
+    make_monitor,
+    make_settings,
+    refuse_positive,
+)
 from ._checks._results import as_precise_as, finished, require_room_for
 from ._designs import Data, Problem, gram_problem, is_operator, with_real_rows
 from ._search import FIRST_RANGE
@@ -39,6 +45,11 @@ def check_data(X: Any, y: Any, column_norms: Any) -> Data:
     return Data(matrix, targets, None, False, None, *roundings)
 
 
+def refuse_complex(problem: Problem, settings: Settings) -> None:
+    is_complex = "c" in (problem.design.dtype.kind, problem.targets.dtype.kind)
+    refuse_positive(settings, is_complex, "complex data")
+
+
 def answer(
     problem: Problem,
     settings: Settings,
@@ -49,6 +60,7 @@ def answer(
 ) -> Any:
     """Solve a problem, and present the result as `orthogonal_mp` would."""
     monitor, dtype = make_monitor(n_jobs), problem.design.dtype
+    refuse_complex(problem, settings)
     as_sparse = check_flag("sparse_output", sparse_output)
     if check_flag("return_path", return_path) and as_sparse:
         raise ValueError("return_path has three axes, so sparse_output must be False.")
@@ -79,6 +91,8 @@ def mols(
     max_iter: int | None = None,
     pruning: str = "residual",
     refine: str | None = None,
+    alpha: float = 0.0,
+    positive: bool = False,
     column_norms: ArrayLike | None = None,
     sparse_output: bool = False,
     return_n_iter: bool = False,
@@ -125,6 +139,14 @@ def mols(
         sum of squares. "restart" does so from several starts and keeps the
         best result.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
     column_norms : array-like of shape (n_features,), default=None
         The exact norms of an operator's columns. Without them they are
         computed, at the cost of min(n_samples, n_features) products.
@@ -168,7 +190,17 @@ def mols(
     """
     data = check_data(X, y, column_norms)
     n = data.X.shape[1]
-    settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
+    settings = make_settings(
+        n,
+        n_nonzero_coefs,
+        L,
+        pruning,
+        refine,
+        tol,
+        max_iter,
+        alpha=alpha,
+        positive=positive,
+    )
     check_ignored(precompute=precompute, copy_X=copy_X)
     if not sparse_output:
         require_room_for(data.y[0].size, n)
@@ -189,6 +221,8 @@ def mols_gram(
     max_iter: int | None = None,
     pruning: str = "residual",
     refine: str | None = None,
+    alpha: float = 0.0,
+    positive: bool = False,
     sparse_output: bool = False,
     return_n_iter: bool = False,
     n_jobs: int | None = None,
@@ -243,6 +277,14 @@ def mols_gram(
         sum of squares. "restart" does so from several starts and keeps the
         best result.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
     sparse_output : bool, default=False
         Whether to return a CSC array of shape (n_features, n_targets).
 
@@ -295,7 +337,17 @@ def mols_gram(
         )
     elif tol is not None:
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
-    settings = make_settings(n, n_nonzero_coefs, L, pruning, refine, tol, max_iter)
+    settings = make_settings(
+        n,
+        n_nonzero_coefs,
+        L,
+        pruning,
+        refine,
+        tol,
+        max_iter,
+        alpha=alpha,
+        positive=positive,
+    )
     check_ignored(copy_Gram=copy_Gram, copy_Xy=copy_Xy)
     with naming_bad_values(Gram=Gram, Xy=Xy):
         problem = gram_problem(gram, products, norms)
@@ -310,6 +362,8 @@ def mols_path(
     L: int = 3,
     pruning: str = "residual",
     refine: str | None = None,
+    alpha: float = 0.0,
+    positive: bool = False,
     column_norms: ArrayLike | None = None,
 ) -> NDArray:
     """The model of every size, each equal to a separate call of `mols`.
@@ -342,6 +396,14 @@ def mols_path(
         sum of squares. "restart" does so from several starts and keeps the
         best result.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
     column_norms : array-like of shape (n_features,), default=None
         The exact norms of an operator's columns. Without them they are
         computed, at the cost of min(n_samples, n_features) products.
@@ -367,10 +429,20 @@ def mols_path(
         if max_n_nonzero_coefs is None
         else max_n_nonzero_coefs
     )
-    settings = make_settings(n, K, L, pruning, refine, K_name="max_n_nonzero_coefs")
+    settings = make_settings(
+        n,
+        K,
+        L,
+        pruning,
+        refine,
+        K_name="max_n_nonzero_coefs",
+        alpha=alpha,
+        positive=positive,
+    )
     sizes = range(1, min(K, n) + 1)
     require_room_for(data.y[0].size * len(sizes), n)
     with naming_bad_values(X=X, y=y), data.problem() as problem:
+        refuse_complex(problem, settings)
         paths = [
             finished(path, settings, problem.design.dtype).dense().T
             for path in solve_paths(problem, settings, Monitor(), sizes)

@@ -1,5 +1,7 @@
 """The regressors that are told K or tol."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin
 
@@ -58,6 +60,19 @@ class MOLSRegressor(DropInRegressor):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -84,6 +99,10 @@ class MOLSRegressor(DropInRegressor):
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.
@@ -122,6 +141,9 @@ class MOLSRegressor(DropInRegressor):
         pruning: str = "residual",
         refine: str | None = None,
         always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -135,6 +157,9 @@ class MOLSRegressor(DropInRegressor):
             pruning=pruning,
             refine=refine,
             always_include=always_include,
+            alpha=alpha,
+            positive=positive,
+            feature_groups=feature_groups,
             fit_intercept=fit_intercept,
             n_jobs=n_jobs,
             verbose=verbose,
@@ -168,6 +193,19 @@ class OLSRegressor(DropInRegressor):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -194,6 +232,10 @@ class OLSRegressor(DropInRegressor):
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.
@@ -231,6 +273,9 @@ class OLSRegressor(DropInRegressor):
         tol: float | None = None,
         refine: str | None = None,
         always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -240,6 +285,9 @@ class OLSRegressor(DropInRegressor):
         self.tol = tol
         self.refine = refine
         self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
         self.fit_intercept = fit_intercept
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -288,6 +336,19 @@ class MultiTaskMOLSRegressor(
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -311,6 +372,10 @@ class MultiTaskMOLSRegressor(
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.

@@ -1,12 +1,17 @@
 """Feature selection as a transformer."""
 
-import numpy as np
-from numpy.typing import NDArray
-from sklearn.utils import Tags
+from typing import Any
 
-from ._base import FixedSizeEstimator
-from ._designs import Problem
-from ._solver import Models, Monitor, Settings, independent_forced
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import Tags
+from sklearn.utils.validation import validate_data
+
+from ._base import FixedSizeEstimator, all_or_nothing
+from ._checks._categories import Encoded, categorical_columns, encode
+from ._checks._faults import refuse_repeated_names
+from ._checks._parameters import make_monitor, make_settings
+from ._solver import Settings, independent_forced
 from ._transform import ColumnSelector
 
 
@@ -49,6 +54,19 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -59,6 +77,11 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     verbose : int, default=0
         If positive, print progress.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, string and boolean columns. Each is chosen whole,
+        and a missing value is a level. `transform` then returns a frame's own columns.
+
     Attributes
     ----------
     support_ : ndarray of shape (n_features,)
@@ -66,6 +89,10 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.
@@ -89,23 +116,127 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     """
 
     _shares_support = True
+    categorical_features: Any = None
 
-    def _solve(self, problem: Problem, settings: Settings, monitor: Monitor) -> Models:
-        # A forced column that adds nothing to the fit still takes one of the K places.
-        forced = independent_forced(problem, settings.forced)
-        if settings.K is not None:
-            settings = settings._replace(
-                K=settings.K - len(settings.forced) + len(forced)
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        L: int = 3,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        categorical_features: Any = None,
+    ) -> None:
+        super().__init__(
+            n_nonzero_coefs,
+            L=L,
+            tol=tol,
+            max_iter=max_iter,
+            pruning=pruning,
+            refine=refine,
+            always_include=always_include,
+            alpha=alpha,
+            positive=positive,
+            feature_groups=feature_groups,
+            fit_intercept=fit_intercept,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+        self.categorical_features = categorical_features
+
+    @all_or_nothing
+    def fit(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None = None
+    ) -> "MOLSSelector":
+        """Choose the columns that fit y best.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        monitor = make_monitor(self.n_jobs, self.verbose)
+        encoded = self._encode(X)
+        if encoded is None:
+            data, settings = self._check_data(X, y, sample_weight), self._settings()
+        else:
+            data = self._read(encoded.X, y, sample_weight)._replace(
+                X_rounding=encoded.rounding
             )
-        return super()._solve(problem, settings._replace(forced=forced), monitor)
+            settings = self._encoded_settings(encoded.origins)
+        self._check_sharing(settings, data.y)
+        with data.problem() as problem:
+            # A forced column that adds nothing to the fit still takes one of the
+            # places.
+            forced = independent_forced(problem, settings)
+            K = settings.K and settings.K - len(settings.forced) + len(forced)
+            models = self._solve(
+                problem, settings._replace(K=K, forced=forced), monitor
+            )
+        chosen = (
+            models.indices(0) if encoded is None else encoded.origins[models.indices(0)]
+        )
+        columns = dict.fromkeys([*self._forced().tolist(), *chosen.tolist()])
+        self._store_columns([np.array(list(columns), np.intp)], is_single=True)
+        self.n_iter_ = int(models.n_rounds[0])
+        monitor.report(f"done, with {self.n_nonzero_coefs_} columns")
+        return self
 
-    def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
-        super()._store(problem, models, y)
-        forced = self._forced()
-        self.indices_ = np.r_[forced, self.indices_[~np.isin(self.indices_, forced)]]
-        self.support_[forced], self.n_nonzero_coefs_ = True, len(self.indices_)
+    def _encode(self, X: Any) -> Encoded | None:
+        """X with indicators for its categorical columns, or None if it has none."""
+        if self.categorical_features is None:
+            return None
+        X = X if hasattr(X, "shape") else np.asarray(X, object)
+        if len(X.shape) != 2 or 0 in X.shape:
+            return None
+        refuse_repeated_names("X", X)
+        validate_data(self, X, skip_check_array=True)
+        columns = categorical_columns(
+            self.categorical_features, X, X.shape[1], self._names()
+        )
+        return encode(X, columns) if len(columns) else None
+
+    def _encoded_settings(self, origins: NDArray) -> Settings:
+        groups = self._groups()
+        return make_settings(
+            len(origins),
+            self.n_nonzero_coefs,
+            self.L,
+            self.pruning,
+            self.refine,
+            self.tol,
+            self.max_iter,
+            np.flatnonzero(np.isin(origins, self._forced())),
+            alpha=self.alpha,
+            positive=self.positive,
+            groups=groups.numbers[origins] if groups else origins,
+        )
+
+    def _passes_frames(self) -> bool:
+        return self.categorical_features is not None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
+        tags.input_tags.categorical = self.categorical_features is not None
         tags.target_tags.multi_output = True
         return tags

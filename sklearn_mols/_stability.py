@@ -123,6 +123,9 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
     def _estimator(self) -> Any:
         return MOLSRegressor() if self.estimator is None else self.estimator
 
+    def _passes_frames(self) -> bool:
+        return getattr(self.estimator, "categorical_features", None) is not None
+
     @all_or_nothing
     def fit(self, X: Any, y: ArrayLike) -> "StabilitySelector":
         """Fit the estimator on each half, and count its choices.

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ._checks._categories import take_columns
 from ._checks._data import all_finite, check_matrix
 from ._designs import is_dask
 
@@ -31,12 +34,21 @@ class ColumnSelector(SelectorMixin):
         if is_dask(X):
             validate_data(self, check_matrix(X), skip_check_array=True, reset=False)
             return all_finite(X, X)[:, self.get_support(indices=True)]
+        if self._passes_frames():
+            table = X if hasattr(X, "shape") else np.asarray(X, object)
+            if not sparse.issparse(table) and len(table.shape) == 2:
+                validate_data(self, table, skip_check_array=True, reset=False)
+                return take_columns(table, self.get_support(indices=True).tolist())
         try:
             return super().transform(X)
         except (ValueError, TypeError):
             # Our own checks say where the fault is.
             all_finite(X, check_matrix(X))
             raise
+
+    def _passes_frames(self) -> bool:
+        """Whether X may hold categories, and so is to be cut without any conversion."""
+        return False
 
     def _get_support_mask(self) -> NDArray:
         check_is_fitted(self)

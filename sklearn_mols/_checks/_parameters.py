@@ -39,6 +39,14 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def check_values(name: str, given: Any) -> list:
+    """One value or several, as a list."""
+    values = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
+    if not values:
+        raise ValueError(f"{name} is an empty list. Give at least one value.")
+    return values
+
+
 def check_ignored(**values: Any) -> None:
     """OMP's options for speed and copying, which have no effect here."""
     for name, value in values.items():
@@ -66,20 +74,20 @@ def make_monitor(n_jobs: Any, verbose: Any = 0) -> Monitor:
     return Monitor(int(verbose), n_jobs)
 
 
-def forced_columns(
-    always_include: Any, n_features: int, names: NDArray | None
+def named_columns(
+    name: str, given: Any, n_features: int, names: NDArray | None
 ) -> NDArray:
-    """The indices that `always_include` stands for, in order, without repeats."""
-    if always_include is None:
+    """The indices that a parameter stands for, in order, without repeats."""
+    if given is None:
         return NO_COLUMNS
-    if isinstance(always_include, set | frozenset):
-        always_include = sorted(always_include, key=str)
-    items = np.atleast_1d(np.asarray(always_include, dtype=object)).tolist()
+    if isinstance(given, set | frozenset):
+        given = sorted(given, key=str)
+    items = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
 
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != n_features:
             raise ValueError(
-                f"always_include is a mask of length {len(items)}, but X has "
+                f"{name} is a mask of length {len(items)}, but X has "
                 f"{n_features} columns. Give one entry for each column."
             )
         return np.flatnonzero(items)
@@ -94,13 +102,13 @@ def forced_columns(
                     if names is None
                     else f"X has no such column. Use one of {names}."
                 )
-                raise ValueError(f"always_include names {item!r}, but {advice}")
+                raise ValueError(f"{name} names {item!r}, but {advice}")
             indices.append(positions[item])
         elif is_integer(item) and -n_features <= item < n_features:
             indices.append(item % n_features)
         else:
             raise ValueError(
-                f"always_include holds {item!r}. Use indices below {n_features}, "
+                f"{name} holds {item!r}. Use indices below {n_features}, "
                 "feature names or a boolean mask."
             )
     return np.array(list(dict.fromkeys(indices)), np.intp)
@@ -116,16 +124,26 @@ def make_settings(
     max_iter: Any = None,
     forced: NDArray = NO_COLUMNS,
     K_name: str = "n_nonzero_coefs",
+    alpha: Any = 0.0,
+    positive: Any = False,
+    groups: NDArray | None = None,
 ) -> Settings:
-    K = check_optional_count(K_name, K)
-    if K is None and tol is None:
-        K = max(int(0.1 * n_features), 1, len(forced))
-    if K is not None and len(forced) > K:
-        raise ValueError(
-            f"always_include names {len(forced)} columns, but {K_name}={K}. "
-            f"Raise {K_name} to at least {len(forced)}."
+    K, unit = check_optional_count(K_name, K), "columns"
+    n_choices, n_forced = n_features, len(forced)
+    if groups is not None:
+        n_choices, n_forced, unit = (
+            int(groups.max()) + 1,
+            len(set(groups[forced])),
+            "groups",
         )
-    return Settings(
+    if K is None and tol is None:
+        K = max(int(0.1 * n_choices), 1, n_forced)
+    if K is not None and n_forced > K:
+        raise ValueError(
+            f"always_include names {n_forced} {unit}, but {K_name}={K}. "
+            f"Raise {K_name} to at least {n_forced}."
+        )
+    settings = Settings(
         K,
         # Beyond the number of columns a larger L changes nothing.
         min(check_count("L", L), max(n_features, 2)),
@@ -134,4 +152,37 @@ def make_settings(
         check_choice("pruning", pruning, ("residual", "magnitude")),
         check_choice("refine", refine, (None, "swap", "restart")),
         forced,
+        check_non_negative("alpha", alpha),
+        check_flag("positive", positive),
+        groups,
     )
+    if positive or groups is not None:
+        refuse_conflicts(settings)
+    # Groups of one column each are no groups.
+    return settings._replace(groups=None) if n_choices == n_features else settings
+
+
+def refuse_conflicts(settings: Settings) -> None:
+    has_groups, groups = (
+        settings.groups is not None,
+        "feature_groups or categorical_features",
+    )
+    if settings.positive and has_groups:
+        raise ValueError(
+            f"positive=True cannot be combined with {groups}, since a column must be "
+            "free to leave by itself."
+        )
+    if settings.positive and len(settings.forced):
+        raise ValueError(
+            "positive=True cannot be combined with always_include, since a column "
+            "whose coefficient would turn negative must leave."
+        )
+    if has_groups and settings.pruning == "magnitude":
+        raise ValueError(
+            f'pruning="magnitude" cannot be combined with {groups}. Use "residual".'
+        )
+
+
+def refuse_positive(settings: Settings, conflicts: bool, other: str) -> None:
+    if settings.positive and conflicts:
+        raise ValueError(f"positive=True cannot be combined with {other}.")

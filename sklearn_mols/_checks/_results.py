@@ -8,6 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._kernel import require_memory
 from .._solver import Models, Settings
+from ._groups import Groups
 from ._warn import warn
 
 
@@ -37,7 +38,7 @@ def warn_if_unfinished(models: Models, settings: Settings) -> None:
     """Warn once if max_iter, or a lack of useful columns, ended a fit early."""
     unmet = models.unmet_rss > 0
     if settings.K is not None:
-        unmet &= models.sizes < settings.K
+        unmet &= models.counts < settings.K
     reached = ""
     if unmet.any():
         reached = f"residual sum of squares is {models.unmet_rss[unmet].max():.6g}"
@@ -58,10 +59,15 @@ def warn_if_unfinished(models: Models, settings: Settings) -> None:
         )
 
 
-def warn_if_forced_are_idle(models: Models, forced: NDArray, names: Any) -> None:
+def warn_if_forced_are_idle(
+    models: Models, forced: NDArray, names: Any, groups: Groups | None
+) -> None:
     if not len(forced):
         return
-    idle = forced[~np.isin(forced, models.indices(0))]
+    used = models.indices(0)
+    idle = forced[
+        ~np.isin(forced, groups.columns_in(groups.of(used)) if groups else used)
+    ]
     if len(idle):
         listed = ", ".join(map(repr, (idle if names is None else names[idle]).tolist()))
         warn(

@@ -20,19 +20,25 @@ class CVDisplay:
     sizes : array-like of shape (n_sizes,)
         The values of K.
 
-    mse_path : array-like of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
-        The mean squared error on each fold.
+    mse_path : array-like of shape (..., n_sizes, n_folds)
+        The mean squared error on each fold, with a curve for each leading index.
 
     L : list of int, default=None
-        The values of L, to name the curves of a 3-D `mse_path`.
+        The values of L, to name the curves.
 
     best_size : int, default=None
         A size to mark.
 
+    labels : list of str, default=None
+        The curves' names, in place of those from `L`.
+
+    score_name : str, default="mean squared error"
+        What `mse_path` holds, for the axis.
+
     Attributes
     ----------
     lines_ : list of matplotlib Line2D
-        The mean error, one line for each L.
+        The mean error, one line for each setting.
 
     fill_between_ : list of matplotlib PolyCollection
         One standard error on each side of each line.
@@ -59,11 +65,15 @@ class CVDisplay:
         mse_path: ArrayLike,
         L: Sequence[int] | None = None,
         best_size: int | None = None,
+        labels: Sequence[str] | None = None,
+        score_name: str = "mean squared error",
     ) -> None:
         self.sizes = sizes
         self.mse_path = mse_path
         self.L = L
         self.best_size = best_size
+        self.labels = labels
+        self.score_name = score_name
 
     @classmethod
     def from_estimator(
@@ -112,7 +122,17 @@ class CVDisplay:
                 "This search chose a K for each of several targets. Plot one with "
                 "CVDisplay(sizes=model.sizes_, mse_path=model.mse_path_[t]).plot()."
             )
+        names = [f"L = {L}" for L in np.atleast_1d(model.L)]
+        if len(getattr(model, "alphas_", ())) > 1:
+            names = [
+                f"alpha = {alpha:g}"
+                + f", {name}" * (len(names) > 1)
+                + " (chosen)" * (alpha == model.alpha_ and name == f"L = {model.L_}")
+                for alpha in model.alphas_.tolist()
+                for name in names
+            ]
         display = cls(
+            labels=names,
             sizes=model.sizes_,
             mse_path=model.mse_path_,
             L=np.atleast_1d(model.L).tolist(),
@@ -137,7 +157,9 @@ class CVDisplay:
             This display.
         """
         ax = size_axes(ax)
-        errors = np.array(self.mse_path, ndmin=3)
+        errors = np.asarray(self.mse_path)
+        errors = errors.reshape(-1, *errors.shape[-2:])
+        labels = self.labels or [f"L = {L}" for L in ([] if self.L is None else self.L)]
         n_folds = errors.shape[2]
         means = errors.mean(axis=2)
         spreads = errors.std(axis=2, ddof=int(n_folds > 1)) / np.sqrt(n_folds)
@@ -146,7 +168,7 @@ class CVDisplay:
         for i, (mean, spread) in enumerate(zip(means, spreads, strict=True)):
             style = {
                 "marker": ".",
-                "label": "mean" if self.L is None else f"L = {self.L[i]}",
+                "label": labels[i] if labels else "mean",
             }
             (line,) = ax.plot(self.sizes, mean, **(style | line_kwargs))
             band = ax.fill_between(
@@ -154,7 +176,8 @@ class CVDisplay:
                 mean - spread,
                 mean + spread,
                 color=line.get_color(),
-                alpha=0.2,
+                # Many bands would hide each other.
+                alpha=0.2 if len(means) < 4 else 0.05,
                 lw=0,
             )
             self.lines_.append(line)
@@ -162,7 +185,7 @@ class CVDisplay:
         if means.max() > 10 * means.min() > 0:
             ax.set_yscale("log")
         mark_choice(ax, self.best_size)
-        ax.set_ylabel("Held-out mean squared error ± 1 s.e.")
+        ax.set_ylabel(f"Held-out {self.score_name} ± 1 s.e.")
         ax.legend()
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -23,7 +23,7 @@ def path_of(
 ) -> tuple[NDArray, NDArray]:
     """The sizes and coefficients of the path with a fitted model's settings."""
     if largest is None:
-        largest = max(model.n_nonzero_coefs_, 1)
+        largest = max(len(getattr(model, "selected_groups_", model.indices_)), 1)
         if hasattr(model, "sizes_"):
             largest = max(min(2 * largest, int(model.sizes_[-1])), 1)
     twin = MOLSRegressor(
@@ -31,11 +31,18 @@ def path_of(
         L=getattr(model, "L_", model.L),
         pruning=model.pruning,
         refine=model.refine,
+        alpha=getattr(model, "alpha_", model.alpha),
+        positive=model.positive,
+        feature_groups=model.feature_groups,
         always_include=model.always_include,
         fit_intercept=model.fit_intercept,
     )
     data, settings = twin._check_data(X, y, sample_weight), twin._settings()
-    sizes = range(max(len(settings.forced), 1), min(largest, twin.n_features_in_) + 1)
+    groups = (
+        np.arange(twin.n_features_in_) if settings.groups is None else settings.groups
+    )
+    first, last = len(set(groups[settings.forced])), min(largest, groups.max() + 1)
+    sizes = range(max(first, 1), last + 1)
     with naming_bad_values(X=X, y=y), data.problem() as problem:
         (path,) = solve_paths(problem, settings, Monitor(), sizes)
     return np.array(sizes), path.dense().T
@@ -141,9 +148,10 @@ class PathDisplay:
             The display, already plotted.
         """
         model, X, names = last_step(estimator, X)
-        if not isinstance(model, SubsetRegressor) or np.ndim(y) != 1:
+        is_greedy = isinstance(model, SubsetRegressor) and hasattr(model, "pruning")
+        if not is_greedy or np.ndim(y) != 1:
             raise ValueError(
-                "PathDisplay needs a regressor of sklearn_mols and a 1D y."
+                "PathDisplay needs a greedy regressor of sklearn_mols and a 1D y."
             )
         if not hasattr(model, "support_"):
             model = clone(model).fit(X, y, sample_weight=sample_weight)

@@ -47,7 +47,7 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
         """The parameter that limits K, and its value."""
         return "max_n_nonzero_coefs", self.max_n_nonzero_coefs
 
-    def _settings(self, L: Any) -> Settings:
+    def _settings(self, L: Any, alpha: Any) -> Settings:
         """The settings, with K the stated limit or None."""
         n, (name, limit) = self.n_features_in_, self._limit()
         settings = make_settings(
@@ -56,10 +56,12 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
             L,
             self.pruning,
             self.refine,
-            forced=self._forced(),
             K_name=name,
+            alpha=alpha,
+            **self._constraints(),
         )
-        return settings._replace(K=None if limit is None else min(limit, n))
+        most = n if settings.groups is None else int(settings.groups.max()) + 1
+        return settings._replace(K=None if limit is None else min(limit, most))
 
     def _search(
         self,

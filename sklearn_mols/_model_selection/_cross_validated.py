@@ -18,11 +18,15 @@ from sklearn.utils.metadata_routing import (
 from .._base import all_or_nothing
 from .._checks._parameters import (
     check_choice,
+    check_values,
     make_monitor,
 )
 from .._designs import Data
 from .._search import CrossValidation, Folds
 from ._base import SizeChoosingRegressor, by_target
+
+# The 0 matters: spectra want no shrinkage.
+AUTO_ALPHAS = (0.0, 0.001, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 
 Validated = TypeVar("Validated", bound="CrossValidatedRegressor")
 
@@ -43,6 +47,9 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         pruning: str = "residual",
         refine: str | None = None,
         always_include: ArrayLike | None = None,
+        alpha: float | str | ArrayLike = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -54,6 +61,9 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         self.pruning = pruning
         self.refine = refine
         self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
         self.fit_intercept = fit_intercept
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -94,10 +104,11 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         monitor = make_monitor(self.n_jobs, self.verbose)
         selection = check_choice("selection", self.selection, ("min", "1se"))
         data = self._check_data(X, y, sample_weight)
-        values = np.atleast_1d(np.asarray(self.L, dtype=object)).tolist()
-        if not values:
-            raise ValueError("L is an empty list. Give at least one value.")
-        grid = [self._settings(L) for L in values]
+        is_auto = isinstance(self.alpha, str) and self.alpha == "auto"
+        given = AUTO_ALPHAS if is_auto else self.alpha
+        alphas, lengths = check_values("alpha", given), check_values("L", self.L)
+        grid = [self._settings(L, alpha) for alpha in alphas for L in lengths]
+        self._check_sharing(grid[0], data.y)
 
         # Faults in the data are reported before those of the folds.
         folds = cache(lambda: self._split(X, data, groups, params))
@@ -108,8 +119,12 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
                 part, problem, grid, monitor, folds(), selection
             ),
         )
-        self.L_ = by_target([int(values[each.best_setting]) for each in searches])
-        paths = [each.mse if np.ndim(self.L) else each.mse[0] for each in searches]
+        best = [divmod(each.best_setting, len(lengths)) for each in searches]
+        self.alphas_ = np.array(alphas, float)
+        self.alpha_ = by_target([float(alphas[i]) for i, _ in best])
+        self.L_ = by_target([int(lengths[j]) for _, j in best])
+        shape = np.shape(given) + np.shape(self.L)
+        paths = [each.mse.reshape(shape + each.mse.shape[1:]) for each in searches]
         self.mse_path_ = by_target(paths)
         return self
 

@@ -24,6 +24,7 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         its range while the best K lies in the upper half or the held-out error
         is still falling there. That misses a better model of more columns if
         there is no sign of it by then. Pass the number of columns to try all.
+        With several values of alpha, groups or `positive`, it starts from 20 sizes.
 
     L : int or list of int, default=3
         The number of columns added in each round, or several to choose from.
@@ -51,6 +52,19 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, list of float or "auto", default=0.0
+        A ridge penalty inside the search, as in :class:`MOLSRegressor`, or several
+        to choose from. "auto" tries 0, 0.001, 0.01, 0.03, 0.1, 0.3, 1 and 3.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -72,15 +86,22 @@ class MOLSRegressorCV(CrossValidatedRegressor):
     sizes_ : ndarray of shape (n_sizes,)
         The values of K tried.
 
-    mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+    mse_path_ : ndarray of shape (..., n_sizes, n_folds)
         The mean squared error on each held-out fold, weighted by `sample_weight`.
-        It has three axes if `L` is a list.
+        It has an axis for `L` if that is a list, and before it one for `alpha` if
+        that is a list or "auto".
 
     best_size_ : int
         The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
 
     L_ : int
         The chosen L.
+
+    alphas_ : ndarray of shape (n_alphas,)
+        The values of alpha tried.
+
+    alpha_ : float
+        The chosen alpha.
 
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
@@ -93,6 +114,10 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.
@@ -134,6 +159,9 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         pruning: str = "residual",
         refine: str | None = None,
         always_include: ArrayLike | None = None,
+        alpha: float | str | ArrayLike = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -148,6 +176,9 @@ class MOLSRegressorCV(CrossValidatedRegressor):
             pruning=pruning,
             refine=refine,
             always_include=always_include,
+            alpha=alpha,
+            positive=positive,
+            feature_groups=feature_groups,
             fit_intercept=fit_intercept,
             n_jobs=n_jobs,
             verbose=verbose,
@@ -178,6 +209,7 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
         its range while the best K lies in the upper half or the held-out error
         is still falling there. That misses a better model of more columns if
         there is no sign of it by then. Pass the number of columns to try all.
+        With several values of alpha, groups or `positive`, it starts from 20 sizes.
 
     L : int or list of int, default=3
         The number of columns added in each round, or several to choose from.
@@ -205,6 +237,19 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, list of float or "auto", default=0.0
+        A ridge penalty inside the search, as in :class:`MOLSRegressor`, or several
+        to choose from. "auto" tries 0, 0.001, 0.01, 0.03, 0.1, 0.3, 1 and 3.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -220,15 +265,22 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
     sizes_ : ndarray of shape (n_sizes,)
         The values of K tried.
 
-    mse_path_ : ndarray of shape (n_sizes, n_folds) or (n_L, n_sizes, n_folds)
+    mse_path_ : ndarray of shape (..., n_sizes, n_folds)
         The mean squared error on each held-out fold, weighted by `sample_weight`.
-        It has three axes if `L` is a list.
+        It has an axis for `L` if that is a list, and before it one for `alpha` if
+        that is a list or "auto".
 
     best_size_ : int
         The chosen K. `n_nonzero_coefs_` is lower if fewer columns fit exactly.
 
     L_ : int
         The chosen L.
+
+    alphas_ : ndarray of shape (n_alphas,)
+        The values of alpha tried.
+
+    alpha_ : float
+        The chosen alpha.
 
     coef_ : ndarray of shape (n_targets, n_features)
         The coefficients, exactly 0 outside the chosen columns.
@@ -241,6 +293,10 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.

@@ -49,6 +49,19 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares, and so `tol`, includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept is free.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
 
@@ -78,6 +91,10 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
+
     n_nonzero_coefs_ : int
         The number of columns chosen.
 
@@ -101,6 +118,9 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     conservative model on the same path. As the columns go from half of the rows to
     all of them, the first measure gives way linearly to the second.
 
+    With `alpha`, K gives way to the effective degrees of freedom. With groups it is
+    their rank, and "ebic" counts subsets of groups.
+
     A 2-D `y` is treated as in :class:`MOLSRegressorCV`.
 
     Examples
@@ -121,6 +141,9 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         pruning: str = "residual",
         refine: str | None = None,
         always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
         fit_intercept: bool = True,
         verbose: int = 0,
     ) -> None:
@@ -130,6 +153,9 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         self.pruning = pruning
         self.refine = refine
         self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
         self.fit_intercept = fit_intercept
         self.verbose = verbose
 
@@ -158,7 +184,7 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         monitor = make_monitor(None, self.verbose)
         criterion = check_choice("criterion", self.criterion, ("aic", "bic", "ebic"))
         data = self._check_data(X, y, sample_weight)
-        settings = self._settings(self.L)
+        settings = self._settings(self.L, self.alpha)
         warn_unless_counts(data.weights)
         searches = self._search(
             data,
