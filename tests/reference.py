@@ -77,6 +77,12 @@ def best_subset(X, y, K):
     return min(combinations(range(X.shape[1]), K), key=lambda S: rss(X, y, S))
 
 
+def augmented(X, y, alpha):
+    """The problem whose RSS includes the ridge penalty."""
+    penalty = np.diag(np.sqrt(alpha) * np.linalg.norm(X, axis=0))
+    return np.r_[X, penalty], np.r_[y, np.zeros((X.shape[1], *y.shape[1:]))]
+
+
 def centred(*arrays):
     return [array - array.mean(axis=0) for array in arrays]
 

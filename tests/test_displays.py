@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from reference import make_problem
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -68,7 +69,7 @@ def test_the_wrong_estimator_is_refused(credit):
         CVDisplay.from_estimator(OLSRegressor())
     with pytest.raises(NotFittedError):
         CVDisplay.from_estimator(MOLSRegressorCV())
-    with pytest.raises(ValueError, match="needs a regressor"):
+    with pytest.raises(ValueError, match="needs a greedy regressor"):
         PathDisplay.from_estimator(MOLSSelector(), *credit)
 
 
@@ -76,3 +77,11 @@ def test_without_matplotlib_the_error_says_what_to_install(credit, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         PathDisplay.from_estimator(OLSRegressor(2), *credit)
+
+
+def test_the_search_s_picture_has_a_curve_for_each_alpha():
+    X, y = make_problem(0, noise=2)
+    model = MOLSRegressorCV(alpha=[0, 0.3]).fit(X, y)
+    lines = CVDisplay.from_estimator(model).lines_
+    assert [line.get_label() for line in lines] == ["alpha = 0", "alpha = 0.3 (chosen)"]
+    assert_allclose(lines[1].get_ydata(), model.mse_path_[1].mean(axis=1))

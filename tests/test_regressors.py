@@ -32,6 +32,7 @@ from sklearn_mols import (
         MOLSRegressor(),
         MOLSRegressor(5, refine="restart"),
         OLSRegressor(),
+        MOLSRegressor(alpha=0.01, feature_groups=[[0]]),
         MultiTaskMOLSRegressor(),
         MOLSRegressorCV(),
         MOLSRegressorIC(),
