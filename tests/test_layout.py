@@ -6,7 +6,16 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "sklearn_mols"
-LAYERS = ["_checks", "_exact", "_search", "_solver", "_kernel", "_designs", "_passes"]
+LAYERS = [
+    "_checks",
+    "_exact",
+    "_search",
+    "_losses",
+    "_solver",
+    "_kernel",
+    "_designs",
+    "_passes",
+]
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -47,6 +47,7 @@ class Pursuit:
 
 class Pruner:
     is_optimal: bool
+    result: Factor
 
 class Progress(TypedDict):
     n_rounds: int

@@ -3,7 +3,7 @@
 from ._models import Models
 from ._monitor import Monitor
 from ._settings import NO_COLUMNS, Settings
-from ._solve import independent_forced, solve, solve_paths
+from ._solve import independent_forced, propose, solve, solve_paths
 
 __all__ = [
     "NO_COLUMNS",
@@ -11,6 +11,7 @@ __all__ = [
     "Monitor",
     "Settings",
     "independent_forced",
+    "propose",
     "solve",
     "solve_paths",
 ]

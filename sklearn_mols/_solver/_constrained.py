@@ -7,13 +7,10 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from ._settings import NO_COLUMNS
-from ._steps import REGROWTH_L, Steps
+from ._steps import REGROWTH_L, Choice, Steps
 
 if TYPE_CHECKING:
     from .._kernel._real import Progress
-
-# The chosen columns or groups, in order of entry.
-Choice = tuple[int, ...]
 
 
 class ConstrainedSteps(Steps):
@@ -21,9 +18,6 @@ class ConstrainedSteps(Steps):
     history: tuple[tuple[int, int], list[tuple[Choice, float]]] = ((-1, 0), [])
     # What enters first, and never leaves.
     forced: Choice = ()
-
-    @abstractmethod
-    def choice(self) -> Choice: ...
 
     @abstractmethod
     def choose(self, choice: Choice) -> None:

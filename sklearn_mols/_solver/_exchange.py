@@ -86,3 +86,12 @@ def best_exchange(
     return Exchange(
         k - 1 - int((falls >= falls.max() - tie).argmax()), column, best[column]
     )
+
+
+def largest(falls: NDArray, count: int) -> list[tuple[int, int]]:
+    """The positions of the largest finite entries of a matrix, largest first."""
+    values = falls.ravel()
+    cutoff = np.partition(values, -min(count, len(values)))[-min(count, len(values))]
+    found = np.flatnonzero((values >= cutoff) & (values > -np.inf))
+    found = found[np.argsort(-values[found], kind="stable")[:count]]
+    return [divmod(each, falls.shape[1]) for each in found.tolist()]

@@ -5,10 +5,12 @@ from numpy.typing import NDArray
 
 from .._kernel import Kernel
 from .._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
-from ._constrained import Choice, ConstrainedSteps
+from ._constrained import ConstrainedSteps
+from ._exchange import largest
 from ._group_table import GroupTable, by_length
 from ._settings import NO_COLUMNS, Settings
 from ._source import Source, columns_of
+from ._steps import Choice
 
 RUNNERS_UP = 16
 
@@ -170,6 +172,22 @@ class GroupSteps(ConstrainedSteps):
             if group in bases:
                 stacks = [without(group, bases[group], *stack) for stack in stacks]
         return left
+
+    def neighbours(self, target: int, choice: Choice, count: int) -> list[Choice]:
+        self.kernel.start(target, NO_COLUMNS)
+        rests = [
+            tuple(g for g in choice if g != out)
+            for out in choice
+            if out not in self.forced
+        ]
+        falls = np.empty((len(rests), len(self.table.sizes)))
+        for row, rest in zip(falls, rests, strict=True):
+            self.choose(rest)
+            row[:] = self.merits()[0] - self.loss()
+            row[list(choice)] = -np.inf
+        return (
+            [(*rests[i], group) for i, group in largest(falls, count)] if rests else []
+        )
 
     def swap(self, K: int) -> None:
         tried = 0

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ._constrained import Choice, ConstrainedSteps
+from ._constrained import ConstrainedSteps
 from ._exchange import Exchanges
 from ._settings import NO_COLUMNS
 from ._source import columns_of
+from ._steps import Choice
 
 if TYPE_CHECKING:
     from .._kernel._real import Progress

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._kernel import Factor
-from ._exchange import Exchange, best_exchange
+from ._exchange import Exchange, Exchanges, best_exchange, largest
 from ._reweight import rank_by_reweighting
 from ._settings import NO_COLUMNS
 from ._source import columns_of
-from ._steps import REGROWTH_L, Steps
+from ._steps import REGROWTH_L, Choice, Steps
 
 if TYPE_CHECKING:
     from .._kernel._real import Progress
@@ -54,6 +54,25 @@ class Refiner(Steps):
             self.load(columns_of(support))
             self.swap()
             support = kernel.prune(K, L)
+
+    def choice(self) -> Choice:
+        return tuple(columns_of(self.kernel.pruner.result).tolist())
+
+    def neighbours(self, target: int, choice: Choice, count: int) -> list[Choice]:
+        self.kernel.start(target, np.array(choice, np.intp))
+        self.kernel.verify()
+        pool, first = columns_of(self.pool).tolist(), self.pursuit.n_forced
+        if len(pool) == first:
+            return []
+        exchanges = Exchanges(self.pursuit, self.source.tolerances)
+        falls = np.hstack([exchanges.falls(part) for part in exchanges.parts])
+        found = [
+            (*pool[: first + i], *pool[first + i + 1 :], j)
+            for i, j in largest(falls, count)
+        ]
+        # The swaps' own end comes first, since it may be several exchanges away.
+        self.swap()
+        return [tuple(columns_of(self.pool).tolist()), *found]
 
     def make(self, move: Exchange) -> bool:
         """Make an exchange. Return False if the new column proves to be dependent."""

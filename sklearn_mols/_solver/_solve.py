@@ -14,7 +14,7 @@ from ._models import Models
 from ._monitor import Monitor
 from ._settings import Settings
 from ._source import Source
-from ._steps import Steps
+from ._steps import Choice, Steps
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
 TARGET_BLOCK = 2**17
@@ -100,3 +100,29 @@ def independent_forced(problem: Problem, settings: Settings) -> NDArray:
     settings = Settings(len(forced), forced=forced, alpha=settings.alpha)
     chosen = solve(problem, settings, Monitor(), shared_support=True).indices(0)
     return forced[np.isin(forced, chosen)]
+
+
+def propose(
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    present: Choice,
+    count: int,
+    afresh: bool,
+) -> Iterator[Choice]:
+    """Columns or groups for all the targets to share: a new fit's if `afresh`, and then
+    about `count` choices that are next to the present one."""
+    job = Job(
+        problem, settings._replace(refine=settings.refine or "swap"), monitor, True
+    )
+    (kernel, source), results = job.new_kernel(), job.new_results(1)
+    steps = job.aim(kernel, source, slice(1), results)
+    assert steps is not None
+    if afresh:
+        steps.grow(0, job.K)
+        steps.prune(job.K)
+        if settings.refine:
+            steps.refine(job.K)
+        yield steps.choice()
+    if present and count:
+        yield from steps.neighbours(0, present, count)

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 # A regrown pool takes at least this L. With L=1 it could not grow past K.
 REGROWTH_L = 3
 
+# The chosen columns or groups, in order of entry.
+Choice = tuple[int, ...]
+
 
 class Steps(ABC):
     """Serves one block of targets."""
@@ -36,6 +39,14 @@ class Steps(ABC):
 
     @abstractmethod
     def refit(self, row: int, progress: "Progress") -> None: ...
+
+    @abstractmethod
+    def choice(self) -> Choice:
+        """What the last step left."""
+
+    def neighbours(self, target: int, choice: Choice, count: int) -> list[Choice]:
+        """The choices one exchange away that leave the lowest RSS, better or not."""
+        raise NotImplementedError
 
     def load(self, columns: NDArray) -> None:
         self.kernel.start(self.pursuit.target.index, columns)

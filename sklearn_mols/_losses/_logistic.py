@@ -1,0 +1,51 @@
+"""The logistic and multinomial losses. Every class has some weight."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from ._base import Derivatives, Loss
+
+
+def log_probabilities(scores: NDArray) -> NDArray:
+    """From one column of scores for two classes, or one for each class."""
+    if scores.shape[1] == 1:
+        return -np.logaddexp(0, scores * np.array([1, -1], scores.dtype))
+    shifted = scores - scores.max(axis=1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+
+
+class Logistic(Loss):
+    def __init__(self, classes: NDArray, weights: NDArray) -> None:
+        self.signs, self.weights = (2.0 * classes - 1)[:, None], weights
+
+    def null_scores(self) -> NDArray:
+        totals = np.bincount(self.signs[:, 0] > 0, self.weights)
+        return np.diff(np.log(totals))
+
+    def value(self, scores: NDArray) -> float:
+        margins = (self.signs * scores)[:, 0]
+        losses = np.log1p(np.exp(-abs(margins))) - np.minimum(margins, 0)
+        return float((self.weights * losses).sum())
+
+    def derivatives(self, scores: NDArray) -> Derivatives:
+        wrong = expit(-self.signs * scores)
+        return Derivatives(self.signs * wrong, wrong * (1 - wrong))
+
+
+class Multinomial(Loss):
+    def __init__(self, classes: NDArray, weights: NDArray) -> None:
+        self.truth, self.weights = (np.arange(len(classes)), classes), weights
+
+    def null_scores(self) -> NDArray:
+        logs = np.log(np.bincount(self.truth[1], self.weights))
+        return logs - logs.mean()
+
+    def value(self, scores: NDArray) -> float:
+        return -float(self.weights @ log_probabilities(scores)[self.truth])
+
+    def derivatives(self, scores: NDArray) -> Derivatives:
+        shares = np.exp(log_probabilities(scores))
+        residuals = -shares
+        residuals[self.truth] += 1
+        return Derivatives(residuals, shares, shares)

@@ -1,0 +1,135 @@
+"""The penalised fit on a few given columns, by Newton's method."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
+
+from .._passes import BLOCK, slices
+from ._base import Derivatives, Loss
+
+# The fit has converged once a step could lower the loss by no more than this fraction.
+ROUGH, FINE = 1e-7, 1e-15
+MOST_STEPS = 100
+# A candidate is given up if even this many times the predicted fall would not do.
+HOPE = 2.5
+# A last step that moves a score this far is heading for infinity.
+RUNAWAY = 0.1
+# With more parameters than this, a step comes from conjugate gradients.
+MOST_DIRECT = 600
+# This share of the Hessian's diagonal is added to it, for columns that are dependent.
+DAMPING = 1e-13
+
+
+class Fit(NamedTuple):
+    # A row for each column and a column for each output.
+    coef: NDArray
+    scores: NDArray
+    value: float
+    is_finite: bool
+
+
+def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
+    """Indexed by output and then column, along both axes."""
+    k, outputs = Z.shape[1], slopes.residuals.shape[1]
+    total = np.zeros((outputs, k, outputs, k))
+    for rows in slices(len(Z), BLOCK // (4 * k * outputs)):
+        block = Z[rows]
+        for c, roots in enumerate(np.sqrt(weights[rows] * slopes.curvature[rows].T)):
+            weighted = block * roots[:, None]
+            total[c, :, c] += weighted.T @ weighted
+        if slopes.coupling is not None:
+            shares = slopes.coupling[rows] * np.sqrt(weights[rows, None])
+            mixed = (shares.T[:, None] * block.T).reshape(outputs * k, -1)
+            total -= (mixed @ mixed.T).reshape(total.shape)
+    return total.reshape(outputs * k, -1)
+
+
+def direct_step(
+    Z: NDArray, weights: NDArray, slopes: Derivatives, penalty: NDArray, slope: NDArray
+) -> NDArray:
+    (k, outputs), H = slope.shape, hessian(Z, weights, slopes)
+    diagonal = H.diagonal() * (1 + DAMPING) + np.tile(penalty, outputs)
+    H.flat[:: len(H) + 1] = diagonal + DAMPING * diagonal.mean() + np.finfo(float).tiny
+    if slopes.coupling is not None:
+        # A shift of all outputs alike changes nothing. The step has none, and keeps
+        # none.
+        stiffness = diagonal.reshape(outputs, k).mean(axis=0)
+        H.reshape(outputs, k, outputs, k)[:, range(k), :, range(k)] += stiffness[
+            :, None, None
+        ]
+    return np.linalg.solve(H, slope.T.ravel()).reshape(outputs, k).T
+
+
+def iterative_step(
+    Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray, slope: NDArray
+) -> NDArray:
+    def times_hessian(flat: NDArray) -> NDArray:
+        step = flat.reshape(slope.shape)
+        moves = Z @ step
+        bent = slopes.curvature * moves
+        if slopes.coupling is not None:
+            bent -= slopes.coupling * (slopes.coupling * moves).sum(axis=1)[:, None]
+        return (Z.T @ (weights[:, None] * bent) + penalty[:, None] * step).ravel()
+
+    diagonal = (Z * Z).T @ (weights * slopes.mean_curvature()) + penalty
+    diagonal = (diagonal + DAMPING * diagonal.max()).repeat(slope.shape[1])
+    system = LinearOperator((slope.size,) * 2, times_hessian, dtype=float)
+    scaling = LinearOperator(
+        (slope.size,) * 2, lambda flat: flat.ravel() / diagonal, dtype=float
+    )
+    size = np.linalg.norm(slope) or 1
+    step = cg(system, slope.ravel() / size, M=scaling, maxiter=500, atol=1e-4)[0]
+    return size * step.reshape(slope.shape)
+
+
+def minimise(
+    loss: Loss,
+    Z: Any,
+    penalty: NDArray,
+    starts: list[NDArray],
+    poll: Callable[[], None],
+    accuracy: float = ROUGH,
+    goal: float = np.inf,
+) -> Fit:
+    """Minimise loss(Z @ coef) + Σ penalty × coef² / 2, from the best of some starts.
+
+    It stops early, above `goal`, once that is plainly out of reach.
+    """
+
+    def at(coef: NDArray) -> Fit:
+        scores = Z @ coef
+        return Fit(
+            coef, scores, loss.value(scores) + (penalty @ coef**2).sum() / 2, True
+        )
+
+    fit = min(map(at, starts), key=lambda each: each.value)
+    is_direct = not sparse.issparse(Z) and fit.coef.size <= MOST_DIRECT
+    least = 1e-6 * loss.weights.sum()
+    for _ in range(MOST_STEPS if Z.shape[1] else 0):
+        poll()
+        slopes = loss.derivatives(fit.scores)
+        slope = (
+            Z.T @ (loss.weights[:, None] * slopes.residuals)
+            - penalty[:, None] * fit.coef
+        )
+        step = (direct_step if is_direct else iterative_step)(
+            Z, loss.weights, slopes, penalty, slope
+        )
+        fall, scale = (step * slope).sum() / 2, max(fit.value, least)
+        if fit.value - HOPE * fall > goal:
+            break
+        new, length = at(fit.coef + step), 1.0
+        # Below ROUGH the model is exact, and the loss too rounded to judge a step.
+        while not new.value <= fit.value + ROUGH * scale * (fall < ROUGH * scale):
+            length /= 2
+            if length < 1e-10:
+                return fit
+            new = at(fit.coef + length * step)
+        fit = new._replace(is_finite=abs(new.scores - fit.scores).max() < RUNAWAY)
+        if fall <= accuracy * scale:
+            break
+    return fit

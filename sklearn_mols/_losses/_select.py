@@ -1,0 +1,140 @@
+"""The best K columns for a loss. Weighted least squares proposes, and the loss
+decides."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Data, Problem, TableDesign
+from .._solver import NO_COLUMNS, Monitor, Settings, propose
+from ._base import Loss
+from ._columns import Columns
+from ._newton import FINE, Fit, minimise
+
+# A row that is fitted perfectly keeps this much curvature, to keep its response finite.
+LEAST_CURVATURE = 1e-6
+# A new choice must lower the loss by this fraction, which is above a rough fit's error.
+LEAST_IMPROVEMENT = 1e-6
+# The single swaps tried in each round: as many as this much work allows, within limits.
+SWAP_WORK, FEWEST_SWAPS, MOST_SWAPS = 2e7, 6, 24
+
+
+class Model(NamedTuple):
+    columns: NDArray
+    # A row for each column and a column for each output, in X's own units.
+    coef: NDArray
+    intercept: NDArray
+    n_rounds: int
+    is_finite: bool
+
+
+class State(NamedTuple):
+    # The chosen columns or groups, and their usable columns.
+    choice: tuple[int, ...]
+    columns: NDArray
+    fit: Fit
+    merit: float
+
+
+class Selection:
+    """The search on one set of rows, for any K and penalty."""
+
+    def __init__(
+        self,
+        data: Data,
+        table: TableDesign,
+        loss: Loss,
+        rows: NDArray | slice,
+        monitor: Monitor,
+    ) -> None:
+        """`table` gives the standardisation, and `loss` is over its `rows` alone."""
+        self.data, self.table, self.loss, self.monitor = data, table, loss, monitor
+        self.columns = Columns(table, rows)
+        self.null = loss.null_scores()
+
+    def least_squares(self, fit: Fit) -> tuple[Data, float]:
+        """The weighted problem whose solution is the next Newton step."""
+        slopes, rows = self.loss.derivatives(fit.scores), self.columns.rows
+        curvature = np.maximum(slopes.mean_curvature(), LEAST_CURVATURE)
+        weights = np.zeros(self.table.n_samples)
+        response = np.zeros((len(weights), len(self.null)))
+        weights[rows] = self.loss.weights * curvature
+        response[rows] = fit.scores + slopes.residuals / curvature[:, None]
+        return self.data._replace(
+            y=response, weights=weights, y_rounding=None
+        ), weights.max()
+
+    def alphas(self, problem: Problem, unit: float) -> NDArray:
+        """The penalty on standardised columns, relative to their weighted norms."""
+        deviations = self.table.scales / self.table.rows.total**0.5
+        return self.strength / unit * (deviations * problem.design.inverse_scales) ** 2
+
+    def evaluate(
+        self,
+        choice: tuple[int, ...],
+        near: State | None,
+        goal: float = np.inf,
+        **options: float,
+    ) -> State:
+        groups, n_ones = self.settings.groups, self.columns.n_ones
+        J = np.array(choice, np.intp)
+        if groups is not None:
+            J = np.concatenate(
+                [NO_COLUMNS, *(np.flatnonzero(groups == g) for g in choice)]
+            )
+        J = J[self.table.scales[J] > 0]
+        starts = [np.zeros((n_ones + len(J), len(self.null)))]
+        starts[0][:n_ones] = self.null
+        if near is not None:
+            _, new, old = np.intersect1d(J, near.columns, True, return_indices=True)
+            starts.append(np.zeros_like(starts[0]))
+            starts[1][np.r_[:n_ones, n_ones + new]] = near.fit.coef[
+                np.r_[:n_ones, n_ones + old]
+            ]
+        # A group pays Akaike's price for each column after its first. By the loss
+        # alone, the largest would win on pure noise.
+        price = 0.0
+        if groups is not None:
+            price = (
+                (len(J) - len(choice))
+                * max(len(self.null) - 1, 1)
+                * self.loss.weights.mean()
+            )
+        penalty = np.r_[np.zeros(n_ones), np.full(len(J), self.strength)]
+        Z, poll = self.columns.take(J), lambda: self.monitor.poll("refitting")
+        fit = minimise(
+            self.loss, Z, penalty, starts, poll, goal=goal - price, **options
+        )
+        return State(choice, J, fit, fit.value + price)
+
+    def improve(self, state: State, seen: set[frozenset], afresh: bool) -> State | None:
+        """The first better choice that the present model's weights propose."""
+        K, outputs = len(state.columns), len(self.null)
+        count = 0
+        if self.settings.refine:
+            work = self.columns.n_rows * ((K + 1) * outputs) ** 2
+            count = int(np.clip(SWAP_WORK / work, FEWEST_SWAPS, MOST_SWAPS))
+        goal = state.merit * (1 - LEAST_IMPROVEMENT) if state.choice else np.inf
+        data, unit = self.least_squares(state.fit)
+        with data.problem() as problem:
+            settings = self.settings._replace(alpha=self.alphas(problem, unit))
+            for choice in propose(
+                problem, settings, self.monitor, state.choice, count, afresh
+            ):
+                if frozenset(choice) not in seen:
+                    seen.add(frozenset(choice))
+                    if (found := self.evaluate(choice, state, goal)).merit < goal:
+                        return found
+        return None
+
+    def run(self, settings: Settings, C: float) -> Model:
+        self.settings, self.strength = settings, 1 / C
+        state, n_rounds = self.evaluate((), None), 1
+        seen: set[frozenset] = {frozenset()}
+        while better := self.improve(state, seen, afresh=True):
+            state, n_rounds = better, n_rounds + 1
+            self.monitor.poll(f"round {n_rounds}, at a loss of {state.fit.value:.6g}")
+        state = self.evaluate(state.choice, state, accuracy=FINE)
+        coef, intercept = self.columns.in_own_units(state.columns, state.fit.coef)
+        return Model(state.columns, coef, intercept, n_rounds, state.fit.is_finite)
