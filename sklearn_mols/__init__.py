@@ -2,9 +2,15 @@
 
 from . import _built, theory  # noqa: F401  (the check comes first)
 from ._best_subset import BestSubsetRegressor, best_subsets
+from ._classifier import MOLSClassifier
 from ._displays import CVDisplay, PathDisplay, StabilityDisplay
 from ._functions import mols, mols_gram, mols_path
-from ._model_selection import MOLSRegressorCV, MOLSRegressorIC, MultiTaskMOLSRegressorCV
+from ._model_selection import (
+    MOLSClassifierCV,
+    MOLSRegressorCV,
+    MOLSRegressorIC,
+    MultiTaskMOLSRegressorCV,
+)
 from ._regressors import MOLSRegressor, MultiTaskMOLSRegressor, OLSRegressor
 from ._selector import MOLSSelector
 from ._stability import StabilitySelector
@@ -14,6 +20,8 @@ __version__ = "0.2.0"
 __all__ = [
     "BestSubsetRegressor",
     "CVDisplay",
+    "MOLSClassifier",
+    "MOLSClassifierCV",
     "MOLSRegressor",
     "MOLSRegressorCV",
     "MOLSRegressorIC",

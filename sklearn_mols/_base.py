@@ -55,6 +55,18 @@ def all_or_nothing(fit: Fit) -> Fit:
     return cast(Fit, guarded)
 
 
+def linear_scores(model: Any, X: Any) -> Any:
+    check_is_fitted(model)
+    matrix = check_matrix(X)
+    validate_data(model, X, skip_check_array=True, reset=False)
+    matrix, coef = all_finite(X, matrix), model.coef_.T
+    if isinstance(matrix, np.ndarray) and matrix.dtype != coef.dtype:
+        # A product would convert all of X.
+        used = np.atleast_2d(model.coef_).any(axis=0)
+        matrix, coef = matrix[:, used], coef[used]
+    return matrix @ coef + model.intercept_
+
+
 class SubsetEstimator(BaseEstimator):
     """An estimator that chooses columns."""
 
@@ -150,7 +162,9 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
     """An estimator that predicts from the columns it chose."""
 
     def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
-        warn_if_forced_are_idle(models, self._forced(), self._names(), self._groups())
+        warn_if_forced_are_idle(
+            models.indices(0), self._forced(), self._names(), self._groups()
+        )
         dtype = problem.design.dtype
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
@@ -173,15 +187,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         y : ndarray of shape (n_samples,) or (n_samples, n_targets)
             The predictions. They are a lazy Dask array if X is one.
         """
-        check_is_fitted(self)
-        matrix = check_matrix(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
-        matrix, coef = all_finite(X, matrix), self.coef_.T
-        if isinstance(matrix, np.ndarray) and matrix.dtype != coef.dtype:
-            # A product would convert all of X.
-            used = np.atleast_2d(self.coef_).any(axis=0)
-            matrix, coef = matrix[:, used], coef[used]
-        return matrix @ coef + self.intercept_
+        return linear_scores(self, X)
 
 
 class MultiTaskMixin(SubsetEstimator):

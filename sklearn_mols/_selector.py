@@ -10,8 +10,11 @@ from sklearn.utils.validation import validate_data
 from ._base import FixedSizeEstimator, all_or_nothing
 from ._checks._categories import Encoded, categorical_columns, encode
 from ._checks._faults import refuse_repeated_names
-from ._checks._parameters import make_monitor, make_settings
-from ._solver import Settings, independent_forced
+from ._checks._labels import are_labels
+from ._checks._parameters import check_choice, make_monitor, make_settings
+from ._classifier import pose, read_classes
+from ._designs import Data
+from ._solver import Monitor, Settings, independent_forced
 from ._transform import ColumnSelector
 
 
@@ -82,6 +85,10 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         takes a frame's categorical, string and boolean columns. Each is chosen whole,
         and a missing value is a level. `transform` then returns a frame's own columns.
 
+    task : {"auto", "regression", "classification"}, default="auto"
+        "auto" reads y as classes if it is not numeric. The columns are then those of
+        :class:`MOLSClassifier`, always with swaps. C is 1, or 1 / (alpha × n_samples).
+
     Attributes
     ----------
     support_ : ndarray of shape (n_features,)
@@ -117,6 +124,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     _shares_support = True
     categorical_features: Any = None
+    task = "auto"
 
     def __init__(
         self,
@@ -135,6 +143,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         n_jobs: int | None = None,
         verbose: int = 0,
         categorical_features: Any = None,
+        task: str = "auto",
     ) -> None:
         super().__init__(
             n_nonzero_coefs,
@@ -152,6 +161,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
             verbose=verbose,
         )
         self.categorical_features = categorical_features
+        self.task = task
 
     @all_or_nothing
     def fit(
@@ -165,7 +175,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
             The candidate columns. X is never changed.
 
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
-            The targets.
+            The targets or the classes.
 
         sample_weight : array-like of shape (n_samples,), default=None
             Non-negative row weights. A weight of 2 repeats the row.
@@ -177,30 +187,60 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         """
         monitor = make_monitor(self.n_jobs, self.verbose)
         encoded = self._encode(X)
-        if encoded is None:
-            data, settings = self._check_data(X, y, sample_weight), self._settings()
+        table = X if encoded is None else encoded.X
+        task = check_choice("task", self.task, ("auto", "regression", "classification"))
+        classes = None
+        if task == "classification" or (task == "auto" and are_labels(y)):
+            data, classes = read_classes(table, y, sample_weight, self.fit_intercept)
         else:
-            data = self._read(encoded.X, y, sample_weight)._replace(
-                X_rounding=encoded.rounding
-            )
+            data = self._read(table, y, sample_weight)
+        if encoded is None:
+            validate_data(self, X, skip_check_array=True)
+            settings = self._settings()
+        else:
+            data = data._replace(X_rounding=encoded.rounding)
             settings = self._encoded_settings(encoded.origins)
         self._check_sharing(settings, data.y)
+
         with data.problem() as problem:
             # A forced column that adds nothing to the fit still takes one of the
-            # places.
-            forced = independent_forced(problem, settings)
+            # places. A classifier's penalty leaves only the constant ones idle.
+            penalised = settings if classes is None else settings._replace(alpha=1.0)
+            forced = independent_forced(problem, penalised)
             K = settings.K and settings.K - len(settings.forced) + len(forced)
-            models = self._solve(
-                problem, settings._replace(K=K, forced=forced), monitor
-            )
-        chosen = (
-            models.indices(0) if encoded is None else encoded.origins[models.indices(0)]
-        )
+            settings = settings._replace(K=K, forced=forced)
+            if classes is None:
+                models = self._solve(problem, settings, monitor)
+                chosen, self.n_iter_ = models.indices(0), int(models.n_rounds[0])
+            else:
+                chosen, self.n_iter_ = self._classify(data, classes, settings, monitor)
+        chosen = chosen if encoded is None else encoded.origins[chosen]
         columns = dict.fromkeys([*self._forced().tolist(), *chosen.tolist()])
         self._store_columns([np.array(list(columns), np.intp)], is_single=True)
-        self.n_iter_ = int(models.n_rounds[0])
         monitor.report(f"done, with {self.n_nonzero_coefs_} columns")
         return self
+
+    def _classify(
+        self, data: Data, classes: NDArray, settings: Settings, monitor: Monitor
+    ) -> tuple[NDArray, int]:
+        for name, usual in [
+            ("tol", None),
+            ("max_iter", None),
+            ("positive", False),
+            ("pruning", "residual"),
+        ]:
+            if getattr(self, name) != usual:
+                raise ValueError(
+                    f"{name} cannot be combined with the task of classification. "
+                    f"Leave it at {usual!r}."
+                )
+        if self.n_nonzero_coefs is None:
+            settings = settings._replace(K=max(settings.K or 0, len(classes) - 1))
+        total = len(data.y) if data.weights is None else data.weights.sum()
+        C = 1 / (self.alpha * total) if self.alpha else 1.0
+        settings = settings._replace(refine=settings.refine or "swap")
+        model = pose(data, classes, None, monitor).fit(settings, C)
+        return model.columns, model.n_rounds
 
     def _encode(self, X: Any) -> Encoded | None:
         """X with indicators for its categorical columns, or None if it has none."""

@@ -14,6 +14,7 @@ from ._base import SubsetEstimator, all_or_nothing
 from ._checks._data import check_matrix
 from ._checks._parameters import check_count, make_monitor
 from ._regressors import MOLSRegressor
+from ._splitting import rows_of
 from ._transform import ColumnSelector
 
 
@@ -27,12 +28,6 @@ def chosen_by(model: Any) -> NDArray:
             f"{type(model).__name__} has neither."
         )
     return np.count_nonzero(np.atleast_2d(chosen), axis=0) > 0
-
-
-def rows_of(table: Any, rows: NDArray) -> Any:
-    if hasattr(table, "iloc"):
-        return table.iloc[rows]
-    return (table.tocsr() if sparse.issparse(table) else table)[rows]
 
 
 def half(strata: NDArray, index: int, seeds: NDArray) -> NDArray:

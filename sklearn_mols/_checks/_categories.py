@@ -8,7 +8,7 @@ from scipy import sparse
 
 from .._designs import is_dask, rounding
 from ._data import all_finite, check_matrix, column_rounding
-from ._faults import refuse_repeated_names
+from ._faults import is_missing, refuse_repeated_names
 from ._parameters import named_columns
 
 # How pandas and polars begin the names of the types that "from_dtype" takes.
@@ -41,10 +41,6 @@ def level_numbers(column: Any) -> NDArray:
     """Each row's level. All kinds of missing value are one level."""
     values = column.to_list() if hasattr(column, "to_list") else column.tolist()
     numbers: dict = {}
-
-    def is_missing(value: Any) -> bool:
-        return type(value).__name__ == "NAType" or value != value
-
     levels = (None if is_missing(value) else value for value in values)
     return np.array(
         [numbers.setdefault(level, len(numbers)) for level in levels], np.intp

@@ -142,15 +142,19 @@ def check_targets(y: Any, n_samples: int, allow_complex: bool = False) -> NDArra
     return check_by_row(y, "y", n_samples, "samples", 2, allow_complex)
 
 
-def flattened(data: Data) -> Data:
-    """The data with a y of one column made 1D, which scikit-learn warns of."""
-    if data.y.shape[1:] != (1,):
-        return data
+def warn_of_column_vector() -> None:
     warn(
         "A column-vector y was passed when a 1d array was expected. Pass y.ravel() "
         "instead.",
         DataConversionWarning,
     )
+
+
+def flattened(data: Data) -> Data:
+    """The data with a y of one column made 1D."""
+    if data.y.shape[1:] != (1,):
+        return data
+    warn_of_column_vector()
     return data._replace(y=data.y[:, 0])
 
 

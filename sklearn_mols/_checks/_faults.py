@@ -104,6 +104,10 @@ def refuse_masked(name: str, given: Any) -> None:
         )
 
 
+def is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or value != value
+
+
 def fault_of(value: Any) -> tuple[str, str] | None:
     if isinstance(value, str | bytes):
         try:

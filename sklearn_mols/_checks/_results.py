@@ -60,11 +60,10 @@ def warn_if_unfinished(models: Models, settings: Settings) -> None:
 
 
 def warn_if_forced_are_idle(
-    models: Models, forced: NDArray, names: Any, groups: Groups | None
+    used: NDArray, forced: NDArray, names: Any, groups: Groups | None
 ) -> None:
     if not len(forced):
         return
-    used = models.indices(0)
     idle = forced[
         ~np.isin(forced, groups.columns_in(groups.of(used)) if groups else used)
     ]
@@ -74,6 +73,13 @@ def warn_if_forced_are_idle(
             f"always_include names {listed}, but each is constant or depends on the "
             "columns named before it, so its coefficient is 0."
         )
+
+
+def warn_of_limit(size: int, name: str) -> None:
+    warn(
+        f"The best size is the largest one tried, {size}. "
+        f"Raise {name}, or leave it at None."
+    )
 
 
 def finished(models: Models, settings: Settings, dtype: Any) -> Models:

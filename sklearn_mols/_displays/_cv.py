@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._model_selection import CrossValidatedRegressor
+from .._model_selection import CrossValidatedRegressor, MOLSClassifierCV
 from ._common import last_step, mark_choice, size_axes
 
 
@@ -85,11 +85,11 @@ class CVDisplay:
         ax: Any = None,
         **line_kwargs: Any,
     ) -> "CVDisplay":
-        """Plot the search of a :class:`MOLSRegressorCV`.
+        """Plot a search, such as :class:`MOLSRegressorCV` or :class:`MOLSClassifierCV`.
 
         Parameters
         ----------
-        estimator : MOLSRegressorCV, MultiTaskMOLSRegressorCV or Pipeline
+        estimator : cross-validated estimator or Pipeline
             The search, or a Pipeline that ends in one.
 
         X : {array-like, sparse matrix} of shape (n_samples, n_features), default=None
@@ -110,11 +110,12 @@ class CVDisplay:
             The display, already plotted.
         """
         model = last_step(estimator)[0]
-        if not isinstance(model, CrossValidatedRegressor):
+        if not isinstance(model, CrossValidatedRegressor | MOLSClassifierCV):
             raise ValueError(
-                f"CVDisplay needs a MOLSRegressorCV, not {type(model).__name__}."
+                "CVDisplay needs a MOLSRegressorCV or another of our searches, not "
+                f"{type(model).__name__}."
             )
-        if X is not None and not hasattr(model, "mse_path_"):
+        if X is not None and not hasattr(model, "sizes_"):
             model = last_step(clone(estimator).fit(X, y))[0]
         check_is_fitted(model)
         if np.ndim(model.best_size_):
@@ -122,6 +123,16 @@ class CVDisplay:
                 "This search chose a K for each of several targets. Plot one with "
                 "CVDisplay(sizes=model.sizes_, mse_path=model.mse_path_[t]).plot()."
             )
+        if isinstance(model, MOLSClassifierCV):
+            scoring = model.scoring if isinstance(model.scoring, str) else "score"
+            display = cls(
+                sizes=model.sizes_,
+                mse_path=-model.scores_ if model.scoring is None else model.scores_,
+                best_size=model.best_size_,
+                labels=[f"C = {C:g}" for C in np.atleast_1d(model.C).tolist()],
+                score_name="log-loss" if model.scoring is None else scoring,
+            )
+            return display.plot(ax, **line_kwargs)
         names = [f"L = {L}" for L in np.atleast_1d(model.L)]
         if len(getattr(model, "alphas_", ())) > 1:
             names = [

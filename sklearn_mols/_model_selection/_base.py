@@ -11,7 +11,7 @@ from .._checks._data import flattened
 from .._checks._parameters import (
     make_settings,
 )
-from .._checks._warn import warn
+from .._checks._results import warn_of_limit
 from .._designs import Data, Problem
 from .._search import Search
 from .._solver import Models, Monitor, Settings, solve
@@ -90,8 +90,5 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
         self.sizes_ = np.array(max((search.sizes for search in searches), key=len))
         self.best_size_ = by_target(sizes)
         if any(search.was_cut_off for search in searches):
-            warn(
-                f"The best size is the largest one tried, {self.sizes_[-1]}. Raise "
-                f"{self._limit()[0]}, or leave it at None."
-            )
+            warn_of_limit(self.sizes_[-1], self._limit()[0])
         return searches

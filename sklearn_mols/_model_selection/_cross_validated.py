@@ -1,18 +1,12 @@
-"""What the cross-validated estimators share: their folds and metadata."""
+"""What the cross-validated regressors share: their grid and their search."""
 
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn import get_config
-from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import (
     UNUSED,
-    MetadataRouter,
-    MethodMapping,
-    get_routing_for_object,
-    process_routing,
 )
 
 from .._base import all_or_nothing
@@ -21,8 +15,8 @@ from .._checks._parameters import (
     check_values,
     make_monitor,
 )
-from .._designs import Data
-from .._search import CrossValidation, Folds
+from .._search import CrossValidation
+from .._splitting import SplittingMixin
 from ._base import SizeChoosingRegressor, by_target
 
 # The 0 matters: spectra want no shrinkage.
@@ -31,7 +25,7 @@ AUTO_ALPHAS = (0.0, 0.001, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 Validated = TypeVar("Validated", bound="CrossValidatedRegressor")
 
 
-class CrossValidatedRegressor(SizeChoosingRegressor):
+class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
     """A regressor that chooses K and L on held-out rows."""
 
     # The splitter asks for the groups, not this estimator.
@@ -127,42 +121,3 @@ class CrossValidatedRegressor(SizeChoosingRegressor):
         paths = [each.mse.reshape(shape + each.mse.shape[1:]) for each in searches]
         self.mse_path_ = by_target(paths)
         return self
-
-    def _split(self, X: Any, data: Data, groups: Any, params: dict) -> Folds:
-        given, y = {} if groups is None else {"groups": groups}, data.y
-        if get_config()["enable_metadata_routing"]:
-            routing = get_routing_for_object(self._routed_splitter())
-            if data.weights is not None and routing.consumes(
-                "split", ["sample_weight"]
-            ):
-                given["sample_weight"] = data.weights
-            given = process_routing(self, "fit", **given, **params).splitter.split
-        elif params:
-            raise ValueError(
-                f"Passing {sorted(params)} to fit needs metadata routing. Call "
-                "sklearn.set_config(enable_metadata_routing=True)."
-            )
-        splitter = check_cv(self.cv)
-        n_folds = getattr(splitter, "n_splits", 0)
-        if n_folds > len(y) and "KFold" in type(splitter).__name__:
-            raise ValueError(
-                f"cv has n_splits={n_folds}, but n_samples={len(y)}. Use fewer folds, "
-                "or MOLSRegressorIC, which needs none."
-            )
-        return Folds(splitter.split(X, y, **given), len(y))
-
-    def get_metadata_routing(self) -> MetadataRouter:
-        """Say how metadata reach this estimator and its splitter.
-
-        Returns
-        -------
-        routing : MetadataRouter
-            The routing of `fit`'s metadata to the splitter's `split`.
-        """
-        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
-        mapping = MethodMapping().add(caller="fit", callee="split")
-        return router.add(splitter=self._routed_splitter(), method_mapping=mapping)
-
-    def _routed_splitter(self) -> Any:
-        # Folds given as an iterable take no metadata, and looking would use them up.
-        return self.cv if hasattr(self.cv, "split") else check_cv()

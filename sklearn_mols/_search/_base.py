@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._designs import Data, Problem, epsilon
 from .._solver import Monitor, Settings, independent_forced, solve_paths
+from ._rules import widen
 
 # A search with no stated limit starts with this many sizes.
 FIRST_RANGE = 100
@@ -83,15 +84,12 @@ class Search(ABC):
         return False
 
     def run(self) -> Settings:
-        first, most, limit = self.first, self.most, self.limit
-        last = max(
-            first, min(most, first + self.first_range - 1) if limit is None else limit
+        def extend(sizes: range) -> tuple[int, bool]:
+            return self.extend(sizes), self.is_falling()
+
+        self.sizes, self.was_cut_off = widen(
+            extend, self.first, self.most, self.limit, self.first_range
         )
-        best = self.extend(range(first, last + 1))
-        while limit is None and last < most and (2 * best > last or self.is_falling()):
-            done, last = last, min(2 * last, most)
-            best = self.extend(range(done + 1, last + 1))
-        self.sizes, self.was_cut_off = range(first, last + 1), best == last < most
         return self.choice()
 
     def path(self, problem: Problem, settings: Settings, sizes: range) -> Path:

@@ -11,11 +11,8 @@ from .._passes import CrossProducts
 from .._solver import Monitor, Settings
 from ._base import FIRST_RANGE, Path, Search
 from ._folds import Folds, SharedProducts
+from ._rules import best_position, is_falling
 
-# Mean errors that differ by less than this fraction are tied.
-TIED_ERRORS = 1e-10
-# An error that drops by this fraction over the upper half of the range is falling.
-LEAST_FALL = 0.01
 # An error that is this many times smaller than its terms is taken from the rows.
 MOST_CANCELLATION = 1e5
 
@@ -102,31 +99,13 @@ class CrossValidation(Search):
             lambda fold: self.fold_errors(fold, sizes), range(len(self.folds))
         )
         self.errors = np.concatenate([self.errors, np.stack(found, axis=2)], axis=1)
-        return self.first + self.smallest_within(0.0)[1]
+        return self.first + best_position(self.errors, self.floor)[1]
 
     def is_falling(self) -> bool:
-        # With many small effects the error first rises, and falls once most are in.
-        means = self.errors.mean(axis=2).min(axis=0)
-        return means[-1] < (1 - LEAST_FALL) * means[len(means) // 2] - self.floor
-
-    def smallest_within(self, slack: float) -> tuple[int, int]:
-        """The positions of the setting and the smallest size within `slack` of the
-        best."""
-        means = self.errors.mean(axis=2)
-
-        def near_best(values: NDArray, slack: float) -> NDArray:
-            return values <= values.min() * (1 + TIED_ERRORS) + self.floor + slack
-
-        size = int(near_best(means, slack).any(axis=0).argmax())
-        return int(near_best(means[:, size], 0.0).argmax()), size
+        return is_falling(self.errors, self.floor)
 
     def choice(self) -> Settings:
-        self.best_setting, size = self.smallest_within(0.0)
-        if self.selection == "1se" and len(self.folds) > 1:
-            spread = self.errors[self.best_setting, size].std(ddof=1)
-            self.best_setting, size = self.smallest_within(
-                spread / len(self.folds) ** 0.5
-            )
+        self.best_setting, size = best_position(self.errors, self.floor, self.selection)
         return self.grid[self.best_setting]._replace(K=self.first + size)
 
     @property

@@ -1,0 +1,256 @@
+"""The classifier that chooses K on held-out rows."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.metrics import check_scoring
+from sklearn.utils.metadata_routing import UNUSED
+
+from .._base import all_or_nothing
+from .._checks._labels import check_C, check_class_weight
+from .._checks._parameters import check_choice, check_values, make_monitor
+from .._checks._results import warn_of_limit
+from .._classifier import SubsetClassifier, pose
+from .._designs import Data
+from .._losses import Classification, Model
+from .._search import ClassSearch
+from .._splitting import SplittingMixin, rows_of
+
+
+class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
+    """:class:`MOLSClassifier` with K, and optionally C, chosen by cross-validation.
+
+    Parameters
+    ----------
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 10 sizes, and doubles its
+        range while the best K lies in the upper half or the score is still rising
+        there. That misses a better model of more columns if there is no sign of it.
+
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    C : float or list of float, default=1.0
+        The inverse strength of the penalty, as in :class:`MOLSClassifier`, or several
+        to choose from.
+
+    cv : int, cross-validation generator or iterable, default=None
+        Any scikit-learn splitter, or a number of stratified folds. The default is 5.
+
+    scoring : str or callable, default=None
+        Any scikit-learn scorer. The default is minus the log-loss.
+
+    selection : {"min", "1se"}, default="min"
+        "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+        error is within one standard error of that.
+
+    refine : {None, "swap", "restart"}, default="swap"
+        How each proposal is refined, as in :class:`MOLSRegressor`. Unless it is
+        None, the likeliest single swaps are tried by the true loss too.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, a regressor warns and gives it a coefficient of 0.
+
+    feature_groups : array-like, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, lists of indices
+        or names, or a function from a feature's name to its label. A column in no
+        list is a group of its own. K and L then count groups.
+
+    class_weight : dict or "balanced", default=None
+        A weight for each class, as in `LogisticRegression`. It multiplies
+        `sample_weight` in the loss, but not in the standardisation.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the targets or the folds. -1 means all
+        cores. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    Attributes
+    ----------
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried.
+
+    scores_ : ndarray of shape (n_sizes, n_folds) or (n_Cs, n_sizes, n_folds)
+        The score on each held-out fold, weighted by `sample_weight`. Higher is better.
+        It has three axes if `C` is a list.
+
+    best_size_ : int
+        The chosen K.
+
+    C_ : float
+        The chosen C.
+
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+
+    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+        The coefficients in the columns' own units, exactly 0 outside those chosen.
+
+    intercept_ : ndarray of shape (1,) or (n_classes,)
+        The intercepts.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of proposals.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_classification
+    >>> from sklearn_mols import MOLSClassifierCV
+    >>> X, y = make_classification(
+    ...     300, n_redundant=0, n_clusters_per_class=1, shuffle=False, random_state=0
+    ... )
+    >>> model = MOLSClassifierCV(selection="1se").fit(X, y)
+    >>> bool(model.support_[:2].any()), bool(model.support_[2:].any())
+    (True, False)
+    """
+
+    # The splitter asks for the groups, not this estimator.
+    __metadata_request__fit: ClassVar = {"groups": UNUSED}
+
+    def __init__(
+        self,
+        max_n_nonzero_coefs: int | None = None,
+        *,
+        L: int = 3,
+        C: float | ArrayLike = 1.0,
+        cv: Any = None,
+        scoring: Any = None,
+        selection: str = "min",
+        refine: str | None = "swap",
+        always_include: ArrayLike | None = None,
+        feature_groups: Any = None,
+        class_weight: dict | str | None = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.max_n_nonzero_coefs = max_n_nonzero_coefs
+        self.L = L
+        self.C = C
+        self.cv = cv
+        self.scoring = scoring
+        self.selection = selection
+        self.refine = refine
+        self.always_include = always_include
+        self.feature_groups = feature_groups
+        self.class_weight = class_weight
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        **params: Any,
+    ) -> "MOLSClassifierCV":
+        """Choose K and C on the folds, then fit all rows.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,)
+            The labels, of any type.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row.
+
+        groups : array-like of shape (n_samples,), default=None
+            Group labels, for a splitter such as `StratifiedGroupKFold`.
+
+        **params : dict
+            Other metadata for the splitter. They need metadata routing enabled.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        monitor = make_monitor(self.n_jobs, self.verbose)
+        selection = check_choice("selection", self.selection, ("min", "1se"))
+        Cs, limit = (
+            [check_C(C) for C in check_values("C", self.C)],
+            self.max_n_nonzero_coefs,
+        )
+        data = self._check_data(X, y, sample_weight)
+        settings = self._settings(limit, "max_n_nonzero_coefs")
+        whole = pose(data, self.classes_, self.class_weight, monitor)
+        class_weight = check_class_weight(self.class_weight, self.classes_)
+        weights = np.ones(len(data.y)) if data.weights is None else data.weights
+
+        def pose_fold(train: NDArray) -> Classification:
+            return Classification(
+                data._replace(weights=train), len(self.classes_), class_weight, monitor
+            )
+
+        scorer_for = None
+        if self.scoring is not None:
+            table = X if hasattr(X, "columns") else data.X
+            scorer_for = partial(
+                self._scorer_for, check_scoring(self, self.scoring), table, data
+            )
+        folds = self._split(X, data, groups, params)
+        search = ClassSearch(pose_fold, data.y, weights, folds, scorer_for, monitor)
+        usable = np.flatnonzero(whole.table.scales)
+        most = len(usable if settings.groups is None else set(settings.groups[usable]))
+        limited = settings._replace(K=limit and min(limit, most))
+        most = min(most, int(np.count_nonzero(weights)))
+        self.best_size_, self.C_ = search.run(limited, Cs, most, selection)
+        monitor.report(f"chose K={self.best_size_}, C={self.C_:g}")
+
+        self._finish(
+            whole.fit(settings._replace(K=self.best_size_), self.C_), data, self.C_
+        )
+        self.sizes_ = np.array(search.sizes)
+        self.scores_ = -(search.errors if np.ndim(self.C) else search.errors[0])
+        if search.was_cut_off:
+            warn_of_limit(search.sizes[-1], "max_n_nonzero_coefs")
+        return self
+
+    def _scorer_for(
+        self, scorer: Callable, X: Any, data: Data, rows: NDArray
+    ) -> Callable[[Model], float]:
+        held_out, twin = (rows_of(X, rows), self.classes_[data.y[rows]]), copy(self)
+        weights = {} if data.weights is None else {"sample_weight": data.weights[rows]}
+
+        def score(model: Model) -> float:
+            twin._store_model(model, data.X.dtype)
+            return scorer(twin, *held_out, **weights)
+
+        return score
