@@ -54,3 +54,16 @@ REGRESSION = {
     "Permeability": partial(from_r, "modeldata", "permeability_qsar", "permeability"),
     "NCI60 genes": lambda: first_from_rest(genes()),
 }
+
+
+CLASSIFICATION = {
+    "Breast cancer": partial(datasets.load_breast_cancer, return_X_y=True),
+    "Cell images": partial(from_r, "modeldata", "cells", "class", ["case"]),
+    "Alzheimer's": partial(from_r, "modeldata", "ad_data", "Class"),
+    "Attrition": partial(from_r, "modeldata", "attrition", "Attrition"),
+    "Caravan": partial(from_r, "ISLR", "Caravan", "Purchase"),
+    "Parkinson's speech": partial(from_r, "modeldata", "pd_speech", "class"),
+    "Liver injury": partial(from_r, "modeldata", "hepatic_injury_qsar", "class"),
+    "Wine": partial(datasets.load_wine, return_X_y=True),
+    "Tissue genes": partial(from_r, "dslabs", "tissue_gene_expression", "y"),
+}

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 from reference import make_problem
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_classifier
 
 import sklearn_mols
 from sklearn_mols import theory
@@ -70,7 +70,12 @@ def test_a_stored_estimator_opens_whole_and_predicts_the_same(record):
 def test_a_fitted_estimator_holds_only_small_plain_values(record):
     model = clone(pickle.loads(record["estimator"]))
     X, y = make_problem(0, m=500, n=8)
-    model.fit(X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y)
+    if is_classifier(model):
+        model.fit(X, y > 0)
+    else:
+        model.fit(
+            X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y
+        )
     for name, value in vars(model).items():
         value = list(value.values()) if isinstance(value, dict) else value
         for item in value if isinstance(value, list) else [value]:

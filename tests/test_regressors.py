@@ -16,6 +16,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_mols import (
     BestSubsetRegressor,
+    MOLSClassifier,
+    MOLSClassifierCV,
     MOLSRegressor,
     MOLSRegressorCV,
     MOLSRegressorIC,
@@ -38,6 +40,8 @@ from sklearn_mols import (
         MOLSRegressorIC(),
         MultiTaskMOLSRegressorCV(),
         MOLSSelector(),
+        MOLSClassifier(),
+        MOLSClassifierCV(3, cv=3),
         BestSubsetRegressor(),
         BestSubsetRegressor(criterion="bic"),
         StabilitySelector(n_resamples=4, threshold=0.25),

@@ -25,6 +25,9 @@ fitted = [
     m.MultiTaskMOLSRegressorCV(cv=3).fit(X, Y),
     m.BestSubsetRegressor(3, n_best=2).fit(X, Y[:, 0]),
     m.StabilitySelector(random_state=0, threshold=0.3).fit(X, Y[:, 0]),
+    m.MOLSRegressorCV(alpha="auto", feature_groups=[[0, 1]], cv=3).fit(X, Y[:, 0]),
+    m.MOLSClassifier(2).fit(X, Y[:, 0] > 0),
+    m.MOLSClassifierCV(C=[0.1, 1], cv=3).fit(X, np.digitize(Y[:, 0], [-0.5, 0.5])),
     m.MOLSSelector(3).fit(X, Y[:, 0]),
 ]
 records = [
