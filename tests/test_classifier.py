@@ -184,6 +184,21 @@ def test_without_a_penalty_only_separable_classes_warn():
     )
 
 
+def test_saturated_probabilities_do_not_overflow():
+    for seed in range(60):
+        X = np.c_[
+            np.random.default_rng(seed).standard_normal(40), np.full((40, 8), 3.0)
+        ]
+        y = np.digitize(
+            X[:, 0], np.quantile(X[:, 0], [[0.5], [0.3, 0.6], [0.9]][seed % 3])
+        )
+        model = MOLSClassifier(
+            9, C=np.inf, class_weight="balanced", fit_intercept=False
+        )
+        with pytest.warns(ConvergenceWarning):
+            assert model.fit(X, y).score(X, y) == 1
+
+
 def test_bad_input_is_named():
     X, y = draw(0)
     for model, data, message in [

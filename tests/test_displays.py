@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from sklearn_mols import (
     CVDisplay,
+    MOLSRegressor,
     MOLSRegressorCV,
     MOLSSelector,
     OLSRegressor,
@@ -85,3 +86,21 @@ def test_the_search_s_picture_has_a_curve_for_each_alpha():
     lines = CVDisplay.from_estimator(model).lines_
     assert [line.get_label() for line in lines] == ["alpha = 0", "alpha = 0.3 (chosen)"]
     assert_allclose(lines[1].get_ydata(), model.mse_path_[1].mean(axis=1))
+
+
+def test_no_named_line_is_flattened_by_huge_coefficients():
+    X = np.random.default_rng(0).standard_normal((100, 5))
+    y = X.sum(axis=1)
+    assert (
+        PathDisplay.from_estimator(MOLSRegressor(5), X, y).ax_.get_yscale() == "linear"
+    )
+    display = PathDisplay.from_estimator(
+        MOLSRegressor(5), X * np.geomspace(1e-3, 1e3, 5), y
+    )
+    display.figure_.canvas.draw()
+    to_axes = display.ax_.transData + display.ax_.transAxes.inverted()
+    zero = to_axes.transform((5, 0))[1]
+    assert all(
+        to_axes.transform(line.get_xydata()[-1])[1] - zero > 0.05
+        for line in display.lines_
+    )

@@ -16,6 +16,8 @@ from ._common import last_step, mark_choice, size_axes
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
 MOST_LABELS = 10
+# A line this many times smaller than the largest looks flat on a linear axis.
+MOST_SPREAD = 30
 
 
 def path_of(
@@ -167,7 +169,9 @@ class PathDisplay:
     def plot(self, ax: Any = None, **line_kwargs: Any) -> "PathDisplay":
         """Draw the path. Ten features get a colour and a name, and the rest are grey.
 
-        They are those of the marked size first, and then the earliest to enter.
+        They are those of the marked size first, and then the earliest to enter. The
+        axis is logarithmic on both sides of 0 if a named line would otherwise look
+        flat.
 
         Parameters
         ----------
@@ -208,6 +212,11 @@ class PathDisplay:
             self.lines_ += ax.plot(sizes, coefs[j], **(style | line_kwargs))
         mark_choice(ax, self.best_size)
         ax.set_ylabel("Coefficient")
+        # Columns in small units, or nearly collinear ones, have huge coefficients.
+        typical = [np.median(abs(coefs[j][coefs[j] != 0])) for j in labelled]
+        if len(used) and abs(coefs).max() > MOST_SPREAD * min(typical):
+            ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(typical))))
+            ax.set_ylabel("Coefficient, on a logarithmic scale either side of 0")
         if len(used):
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         self.ax_, self.figure_ = ax, ax.figure

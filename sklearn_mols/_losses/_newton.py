@@ -14,6 +14,8 @@ from ._base import Derivatives, Loss
 # The fit has converged once a step could lower the loss by no more than this fraction.
 ROUGH, FINE = 1e-7, 1e-15
 MOST_STEPS = 100
+# A step is at most this many times the largest coefficient so far.
+LONGEST_STEP = 1e6
 # A candidate is given up if even this many times the predicted fall would not do.
 HOPE = 2.5
 # A last step that moves a score this far is heading for infinity.
@@ -122,6 +124,8 @@ def minimise(
         fall, scale = (step * slope).sum() / 2, max(fit.value, least)
         if fit.value - HOPE * fall > goal:
             break
+        # Where every probability has saturated, there is no curvature to limit a step.
+        step /= max(abs(step).max() / (1 + abs(fit.coef).max()) / LONGEST_STEP, 1)
         new, length = at(fit.coef + step), 1.0
         # Below ROUGH the model is exact, and the loss too rounded to judge a step.
         while not new.value <= fit.value + ROUGH * scale * (fall < ROUGH * scale):
