@@ -6,7 +6,7 @@ BUILD_INPUTS := pyproject.toml setup.py \
 
 export MPLBACKEND := agg
 
-.PHONY: demo test lint docs bench test-checked test-installs test-oldest
+.PHONY: demo test lint docs bench wheels test-checked test-portable test-installs test-oldest
 
 demo: .venv/has-demo
 	$(BIN)/python docs/examples/demo.py
@@ -29,13 +29,32 @@ bench: .venv/has-bench
 
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan.
 # Python itself is not built with them, so their libraries are loaded first.
-KERNEL_TESTS := solver designs test_functions.py test_regressors.py test_hard_inputs.py
+KERNEL_TESTS := solver designs exact test_functions.py test_regressors.py test_hard_inputs.py
 test-checked: .venv/has-dev
 	SKLEARN_MOLS_CHECKED=1 $(BIN)/pip install -q --no-deps --upgrade --target build/checked .
 	cd tests && export PYTHONPATH="$(CURDIR)/build/checked" ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		&& ../$(BIN)/python -c "import sklearn_mols as s; assert 'checked' in s.__file__" \
 		&& ../$(BIN)/pytest -q --capture=sys -k "not dask and not conventions" $(KERNEL_TESTS)
+
+# The same tests on a build by clang. Then the C loops alone: for ARM under qemu, and as
+# a compiler without GNU extensions sees them. On Debian it needs clang, qemu-user,
+# gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
+LOOPS := -O3 -fopenmp-simd -Isklearn_mols tests/install/check_loops.c -lm -o build/loops
+test-portable: .venv/has-dev
+	CC=clang LDSHARED="clang -shared" $(BIN)/pip install -q --no-deps --upgrade --target build/clang .
+	cd tests && export PYTHONPATH="$(CURDIR)/build/clang" \
+		&& ../$(BIN)/python -c "import sklearn_mols as s; assert 'clang' in s.__file__" \
+		&& ../$(BIN)/pytest -q -k "not dask and not conventions" $(KERNEL_TESTS)
+	aarch64-linux-gnu-gcc -static $(LOOPS) && qemu-aarch64 build/loops 1
+	clang -fgnuc-version=0 $(LOOPS) && build/loops 0
+
+# A manylinux wheel for this Python, in wheelhouse/.
+wheels: .venv/has-wheels
+	rm -rf build/dist wheelhouse
+	$(BIN)/python -m build -q --outdir build/dist .
+	PATH="$(BIN):$$PATH" auditwheel repair --strip --wheel-dir wheelhouse build/dist/*.whl
+	$(BIN)/python tests/install/check.py wheel
 
 test-installs:
 	$(PYTHON) tests/install/check.py installs

@@ -2,10 +2,12 @@
 
 python tests/install/check.py installs   # from an sdist, a wheel, git and editable
 python tests/install/check.py oldest     # the tests, on the oldest dependencies
+python tests/install/check.py wheel      # the wheels in wheelhouse/, with no compiler
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,8 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def run(*command, cwd=None):
-    subprocess.run([str(word) for word in command], cwd=cwd, check=True)
+def run(*command, **options):
+    subprocess.run([str(word) for word in command], check=True, **options)
 
 
 def environment(folder, *requirements):
@@ -51,15 +53,40 @@ def oldest(work, clone):
     bounds = re.findall(
         r'"([\w-]+)(?:\[.*\])?>=([\d.]+)"', project.split("[project]")[1]
     )
-    pins = [f"{name}=={least}" for name, least in bounds]
+    pins = [f"{name}=={least}" for name, least in bounds if name != "pysindy"]
     print("Python", version, *pins, flush=True)
     python = environment(work / "oldest", "-e", f"{clone}[test]", *pins)
     os.environ["MPLBACKEND"] = "agg"
-    run(python, "-m", "pytest", "-q", cwd=clone)
+    # The packages in the recipes need a newer NumPy.
+    run(python, "-m", "pytest", "-q", "-k", "not recipes.md", cwd=clone)
+
+
+def wheel(work, clone):
+    python = environment(work / "bare", "pip")
+    bare = {"env": os.environ | {"PATH": str(python.parent)}, "cwd": work}
+    assert not any(shutil.which(name, path=python.parent) for name in ("cc", "gcc"))
+    (built,) = (ROOT / "wheelhouse").glob("*manylinux*.whl")
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--only-binary=:all:",
+        built,
+        "pandas",
+        **bare,
+    )
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[
+        1
+    ]
+    printed = subprocess.check_output([python, "-c", example], text=True, **bare)
+    assert printed.splitlines() == re.findall(r"^# (.*)", example, re.M), printed
+    print(f"{built.name} runs the README's example, with no compiler on the path")
 
 
 if __name__ == "__main__":
-    checks = {"installs": installs, "oldest": oldest}
+    checks = {"installs": installs, "oldest": oldest, "wheel": wheel}
     if len(sys.argv) != 2 or sys.argv[1] not in checks:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:

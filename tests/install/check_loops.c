@@ -1,0 +1,131 @@
+/* The C loops against plain sums, with no Python, so that they can run cross-compiled.
+   The argument is the number of widths of the product that this build should have. */
+#include <stdio.h>
+
+#include "_exact/loops.h"
+#include "_kernel/vectors.h"
+#include "_passes/moments.h"
+#include "_passes/product.h"
+
+enum { M = 301, N = 37, MOST = 53 };
+static double X[M * N], shift[N], remainders[N], scales[N], weights[M];
+static float singles[M * N];
+static int n_checks, n_faults;
+
+static double draw(void) { return rand() / (double)RAND_MAX - 0.5; }
+
+static void check(const char *what, double found, double expected, double slack)
+{
+    n_checks++;
+    if (!(fabs(found - expected) <= slack) && n_faults++ < 10)
+        printf("%s: %.17g, not %.17g\n", what, found, expected);
+}
+
+static void check_product(const Loop *loop, int single, ptrdiff_t down, ptrdiff_t across)
+{
+    ptrdiff_t J[MOST];
+    for (int b = 0; b < MOST; b++)
+        J[b] = rand() % N;
+    for (int count = 1; count <= MOST; count += 13) {
+        double out[MOST * N] = {0};
+        Table table = {single ? (void *)singles : (void *)X, down, across,
+                       shift, remainders, scales, weights, count % 2};
+        Left left = {count, J, NULL, 0, 0};
+        (single ? loop->for_float : loop->for_double)(&table, &left, 0, M, 0, N, out, N);
+        for (int b = 0; b < count; b++)
+            for (int j = 0; j < N; j++) {
+                double sum = 0;
+                for (int i = 0; i < M; i++)
+                    sum += (X[i * down + J[b] * across] - shift[J[b]] - remainders[J[b]])
+                           * (X[i * down + j * across] - shift[j] - remainders[j]) * weights[i];
+                check("product", out[b * N + j], sum * scales[j] * scales[J[b]],
+                      single ? 1e-4 : 1e-12);
+            }
+    }
+}
+
+static void check_moments(void)
+{
+    double sums[4][4 * N] = {{0}};
+    moments_by_row_double(X, N, M, N, shift, weights, X, sums[0], N);
+    moments_by_row_float(singles, N, M, N, shift, weights, X, sums[1], N);
+    moments_by_column_double(X, M, M, N, shift, weights, X, sums[2], N);
+    moments_by_column_float(singles, M, M, N, shift, weights, X, sums[3], N);
+    for (int way = 0; way < 4; way++)
+        for (int j = 0; j < N; j++) {
+            double plain[4] = {0};
+            for (int i = 0; i < M; i++) {
+                double d = X[way < 2 ? i * N + j : j * M + i] - shift[j];
+                plain[0] += weights[i] * d, plain[1] += weights[i] * d * d;
+                plain[2] += weights[i] * fabs(d), plain[3] += X[i] * d;
+            }
+            for (int k = 0; k < 4; k++)
+                check("moments", sums[way][k * N + j], plain[k], 1e-12);
+        }
+}
+
+static void check_vectors(int n)
+{
+    double out[N], norms[N], correlations[N], dot = 0, most = X[0];
+    int leader = 0;
+    vector_combine(out, 2, shift, weights, X, N, n - 1, n);
+    for (int j = 0; j < n; j++) {
+        double sum = 2 * shift[j];
+        for (int s = 0; s < n - 1; s++)
+            sum += weights[s] * X[s * N + j];
+        check("combine", out[j], sum, 1e-13);
+        dot += X[j] * weights[j], norms[j] = 1, correlations[j] = shift[j];
+        if (X[j] > most)
+            most = X[j], leader = j;
+    }
+    check("dot", vector_dot(X, weights, n), dot, 1e-13);
+    check("plain dot", plain_dot(X, weights, n), dot, 1e-13);
+    check("max", vector_max(X, n), most, 0);
+    check("find", vector_find(X, most, 0, n), leader, 0);
+    vector_apply(norms, correlations, -1, 3, X, n);
+    check("doubtful", vector_rank_one(out, correlations, norms, scales, 1e-9, n), 0, 0);
+    for (int j = 0; j < n; j++)
+        check("gain", out[j], pow(shift[j] + 3 * X[j], 2) / (1 - X[j] * X[j]), 1e-13);
+}
+
+static void check_tableau(void)
+{
+    double out[N * 40], margins[N], bounds[N];
+    int any = pair_margins(margins, X, scales, shift, scales, N, 2, 0.3, 1, 1, 0.1, 0), plain = 0;
+    triangle_update(out, X, weights, 2, N, 40);
+    drop_bounds(bounds, scales, shift, scales, N, 0.5, 1, 1, 0);
+    for (int i = 0; i < N; i++) {
+        double margin = pow(shift[i] - 0.15 * X[i], 2) - 0.1 * (scales[i] - X[i] * X[i] / 2);
+        check("margin", margins[i], margin, 1e-14);
+        check("bound", bounds[i], 0.5 + shift[i] * shift[i] / scales[i], 1e-14);
+        plain |= margin >= 0;
+        for (int j = 0; j < i; j++)
+            check("pivot", out[i * 40 + j], X[i * 40 + j] - weights[i] * weights[j] / 2, 1e-14);
+    }
+    check("any pair", any, plain, 0);
+}
+
+int main(int argc, char **argv)
+{
+    Loop loops[3];
+    int n_loops = available_loops(loops);
+    for (int i = 0; i < M * N; i++)
+        X[i] = singles[i] = (float)draw();
+    for (int i = 0; i < M; i++)
+        weights[i] = 0.6 + draw();
+    for (int j = 0; j < N; j++)
+        shift[j] = (float)draw(), remainders[j] = 0.01 * draw(), scales[j] = 1 + draw();
+
+    check("widths", n_loops, argc > 1 ? atoi(argv[1]) : -1, 0);
+    for (int i = 0; i < n_loops; i++)
+        for (int single = 0; single < 2; single++) {
+            check_product(&loops[i], single, N, 1);
+            check_product(&loops[i], single, 1, M);
+        }
+    check_moments();
+    for (int n = 1; n <= N; n++)
+        check_vectors(n);
+    check_tableau();
+    printf("%d of %d checks failed\n", n_faults, n_checks);
+    return n_faults > 0;
+}
