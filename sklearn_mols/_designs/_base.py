@@ -55,6 +55,10 @@ class Design(ABC):
     def gram(self, J: NDArray) -> NDArray:
         """X[:, J]ᴴ X, as a new array."""
 
+    def sketch(self) -> NDArray | None:
+        """A rough Xᴴ X for guessing, if one costs little beside a pass."""
+        return None
+
     # The rest needs rows.
 
     def correlate(self, W: NDArray) -> NDArray:

@@ -15,11 +15,12 @@ from .._passes import (
     Tiling,
     can_multiply,
     cell_products,
+    subtract_gram,
     tile_moments,
     tile_product,
 )
-from ._base import Abilities
-from ._limits import LARGE_FILE
+from ._base import Abilities, reciprocals
+from ._limits import FEWEST_SKETCHED, LARGE_FILE, MOST_SKETCHED, SKETCH_COST
 from ._rows import Rows
 from ._table import TableDesign
 
@@ -85,6 +86,23 @@ class DenseDesign(TableDesign):
         if self.tiling.is_small:
             return self.product.gram(J)
         return self.tiling.add_up(partial(self.product.gram, J), len(J))
+
+    def sketch(self) -> NDArray | None:
+        rows, n = np.flatnonzero(self.rows.weights), self.n_features
+        count = min(SKETCH_COST * self.n_samples // n, MOST_SKETCHED, len(rows) // 4)
+        if self.product is None or count < max(FEWEST_SKETCHED, n):
+            return None
+        # Runs of eight rows share their cache lines in a column-major X.
+        runs = rows[: len(rows) // 8 * 8].reshape(-1, 8)
+        rows = runs[:: len(rows) // count].ravel()[:count]
+        sample = self.centre(self.X[rows], slice(None))
+        sample -= self.rows.centre * sample.mean(axis=0)
+        sample *= self.inverse_scales
+        sample *= np.sqrt(self.rows.weights[rows, None])
+        sample *= reciprocals(np.sqrt(np.einsum("ij,ij->j", sample, sample)))
+        gram = np.zeros((n, n))
+        subtract_gram(gram, sample, np.arange(n, dtype=np.intp))
+        return np.negative(gram, out=gram)
 
     def correlate(self, W: NDArray) -> NDArray:
         if self.product is None or W.dtype.kind == "c":

@@ -37,6 +37,10 @@ class RidgeDesign(Design):
     def gram(self, J: NDArray) -> NDArray:
         return self.penalised(self.base.gram(J), J)
 
+    def sketch(self) -> NDArray | None:
+        rough = self.base.sketch()
+        return None if rough is None else self.penalised(rough, np.arange(len(rough)))
+
     def correlate(self, W: NDArray) -> NDArray:
         below = self.store.collect(W[self.m :]).conj().T
         return self.base.correlate(W[: self.m]) * self.upper + below * self.lower

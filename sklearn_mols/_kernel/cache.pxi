@@ -31,7 +31,9 @@ cdef class GramCache:
     # Its rows, less the share of the pool's first `n_ahead` directions.
     cdef scalar[:, ::1] ahead
     cdef Py_ssize_t n_ahead
-    cdef bint can_rehearse, guesses_fail
+    # The two ways to guess better, of which a table allows one at most.
+    cdef bint can_rehearse, may_sketch, guesses_fail
+    cdef Sketch sketch
 
     def __init__(self, plan, Link link, Factor pool, Candidates candidates):
         self.link, self.pool, self.candidates = link, pool, candidates
@@ -47,6 +49,7 @@ cdef class GramCache:
         self.horizon, self.least_batch = plan.horizon, max(plan.pass_cost, 1)
         self.pass_work, self.norm_trust = float(plan.n_samples) * n, plan.tolerances.norm_trust
         self.can_rehearse = plan.columns_are_cheap and plan.n_tasks == 1
+        self.may_sketch = not plan.columns_are_cheap and plan.n_tasks == 1
 
     cdef inline void forget_projections(self) noexcept nogil:
         self.n_ahead = 0
@@ -76,9 +79,21 @@ cdef class GramCache:
         # The present largest gains are a good guess until a batch runs out early.
         self.guesses_fail |= round.end > 0 and 5 * (k - self.size_at_fetch) < 3 * self.batch_count
         # A rehearsal has room only up to the horizon, which a regrown pool can pass.
-        if self.can_rehearse and self.guesses_fail and round.end > 0 and remaining > 0:
-            count = rehearse(self, round, &self.batch[0], wanted)
+        if self.guesses_fail and round.end > 0 and remaining > 0:
+            if self.may_sketch:
+                with gil:
+                    self.ask_for_sketch()
+            if self.sketch is not None:
+                count = self.sketch.rehearse(round, &self.slots[0], &self.batch[0], wanted)
+            elif self.can_rehearse:
+                count = rehearse(self, round, &self.batch[0], wanted)
         return self.candidates.add_largest(&self.batch[0], count, wanted, &self.slots[0])
+
+    cdef ask_for_sketch(self):
+        gram, self.may_sketch = self.link.source.sketch(), False
+        if gram is not None:
+            gram = np.ascontiguousarray(gram, DTYPE)
+            self.sketch = Sketch(gram, self.pool, self.candidates, self.horizon)
 
     cdef int fetch(self, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t k = self.pool.size - 1, n = self.candidates.n, b, slot

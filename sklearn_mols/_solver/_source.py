@@ -40,6 +40,9 @@ class Source:
     def columns(self, J: NDArray) -> NDArray:
         return self.design.columns(J)
 
+    def sketch(self) -> NDArray | None:
+        return self.design.sketch()
+
     def table(self, target: int) -> tuple[NDArray, NDArray]:
         """The constant, and a new array with a row for each column and then each
         task."""

@@ -8,6 +8,8 @@ from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import LinearRegression
 
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols, mols_gram
+from sklearn_mols._designs._dense import DenseDesign
+from sklearn_mols._passes._product import WIDTHS
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -136,3 +138,18 @@ def test_max_iter_limits_the_rounds_and_warns_if_columns_are_missing():
     assert model.n_iter_ == 2
     assert model.indices_.tolist() == reference.grow(*reference.centred(X, y), 2, 3)[0]
     assert MOLSRegressor(4, max_iter=1000).fit(X, y).n_iter_ == 4
+
+
+@pytest.mark.parametrize("L", [1, 3])
+def test_a_sketch_saves_passes_over_a_tall_table_and_changes_no_answer(L, monkeypatch):
+    X, y = make_problem(0, 12_000, 300, K=25, correlation=0.95)
+    X[:, 7], X[:, 8] = X[:, 6], np.arange(12_000) == 1
+    passes, gram = [], DenseDesign.gram
+    monkeypatch.setattr(
+        DenseDesign, "gram", lambda *given: passes.append(1) or gram(*given)
+    )
+    sketched, fewer = mols(X, y, n_nonzero_coefs=25, L=L), len(passes)
+    monkeypatch.setattr(DenseDesign, "sketch", lambda _: None)
+    assert_allclose(mols(X, y, n_nonzero_coefs=25, L=L), sketched)
+    # Without the compiled product there is no sketch.
+    assert fewer < len(passes) - fewer or not WIDTHS
