@@ -78,6 +78,7 @@ class SubsetEstimator(BaseEstimator):
     positive = False
     feature_groups: Any = None
 
+    n_features_in_: int
     always_include: Any
     fit_intercept: bool
     # One value, or one for each target.
@@ -97,7 +98,11 @@ class SubsetEstimator(BaseEstimator):
 
     def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
         data = self._read(X, y, sample_weight)
-        validate_data(self, X, skip_check_array=True)
+        if type(X) is np.ndarray and self._names() is None:
+            # Looking for names would take a sixth of a small fit.
+            self.n_features_in_ = X.shape[1]
+        else:
+            validate_data(self, X, skip_check_array=True)
         return data
 
     def _names(self) -> NDArray | None:

@@ -36,6 +36,8 @@ def as_precise_as(values: NDArray, dtype: Any) -> NDArray:
 
 def warn_if_unfinished(models: Models, settings: Settings) -> None:
     """Warn once if max_iter, or a lack of useful columns, ended a fit early."""
+    if settings.tol is None and settings.max_iter is None:
+        return
     unmet = models.unmet_rss > 0
     if settings.K is not None:
         unmet &= models.counts < settings.K

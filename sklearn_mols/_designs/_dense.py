@@ -88,11 +88,12 @@ class DenseDesign(TableDesign):
         return self.tiling.add_up(partial(self.product.gram, J), len(J))
 
     def sketch(self) -> NDArray | None:
-        rows, n = np.flatnonzero(self.rows.weights), self.n_features
-        count = min(SKETCH_COST * self.n_samples // n, MOST_SKETCHED, len(rows) // 4)
+        n, quarter = self.n_features, self.rows.max_rank // 4
+        count = min(SKETCH_COST * self.n_samples // n, MOST_SKETCHED, quarter)
         if self.product is None or count < max(FEWEST_SKETCHED, n):
             return None
         # Runs of eight rows share their cache lines in a column-major X.
+        rows = np.flatnonzero(self.rows.weights)
         runs = rows[: len(rows) // 8 * 8].reshape(-1, 8)
         rows = runs[:: len(rows) // count].ravel()[:count]
         sample = self.centre(self.X[rows], slice(None))
@@ -110,6 +111,8 @@ class DenseDesign(TableDesign):
                 (rows, W[rows]) for rows in self.tiling.row_blocks(W.shape[1])
             )
         W = self.rows.weigh(W)
+        if self.tiling.is_small:
+            return self.product.correlate(W)
         return self.tiling.add_up(partial(self.product.correlate, W), W.shape[1])
 
     def sweep(self, blocks: Iterable[tuple[slice, NDArray]]) -> NDArray:

@@ -38,4 +38,4 @@ MIXTURE_ERROR = 1e-13
 # A sketch of the Gram matrix may cost as much as this many of its true rows, and is
 # made from a number of X's rows between these two.
 SKETCH_COST = 18
-FEWEST_SKETCHED, MOST_SKETCHED = 400, 2048
+FEWEST_SKETCHED, MOST_SKETCHED = 400, 1024

@@ -35,7 +35,7 @@ class Problem(NamedTuple):
         return self.design
 
     def with_ridge(self, alpha: float | NDArray) -> "Problem":
-        if not np.any(alpha):
+        if not (alpha.any() if isinstance(alpha, np.ndarray) else alpha):
             return self
         return Problem(RidgeDesign(self.design, alpha), RidgeTargets(self.targets))
 

@@ -2,7 +2,7 @@
 
 cdef extern from "vectors.h" nogil:
     double vector_rank(double*, const double*, const double*, double, Py_ssize_t)
-    double vector_rank_one(
+    bint vector_rank_one(
         double*, const double*, const double*, const double*, double, Py_ssize_t
     )
     void vector_apply(double*, double*, double, double, const double*, Py_ssize_t)

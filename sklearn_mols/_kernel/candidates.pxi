@@ -137,7 +137,7 @@ cdef class Candidates:
         """Work out the gains. Return whether some column is doubtful."""
         cdef Py_ssize_t task
         if self.is_plain:
-            return 0 < vector_rank_one(
+            return vector_rank_one(
                 &self.gains[0], <double*>&self.correlations[0, 0], &self.norms[0],
                 &self.error_scales[0], level, self.n,
             )

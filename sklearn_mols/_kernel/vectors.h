@@ -6,6 +6,7 @@
 
 #ifdef __GNUC__
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+typedef long long quad_mask __attribute__((vector_size(32)));
 #define QUAD(x, j) (*(const quad *)((x) + (j)))
 #endif
 
@@ -113,19 +114,31 @@ DISPATCHED double vector_rank(double *gains, const double *norms,
     return doubtful;
 }
 
-/* The same for gains that are one real task's squared correlations, in one sweep. */
-DISPATCHED double vector_rank_one(double *gains, const double *correlations, const double *norms,
-                                  const double *error_scales, double level, ptrdiff_t n)
+/* The same for gains that are one real task's squared correlations, in one sweep.
+   Returns whether any open column has a norm below its floor. */
+CLONED_FOR("avx2") int vector_rank_one(double *gains, const double *correlations,
+                                       const double *norms, const double *error_scales,
+                                       double level, ptrdiff_t n)
 {
-    double doubtful = 0;
-    SIMD(reduction(+ : doubtful))
-    for (ptrdiff_t j = 0; j < n; j++) {
-        double gain = correlations[j] * correlations[j] / norms[j], scale = error_scales[j];
-        double below = norms[j] < level * scale ? 1.0 : 0.0;
-        gains[j] = scale > 0 ? gain : -1.0;
-        doubtful += scale > 0 ? below : 0.0;
+    ptrdiff_t j = 0;
+    int any = 0;
+#ifdef __GNUC__
+    /* Left to itself, the compiler branches around the division. */
+    const quad closed = {-1, -1, -1, -1}, zero = {0};
+    quad_mask below = {0};
+    for (; j + 4 <= n; j += 4) {
+        quad gain = QUAD(correlations, j) * QUAD(correlations, j) / QUAD(norms, j);
+        quad_mask is_open = (quad_mask)(QUAD(error_scales, j) > zero);
+        below |= is_open & (quad_mask)(QUAD(norms, j) < level * QUAD(error_scales, j));
+        *(quad *)(gains + j) = (quad)(((quad_mask)gain & is_open) | ((quad_mask)closed & ~is_open));
     }
-    return doubtful;
+    any = (below[0] | below[1] | below[2] | below[3]) != 0;
+#endif
+    for (; j < n; j++) {
+        gains[j] = error_scales[j] > 0 ? correlations[j] * correlations[j] / norms[j] : -1;
+        any |= error_scales[j] > 0 && norms[j] < level * error_scales[j];
+    }
+    return any;
 }
 
 /* norms += sign * x ** 2 and correlations += weight * x, in one sweep. */

@@ -168,7 +168,7 @@ class Job:
 
     def finish(self, results: Results, which: slice = slice(None)) -> Models:
         outcomes, scales = results.outcomes, self.scales[which]
-        width = outcomes["size"].max()
+        width = outcomes["size"][0] if len(outcomes) == 1 else outcomes["size"].max()
         columns, coef = results.columns[:, :width], results.coef[:, :, :width]
         if self.shares is not None:
             columns = columns.repeat(len(self.shares), axis=0)
@@ -176,7 +176,9 @@ class Job:
         with np.errstate(over="ignore"):
             coef = coef.reshape(columns.shape) * scales[:, None]
             coef *= self.design.inverse_scales[columns]
-            unmet = outcomes["unmet_rss"] * scales * scales * self.targets.weight_unit
+            unmet = outcomes["unmet_rss"]
+            if self.settings.tol is not None:
+                unmet = unmet * scales * scales * self.targets.weight_unit
         if not np.isfinite(coef).all():
             raise ValueError(
                 "The coefficients are too large for float64. Rescale X or y."

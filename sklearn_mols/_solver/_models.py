@@ -54,9 +54,12 @@ class Models(NamedTuple):
 
     def dense(self) -> NDArray:
         """The coefficients, with shape (n_rows, n_features)."""
-        values, where = self.entries()
-        coef = np.zeros((len(self.sizes), self.n_features), values.dtype)
-        coef[where] = values
+        coef = np.zeros((len(self.sizes), self.n_features), self.coef.dtype)
+        if len(coef) == 1:
+            coef[0, self.columns[0, : self.sizes[0]]] = self.coef[0, : self.sizes[0]]
+        else:
+            values, where = self.entries()
+            coef[where] = values
         return coef
 
     def sparse(self) -> Any:
