@@ -19,7 +19,7 @@ from sklearn.model_selection import train_test_split
 from sklearn.preprocessing import StandardScaler
 from tables import REGRESSION
 
-from sklearn_mols import BestSubsetRegressor, MOLSRegressor, OLSRegressor
+from sklearn_mols import BestSubsetRegressor, MOLSRegressor, OLSRegressor, mols_path
 
 SIZES = (2, 3, 4, 5, 7, 10, 15)
 SECONDS_TO_PROVE = 5
@@ -156,7 +156,23 @@ def main():
     print(f"Optimum in {share:.1%} of cases;", verdict("95%", share >= 0.95))
 
 
+def rises():
+    """How often a larger K fits worse."""
+    with Table(
+        "subsets_rises", "`refine`", "Steps of K at which the RSS rises"
+    ) as table:
+        for refine in (None, "swap"):
+            steps = []
+            for name in TABLES:
+                X, y = (A - A.mean(axis=0) for A in REGRESSION[name]())
+                path = mols_path(X, y, max_n_nonzero_coefs=15, refine=refine)
+                rss = ((y[:, None] - X @ path) ** 2).sum(axis=0)
+                steps += list(rss[1:] > rss[:-1] * (1 + 1e-9))
+            table.add(f"`{refine!r}`", f"{sum(steps)} of {len(steps)}")
+
+
 if __name__ == "__main__":
     start()
     warnings.simplefilter("ignore")
     main()
+    rises()

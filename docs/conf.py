@@ -1,3 +1,5 @@
+from sphinx_gallery.sorting import ExplicitOrder
+
 import sklearn_mols
 
 project = "sklearn-mols"
@@ -25,11 +27,21 @@ autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}
 numpydoc_show_class_members = False
 
+EXAMPLES = [
+    *["named_features", "choosing_k", "categories", "classes", "best_subsets"],
+    *[
+        "sparse_recovery",
+        "unmixing",
+        "image_denoising",
+        "differential_equation",
+        "operator",
+    ],
+]
 sphinx_gallery_conf = {
     "examples_dirs": "examples",
     "gallery_dirs": "auto_examples",
     "ignore_pattern": r"demo\.py",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": ExplicitOrder([f"plot_{name}.py" for name in EXAMPLES]),
     "download_all_examples": False,
     "write_computation_times": False,
     "abort_on_example_error": True,

@@ -52,11 +52,18 @@ def test_a_docstring_lists_its_signature_s_parameters(item):
     ]
 
 
-def test_the_demo_names_features_and_saves_both_pictures(tmp_path, capsys, monkeypatch):
+def test_the_demo_prints_the_readme_s_figures_and_saves_its_picture(
+    tmp_path, capsys, monkeypatch
+):
     monkeypatch.setattr(sys, "argv", ["demo.py", str(tmp_path)])
     runpy.run_path(str(ROOT / "docs" / "examples" / "demo.py"))
-    assert capsys.readouterr().out.count("bmi, bp") == 3
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["cv.png", "path.png"]
+    printed = capsys.readouterr().out
+    rows = {w[0]: w[1:4] for w in map(str.split, printed.splitlines()) if w}
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert all(
+        "{}, {} and {}".format(*rows[name]) in readme for name in ("MOLS", "OMP")
+    )
+    assert "Tecator" in printed and (tmp_path / "demo.png").exists()
 
 
 # Entries that read the same everywhere, except in these docstrings.
