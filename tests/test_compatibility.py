@@ -1,5 +1,6 @@
 """Programs and pickles from released versions keep working."""
 
+import ast
 import inspect
 import pickle
 import shutil
@@ -17,6 +18,7 @@ import sklearn_mols
 from sklearn_mols import theory
 
 HERE = Path(__file__).parent
+RECORDED = (HERE / "public_api.txt").read_text().splitlines()
 RECORDS = [
     record
     for path in sorted((HERE / "pickles").glob("*.pickle"))
@@ -44,9 +46,37 @@ def signatures():
                     yield f"{module.__name__}.{path}{inspect.Signature(bare)}"
 
 
-def test_the_public_names_and_signatures_are_the_recorded_ones():
-    # A line of that file may only gain optional parameters, and none may go.
-    assert sorted(signatures()) == (HERE / "public_api.txt").read_text().splitlines()
+def parameters(line):
+    """A line's positional parameters in order, and all of them with their defaults."""
+    arguments = ast.parse(f"def f{line[line.index('(') :]}: pass").body[0].args
+    positional = [argument.arg for argument in arguments.args]
+    defaults = [None] * (len(positional) - len(arguments.defaults)) + arguments.defaults
+    names = positional + [argument.arg for argument in arguments.kwonlyargs]
+    texts = [value and ast.unparse(value) for value in defaults + arguments.kw_defaults]
+    starred = {"*": arguments.vararg, "**": arguments.kwarg}
+    rest = {stars: "empty" for stars, argument in starred.items() if argument}
+    return positional, dict(zip(names, texts, strict=True)) | rest
+
+
+def test_every_public_signature_is_recorded():
+    # Add a line for a new or a longer signature. Never change or remove one.
+    assert set(signatures()) <= set(RECORDED)
+
+
+def test_a_call_to_any_recorded_signature_means_the_same():
+    present = {line.split("(")[0]: parameters(line) for line in signatures()}
+    for line in RECORDED:
+        old_order, old = parameters(line)
+        order, new = present[line.split("(")[0]]
+        assert order[: len(old_order)] == old_order, line
+        assert old.items() <= new.items(), line
+        assert all(new[name] is not None for name in new.keys() - old.keys()), line
+
+
+def is_plain(value):
+    if isinstance(value, dict | list):
+        return all(map(is_plain, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, np.ndarray | np.generic | int | float | str | None)
 
 
 def test_every_estimator_has_a_stored_pickle():
@@ -77,11 +107,7 @@ def test_a_fitted_estimator_holds_only_small_plain_values(record):
             X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y
         )
     for name, value in vars(model).items():
-        value = list(value.values()) if isinstance(value, dict) else value
-        for item in value if isinstance(value, list) else [value]:
-            assert isinstance(
-                item, np.ndarray | np.generic | int | float | str | None
-            ), name
+        assert is_plain(value), name
     assert len(pickle.dumps(model)) < y.nbytes
 
 
