@@ -43,7 +43,7 @@ class BestSubsetRegressor(SubsetRegressor):
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and so `tol`, includes it.
+        standardised columns. Every sum of squares, and any `tol`, includes it.
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
@@ -237,7 +237,7 @@ def best_subsets(
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and so `tol`, includes it.
+        standardised columns. Every sum of squares, and any `tol`, includes it.
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature

@@ -141,7 +141,7 @@ def mols(
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and so `tol`, includes it.
+        standardised columns. Every sum of squares, and any `tol`, includes it.
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
@@ -279,7 +279,7 @@ def mols_gram(
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and so `tol`, includes it.
+        standardised columns. Every sum of squares, and any `tol`, includes it.
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
@@ -398,7 +398,7 @@ def mols_path(
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and so `tol`, includes it.
+        standardised columns. Every sum of squares, and any `tol`, includes it.
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
