@@ -26,6 +26,8 @@ from tables import CLASSIFICATION
 from sklearn_mols import MOLSClassifier
 
 SIZES, SPLITS, OURS = (3, 6, 12), 3, "`MOLSClassifier`"
+# scikit-learn before 1.8 ignores l1_ratio unless the penalty is "elasticnet".
+L1 = {"penalty": "l1"} if LogisticRegression().l1_ratio is None else {"l1_ratio": 1}
 
 
 def by_abess(X, y, K, thread=1):
@@ -43,7 +45,7 @@ def by_l1(X, y, K):
     low, high, sizes = -9.0, 5.0, None
     for _ in range(12):
         C = np.exp((low + high) / 2)
-        model = LogisticRegression(C=C, l1_ratio=1, solver="liblinear", random_state=0)
+        model = LogisticRegression(C=C, solver="liblinear", random_state=0, **L1)
         found = sum(
             abs(each.coef_[0])
             for each in OneVsRestClassifier(model).fit(X, y).estimators_

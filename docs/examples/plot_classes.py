@@ -24,11 +24,11 @@ print(*X.columns[search.indices_], sep="\n")
 # %%
 # L1 logistic regression cannot be asked for K columns, so each penalty is drawn at its
 # mean size. It needs more columns for the same loss, because it must shrink them all.
+# Before version 1.8, scikit-learn asks for that penalty by name.
+L1 = {"penalty": "l1"} if LogisticRegression().l1_ratio is None else {"l1_ratio": 1}
 points = []
 for C in np.geomspace(0.006, 2, 14):
-    sparse_model = LogisticRegression(
-        C=C, l1_ratio=1, solver="liblinear", random_state=0
-    )
+    sparse_model = LogisticRegression(C=C, solver="liblinear", random_state=0, **L1)
     pipeline = make_pipeline(StandardScaler(), sparse_model)
     runs = cross_validate(
         pipeline, X, y, cv=folds, scoring="neg_log_loss", return_estimator=True

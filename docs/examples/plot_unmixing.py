@@ -21,7 +21,7 @@ mixture = library @ weights + 1e-4 * rng.standard_normal(100)
 
 # %%
 # The spectra are nearly parallel. Forward selection alone goes astray, and plain
-# non-negative least squares spreads the weight over many of them.
+# non-negative least squares also gives small weights to spectra that are absent.
 estimates = {
     "Forward selection": mols(library, mixture, n_nonzero_coefs=3, L=1),
     "NNLS": nnls(library, mixture, maxiter=3000)[0],
