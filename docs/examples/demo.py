@@ -72,7 +72,7 @@ for name, errors in rmse.items():
     error, size = np.mean(searched[name], axis=0)
     cells = "".join(f"{errors[K - 1]:6.1f}" for K in (3, 8, 12))
     print(f"{name:13}{cells}   {error**0.5:.1f} with {size:.0f}")
-print('MOLS has refine="swap" at the fixed sizes, and no refinement in the search.')
+print('At the fixed sizes MOLS has refine="swap". Its search has no refinement.')
 chosen = MOLSRegressor(SHOWN, refine="swap").fit(spectra, fat).support_
 print(
     f"\nThe {SHOWN} that MOLS chooses, in nm:", *wavelengths[chosen].round().astype(int)
