@@ -32,18 +32,22 @@ def gram_blocks(design: Design, J: NDArray) -> NDArray:
     require_memory(
         48 * count * size**2, f"A group of {size} columns", "Merge its rare levels."
     )
-    blocks = np.empty((count, size, size))
+    blocks = np.zeros((count, size, size))
     for part in slices(count, BATCH // size):
         columns = J[part].ravel()
         if design.abilities.is_dense:
-            gram = sum(block.T @ block for _, block in design.column_blocks(columns))
+            # One product for each group is too small to wake BLAS's threads, which
+            # would then spin through the passes that follow.
+            for _, block in design.column_blocks(columns):
+                stack = block.T.reshape(-1, size, len(block))
+                blocks[part] += stack @ stack.transpose(0, 2, 1)
         else:
             batches = slices(len(columns), design.abilities.batch_size)
             gram = np.concatenate(
                 [design.gram(columns[b])[:, columns] for b in batches]
             )
-        own = np.arange(len(columns)).reshape(-1, size)
-        blocks[part] = np.asarray(gram)[own[:, :, None], own[:, None]]
+            own = np.arange(len(columns)).reshape(-1, size)
+            blocks[part] = gram[own[:, :, None], own[:, None]]
     return blocks
 
 
