@@ -202,7 +202,8 @@ def on_operator():
         "large_operator", "Call", "Time", "Peak allocation", "Relative error"
     ) as table:
         for name, call in calls.items():
-            seconds, estimate = timed(call)
+            times, estimates = zip(*(timed(call) for _ in range(5)), strict=True)
+            seconds, estimate = np.median(times), estimates[0]
             error = np.linalg.norm(estimate - x) / np.linalg.norm(x)
             table.add(
                 name,
