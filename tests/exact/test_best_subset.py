@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 from itertools import combinations
 
@@ -140,9 +141,19 @@ def test_verbose_shows_the_gap_closing(capsys, monkeypatch):
     assert gaps == sorted(gaps, reverse=True) and len(set(gaps)) > 3 and gaps[-1] == 0
 
 
+@pytest.fixture
+def ctrl_c():
+    """Press Ctrl-C in two seconds, even in a background job, which would ignore it."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(2, _thread.interrupt_main)
+    timer.start()
+    yield
+    timer.cancel()
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_ends_a_search_that_has_no_limit(n_jobs):
-    threading.Timer(2, _thread.interrupt_main).start()
+def test_ctrl_c_ends_a_search_that_has_no_limit(n_jobs, ctrl_c):
     with pytest.raises(KeyboardInterrupt):
         BestSubsetRegressor(31, time_limit=None, n_jobs=n_jobs).fit(*noise(150))
 
