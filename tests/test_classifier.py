@@ -1,4 +1,5 @@
 import warnings
+from fractions import Fraction
 from itertools import combinations
 
 import dask.array as da
@@ -25,6 +26,8 @@ from sklearn_mols import (
     MOLSSelector,
     StabilitySelector,
 )
+from sklearn_mols._losses._logistic import Multinomial
+from sklearn_mols._losses._newton import hessian
 
 
 def draw(seed, n_classes=2, m=150, n=9):
@@ -184,8 +187,22 @@ def test_without_a_penalty_only_separable_classes_warn():
     )
 
 
+@pytest.mark.parametrize("lead", [1, 30, 50, 200])
+def test_derivatives_keep_their_digits_when_a_class_is_nearly_certain(lead):
+    scores = np.array([[lead, 0.0, -2.0]])
+    powers = np.array([Fraction(power) for power in np.exp(scores[0])])
+    shares = powers / powers.sum()
+    slopes = Multinomial(np.array([0]), np.ones(1)).derivatives(scores)
+    assert_allclose(slopes.residuals[0], ([1, 0, 0] - shares).astype(float), rtol=1e-12)
+    assert_allclose(
+        hessian(np.ones((1, 1)), np.ones(1), slopes),
+        (np.diag(shares) - np.outer(shares, shares)).astype(float),
+        rtol=1e-12,
+    )
+
+
 def test_saturated_probabilities_do_not_overflow():
-    for seed in range(60):
+    for seed in [*range(60), 271, 433]:
         X = np.c_[
             np.random.default_rng(seed).standard_normal(40), np.full((40, 8), 3.0)
         ]

@@ -7,9 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+def sum_of_others(values: NDArray) -> NDArray:
+    """For each entry, the sum of the rest of its row.
+
+    Subtracting the entry from the whole would round a small rest away.
+    """
+    return values @ (1 - np.eye(values.shape[1]))
+
+
 class Derivatives(NamedTuple):
-    """For each row and output. A row's Hessian is diag(curvature) - coupling
-    couplingᵀ."""
+    """For each row and output. A row's Hessian has `curvature` on its diagonal, and
+    is -coupling couplingᵀ elsewhere."""
 
     # Minus the gradient.
     residuals: NDArray
@@ -21,8 +29,7 @@ class Derivatives(NamedTuple):
         if self.coupling is None:
             return self.curvature[:, 0]
         # Coupled outputs have no curvature along their sum.
-        diagonal = self.curvature - self.coupling**2
-        return np.asarray(diagonal.sum(axis=1) / (diagonal.shape[1] - 1))
+        return np.asarray(self.curvature.sum(axis=1) / (self.curvature.shape[1] - 1))
 
 
 class Loss(ABC):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from ._base import Derivatives, Loss
+from ._base import Derivatives, Loss, sum_of_others
 
 
 def log_probabilities(scores: NDArray) -> NDArray:
@@ -46,6 +46,6 @@ class Multinomial(Loss):
 
     def derivatives(self, scores: NDArray) -> Derivatives:
         shares = np.exp(log_probabilities(scores))
-        residuals = -shares
-        residuals[self.truth] += 1
-        return Derivatives(residuals, shares, shares)
+        residuals, rest = -shares, sum_of_others(shares)
+        residuals[self.truth] = rest[self.truth]
+        return Derivatives(residuals, shares * rest, shares)

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from .._passes import BLOCK, slices
-from ._base import Derivatives, Loss
+from ._base import Derivatives, Loss, sum_of_others
 
 # The fit has converged once a step could lower the loss by no more than this fraction.
 ROUGH, FINE = 1e-7, 1e-15
@@ -40,13 +40,15 @@ def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
     total = np.zeros((outputs, k, outputs, k))
     for rows in slices(len(Z), BLOCK // (4 * k * outputs)):
         block = Z[rows]
-        for c, roots in enumerate(np.sqrt(weights[rows] * slopes.curvature[rows].T)):
-            weighted = block * roots[:, None]
-            total[c, :, c] += weighted.T @ weighted
         if slopes.coupling is not None:
             shares = slopes.coupling[rows] * np.sqrt(weights[rows, None])
             mixed = (shares.T[:, None] * block.T).reshape(outputs * k, -1)
-            total -= (mixed @ mixed.T).reshape(total.shape)
+            part = (mixed @ mixed.T).reshape(total.shape)
+            part[range(outputs), :, range(outputs)] = 0
+            total -= part
+        for c, roots in enumerate(np.sqrt(weights[rows] * slopes.curvature[rows].T)):
+            weighted = block * roots[:, None]
+            total[c, :, c] += weighted.T @ weighted
     return total.reshape(outputs * k, -1)
 
 
@@ -74,7 +76,7 @@ def iterative_step(
         moves = Z @ step
         bent = slopes.curvature * moves
         if slopes.coupling is not None:
-            bent -= slopes.coupling * (slopes.coupling * moves).sum(axis=1)[:, None]
+            bent -= slopes.coupling * sum_of_others(slopes.coupling * moves)
         return (Z.T @ (weights[:, None] * bent) + penalty[:, None] * step).ravel()
 
     diagonal = (Z * Z).T @ (weights * slopes.mean_curvature()) + penalty
