@@ -1,5 +1,7 @@
 # From this many numbers, the projections are worth reading once for a whole batch.
 cdef Py_ssize_t LARGE_PROJECTIONS = 2**17
+# After a batch that lasted for fewer columns than this, a longer one is mostly wasted.
+cdef Py_ssize_t SHORT_BATCH = 16
 
 
 cdef struct Round:
@@ -85,8 +87,11 @@ cdef class GramCache:
                     self.ask_for_sketch()
             if self.sketch is not None:
                 count = self.sketch.rehearse(round, &self.slots[0], &self.batch[0], wanted)
-            elif self.can_rehearse:
-                count = rehearse(self, round, &self.batch[0], wanted)
+            else:
+                if k - self.size_at_fetch < SHORT_BATCH:
+                    wanted = min(wanted, max(self.least_batch, SHORT_BATCH))
+                if self.can_rehearse:
+                    count = rehearse(self, round, &self.batch[0], wanted)
         return self.candidates.add_largest(&self.batch[0], count, wanted, &self.slots[0])
 
     cdef ask_for_sketch(self):
@@ -94,6 +99,20 @@ cdef class GramCache:
         if gram is not None:
             gram = np.ascontiguousarray(gram, DTYPE)
             self.sketch = Sketch(gram, self.pool, self.candidates, self.horizon)
+
+    cdef Py_ssize_t least_promising(self, Py_ssize_t n_stored) except -1 nogil:
+        """The slot to give up: a closed column's, or else that of the smallest gain.
+        The first `n_stored` columns of the batch keep theirs."""
+        cdef Py_ssize_t slot, column, worst = 0
+        cdef double promise, least = INFINITY
+        for slot in range(self.rows.shape[0]):
+            column = self.owners[slot]
+            promise = self.candidates.gains[column]
+            if self.candidates.error_scales[column] == 0:
+                promise = -2
+            if not promise >= least and find(&self.batch[0], n_stored, column) < 0:
+                worst, least = slot, promise
+        return worst
 
     cdef int fetch(self, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t k = self.pool.size - 1, n = self.candidates.n, b, slot
@@ -104,9 +123,9 @@ cdef class GramCache:
         self.size_at_fetch, self.batch_count = k, count
 
         for b in range(count):
-            # The oldest row makes way.
-            slot = self.n_fetched % self.rows.shape[0]
-            if self.n_fetched >= self.rows.shape[0]:
+            slot = self.n_fetched
+            if slot >= self.rows.shape[0]:
+                slot = self.least_promising(b)
                 self.slots[self.owners[slot]] = -1
             self.owners[slot], self.slots[self.batch[b]] = self.batch[b], slot
             memcpy(&self.rows[slot, 0], &rows[b, 0], n * sizeof(scalar))

@@ -71,6 +71,27 @@ def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
     assert model.fit(np.asarray(X, order=order), y).indices_.tolist() == expected
 
 
+@pytest.mark.parametrize("batch_size", [12, 24, 48])
+def test_a_small_cache_keeps_its_guesses_until_they_enter(batch_size, monkeypatch):
+    X, y = make_problem(0, 1000, 3000, 60, correlation=0)
+    gram, start, fetched = DenseDesign.gram, DenseDesign.__init__, []
+
+    def with_batch_size(design, *arguments, **options):
+        start(design, *arguments, **options)
+        design.abilities = design.abilities._replace(
+            batch_size=batch_size, pass_cost=batch_size * 2 // 3, columns_are_cheap=True
+        )
+
+    monkeypatch.setattr("sklearn_mols._solver._cache.CACHE_BYTES", 1)
+    monkeypatch.setattr(DenseDesign, "__init__", with_batch_size)
+    monkeypatch.setattr(
+        DenseDesign, "gram", lambda design, J: fetched.append(J) or gram(design, J)
+    )
+    MOLSRegressor(60).fit(X, y)
+    # A pool of 180 columns, at eight or more for each pass over X.
+    assert len(fetched) <= 180 / 8
+
+
 @pytest.mark.parametrize(("L", "least"), [(3, 196), (5, 196)])
 def test_gaussian_signals_with_forty_entries_are_recovered(L, least):
     rng, hits = np.random.default_rng(L), 0
