@@ -20,7 +20,13 @@ from .._passes import (
     tile_product,
 )
 from ._base import Abilities, reciprocals
-from ._limits import FEWEST_SKETCHED, LARGE_FILE, MOST_SKETCHED, SKETCH_COST
+from ._limits import (
+    FEWEST_SKETCHED,
+    LARGE_FILE,
+    LARGEST_BATCH,
+    MOST_SKETCHED,
+    SKETCH_COST,
+)
 from ._rows import Rows
 from ._table import TableDesign
 
@@ -55,7 +61,7 @@ class DenseDesign(TableDesign):
             self.abilities = Abilities(
                 is_dense=True,
                 # Its two widths. More rows cost in proportion, and are worse guesses.
-                batch_size=self.product.batch_size,
+                batch_size=min(self.product.batch_size, LARGEST_BATCH),
                 pass_cost=self.product.batch_size * 2 // 3,
                 columns_are_cheap=self.n_features >= WIDE and self.n_samples <= 2**14,
             )

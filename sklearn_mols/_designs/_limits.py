@@ -25,6 +25,9 @@ LARGEST_SINGLE_NORM = 1e30
 # the square root of its precision.
 NORM_MISMATCH = 0.1
 
+# More Gram rows than this from one pass over an array cost memory and seldom enter.
+LARGEST_BATCH = 32
+
 # From this many bytes a mapped file may not stay in memory, so passes are made few.
 LARGE_FILE = 2**30
 
