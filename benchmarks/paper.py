@@ -80,9 +80,10 @@ def read(path):
 def run_block(point, numbers, names, path):
     """Add some methods' (success, MSE, CPU seconds, iterations) to a block's file."""
     records = {name: [] for name in names}
-    for number in numbers:
-        trial, x = draw(point, number)
-        for name in names:
+    # One method at a time: if they took turns, the first would pay for cold caches.
+    for name in names:
+        for number in numbers:
+            trial, x = draw(point, number)
             started = time.process_time()
             estimate, n_iter = METHODS[name](trial)
             seconds = time.process_time() - started
