@@ -19,7 +19,7 @@ cdef class Table:
         self.vectors, self.blur = vectors, blur
         self.n, self.length = len(blur), vectors.shape[1]
         self.basis, self.triangle = np.empty((self.n + 1, self.length)), np.empty((self.n + 1,) * 2)
-        self.rests = np.empty((self.n, max(self.n, self.length)))
+        self.rests = np.empty((self.n + 1, max(self.n, self.length)))
         self.weights, self.coordinates = np.empty((2, self.n + 1))
         self.residual, self.held = np.empty(self.length), np.empty(self.n + 1, np.intp)
 
