@@ -72,9 +72,11 @@ def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
 
 
 @pytest.mark.parametrize("batch_size", [12, 24, 48])
-def test_a_small_cache_keeps_its_guesses_until_they_enter(batch_size, monkeypatch):
+def test_a_small_cache_keeps_its_guesses_until_they_enter(
+    batch_size, passes, monkeypatch
+):
     X, y = make_problem(0, 1000, 3000, 60, correlation=0)
-    gram, start, fetched = DenseDesign.gram, DenseDesign.__init__, []
+    start = DenseDesign.__init__
 
     def with_batch_size(design, *arguments, **options):
         start(design, *arguments, **options)
@@ -84,12 +86,9 @@ def test_a_small_cache_keeps_its_guesses_until_they_enter(batch_size, monkeypatc
 
     monkeypatch.setattr("sklearn_mols._solver._cache.CACHE_BYTES", 1)
     monkeypatch.setattr(DenseDesign, "__init__", with_batch_size)
-    monkeypatch.setattr(
-        DenseDesign, "gram", lambda design, J: fetched.append(J) or gram(design, J)
-    )
     MOLSRegressor(60).fit(X, y)
     # A pool of 180 columns, at eight or more for each pass over X.
-    assert len(fetched) <= 180 / 8
+    assert len(passes) <= 180 / 8
 
 
 @pytest.mark.parametrize(("L", "least"), [(3, 196), (5, 196)])
@@ -162,13 +161,11 @@ def test_max_iter_limits_the_rounds_and_warns_if_columns_are_missing():
 
 
 @pytest.mark.parametrize("L", [1, 3])
-def test_a_sketch_saves_passes_over_a_tall_table_and_changes_no_answer(L, monkeypatch):
+def test_a_sketch_saves_passes_over_a_tall_table_and_changes_no_answer(
+    L, passes, monkeypatch
+):
     X, y = make_problem(0, 12_000, 300, K=25, correlation=0.95)
     X[:, 7], X[:, 8] = X[:, 6], np.arange(12_000) == 1
-    passes, gram = [], DenseDesign.gram
-    monkeypatch.setattr(
-        DenseDesign, "gram", lambda *given: passes.append(1) or gram(*given)
-    )
     sketched, fewer = mols(X, y, n_nonzero_coefs=25, L=L), len(passes)
     monkeypatch.setattr(DenseDesign, "sketch", lambda _: None)
     assert_allclose(mols(X, y, n_nonzero_coefs=25, L=L), sketched)

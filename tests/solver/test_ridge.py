@@ -21,7 +21,6 @@ from sklearn_mols import (
     mols_gram,
     mols_path,
 )
-from sklearn_mols._designs._dense import DenseDesign
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -91,15 +90,9 @@ def test_the_search_over_alpha_equals_grid_search(container):
     assert_equal(auto.alphas_, [0, 0.001, 0.01, 0.03, 0.1, 0.3, 1, 3])
 
 
-def test_the_values_of_alpha_share_each_fold_s_gram_rows(monkeypatch):
-    fetched, gram = [], DenseDesign.gram
-
-    def counted(design, J):
-        fetched.extend((design, j) for j in J)
-        return gram(design, J)
-
-    monkeypatch.setattr(DenseDesign, "gram", counted)
+def test_the_values_of_alpha_share_each_fold_s_gram_rows(passes):
     MOLSRegressorCV(9, alpha="auto").fit(*make_problem(0, 60, 400))
+    fetched = [(design, j) for design, J in passes for j in J]
     assert len(fetched) == len(set(fetched)) > 0
 
 
