@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Design
-from .._kernel import Measurement, Remeasured, Tolerances
+from .._kernel import Measurement, Plan, Remeasured
 from .._kernel._tolerances import PROJECTION_ERROR
 from .._passes import slices, squares
 from ._basis import Basis
@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 class Measurer:
     """Works on a copy of one kernel's candidates, and keeps a basis of its pool."""
 
-    def __init__(self, design: Design, dtype: np.dtype, tolerances: Tolerances) -> None:
-        self.design, self.dtype, self.tolerances = design, dtype, tolerances
+    def __init__(self, design: Design, dtype: np.dtype, plan: Plan) -> None:
+        self.design, self.dtype = design, dtype
+        self.tolerances, self.max_rank = plan.tolerances, plan.max_rank
         self.basis = Basis(design, dtype)
         self.blur = design.resolution + PROJECTION_ERROR
         # The projected norms as they stood after the last full measurement.
@@ -48,6 +49,10 @@ class Measurer:
         # Mostly the doubtful columns are plain duplicates, and a pass can be saved.
         zero = self.tolerances.noise * amplification
         look_dependent = not everything and (self.norms[doubtful] <= zero).all()
+        if look_dependent and pursuit.pool.size == self.max_rank:
+            # A pool that fills the rows spans every column.
+            self.close(doubtful)
+            return None
         if look_dependent and self.close_by_residuals(pursuit, doubtful):
             return None
         pool = np.array(pursuit.pool.columns)[: pursuit.pool.size]

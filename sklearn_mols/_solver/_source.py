@@ -26,7 +26,7 @@ class Source:
         self, design: Design, plan: Plan, dtype: np.dtype, monitor: Monitor
     ) -> None:
         self.design, self.dtype, self.monitor = design, dtype, monitor
-        self.tolerances, self.horizon = plan.tolerances, plan.horizon
+        self.plan, self.tolerances = plan, plan.tolerances
         self.measurer: Measurer | None = None
         self.whole: NDArray | None = None
 
@@ -52,12 +52,13 @@ class Source:
         return self.design.constant(), np.ascontiguousarray(rows)
 
     def poll(self, pool_size: int) -> None:
-        self.monitor.poll(f"{pool_size} of up to {self.horizon} columns in the pool")
+        most = self.plan.horizon
+        self.monitor.poll(f"{pool_size} of up to {most} columns in the pool")
 
     def measure(self, pursuit: "Pursuit", everything: bool) -> Measurement:
         self.poll(pursuit.pool.size)
         if self.measurer is None:
-            self.measurer = Measurer(self.design, self.dtype, self.tolerances)
+            self.measurer = Measurer(self.design, self.dtype, self.plan)
         targets = None if self.values is None else self.values[pursuit.target.index]
         return self.measurer.measure(pursuit, targets, everything)
 

@@ -151,6 +151,24 @@ def test_the_pool_stops_short_of_the_rows_even_if_their_number_is_hidden(seed):
         assert_allclose(coef, expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pool_that_fills_the_rows_is_not_checked_column_by_column(seed, monkeypatch):
+    # Only Python's measurements can be counted.
+    monkeypatch.setattr("sklearn_mols._solver._job.FEW_ROWS", 0)
+    X, y = make_problem(seed, 13, 400, noise=1)
+    measured, misfit = [], DenseDesign.misfit
+
+    def recorded(design, J, *arguments):
+        measured.extend(J)
+        return misfit(design, J, *arguments)
+
+    monkeypatch.setattr(DenseDesign, "misfit", recorded)
+    model = MOLSRegressor(4).fit(X, y)
+    assert len(measured) < 100
+    expected = reference.residual_pruning(*reference.centred(X, y), 4, 3)
+    assert model.indices_.tolist() == expected
+
+
 def test_max_iter_limits_the_rounds_and_warns_if_columns_are_missing():
     X, y = make_problem(0)
     with pytest.warns(ConvergenceWarning, match="max_iter"):
