@@ -151,20 +151,21 @@ def test_the_pool_stops_short_of_the_rows_even_if_their_number_is_hidden(seed):
         assert_allclose(coef, expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("measured", ["by Python"], indirect=True)
 @pytest.mark.parametrize("seed", range(3))
-def test_a_pool_that_fills_the_rows_is_not_checked_column_by_column(seed, monkeypatch):
-    # Only Python's measurements can be counted.
-    monkeypatch.setattr("sklearn_mols._solver._job.FEW_ROWS", 0)
+def test_a_pool_that_fills_the_rows_is_not_checked_column_by_column(
+    seed, measured, monkeypatch
+):
     X, y = make_problem(seed, 13, 400, noise=1)
-    measured, misfit = [], DenseDesign.misfit
+    checked, misfit = [], DenseDesign.misfit
 
     def recorded(design, J, *arguments):
-        measured.extend(J)
+        checked.extend(J)
         return misfit(design, J, *arguments)
 
     monkeypatch.setattr(DenseDesign, "misfit", recorded)
     model = MOLSRegressor(4).fit(X, y)
-    assert len(measured) < 100
+    assert len(checked) < 100
     expected = reference.residual_pruning(*reference.centred(X, y), 4, 3)
     assert model.indices_.tolist() == expected
 
