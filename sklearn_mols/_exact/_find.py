@@ -35,18 +35,11 @@ class Found(NamedTuple):
     gap: float
 
 
-def as_objects(items: list) -> NDArray:
-    array = np.empty(len(items), object)
-    for i, item in enumerate(items):
-        array[i] = tuple(item.tolist())
-    return array
-
-
 def find_best(
     data: Data, problem: Problem, request: Request, monitor: Monitor, names: Any
 ) -> Found:
     deadline = time.monotonic() + request.time_limit
-    table = Reduced(problem, request.alpha, monitor)
+    table = Reduced(problem, request.alpha, monitor, deadline)
     settings = Settings(None, forced=request.forced, alpha=request.alpha)
     forced = independent_forced(problem, settings)
     criteria = Criteria(data, problem, len(forced), len(table.usable))
@@ -92,14 +85,16 @@ def find_best(
     ):
         proof.run(forced, deadline)
 
-    entries = [e for e in ranking.entries if e[1] or request.goal != "size"]
-    rss = np.array([rss for rss, _ in entries])
-    sizes_found = np.array([len(columns) for _, columns in entries], np.intp)
-    columns = [table.usable[list(columns)] for _, columns in entries]
-    subsets = {"size": sizes_found, "columns": as_objects(columns)}
+    rows = slice(int(request.goal == "size" and not len(forced)), None)
+    rss, sizes_found = (
+        ranking.rss[ranking.order][rows],
+        ranking.sizes[ranking.order][rows],
+    )
+    columns = ranking.tuples(table.usable.astype(object))
+    subsets = {"size": sizes_found, "columns": columns[rows]}
     if names is not None:
-        subsets["names"] = as_objects([names[c] for c in columns])
+        subsets["names"] = ranking.tuples(names[table.usable])[rows]
     subsets["rss"] = np.where(rss > table.floor, rss, 0) * table.rss_unit
     subsets |= {name: score(name, rss, sizes_found) for name in CRITERIA}
-    model = table.model(ranking.entries[0][1])
+    model = table.model(tuple(np.searchsorted(table.usable, columns[0])))
     return Found(model, subsets, not proof.open_bounds(), proof.gap())

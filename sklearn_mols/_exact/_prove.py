@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import count_threads
-from .._solver import Monitor
-from ._ranking import Ranking
+from .._solver import Monitor, TimeUp
+from ._ranking import Ranking, Subsets
 from ._reduced import Reduced
 from ._tree import Tree
 
@@ -20,6 +20,10 @@ FIRST_STRETCH, LONGEST_STRETCH = 4e6, 2e8
 # With this many nodes waiting, the search goes depth first, so that they grow no
 # further.
 MOST_WAITING = 20_000
+# A stretch that is given up loses its bounds, so it may run over by this many seconds.
+GRACE = 0.15
+# The time kept back to write one column of one subset into the result.
+SECONDS_PER_CELL = 1.5e-7
 
 
 class Proof:
@@ -40,7 +44,11 @@ class Proof:
     def offer(self, subsets: list[tuple]) -> None:
         tree = self.new_tree()
         fits = [(tree.rss_of(np.array(each, np.intp)), each) for each in subsets]
-        self.ranking.add((rss, each) for rss, each in fits if rss is not None)
+        self.ranking.add(
+            Subsets(np.array([rss]), np.array([each], np.intp))
+            for rss, each in fits
+            if rss is not None
+        )
 
     def run(self, forced: NDArray, deadline: float) -> None:
         free = np.setdiff1d(np.arange(len(self.table.usable)), forced)
@@ -52,12 +60,14 @@ class Proof:
         tree, stretch = self.new_tree(), FIRST_STRETCH
         while node := self.next_node(thread):
             bound, _, fixed, free = node
-            found, unfinished = tree.search(
-                fixed, free, bound, self.ranking.limits, stretch
-            )
+            try:
+                limits = self.ranking.limits
+                unfinished = tree.search(fixed, free, bound, limits, stretch, self.poll)
+            except TimeUp:
+                unfinished = [(bound, fixed, free)]
             stretch = min(2 * stretch, LONGEST_STRETCH)
             with self.changed:
-                self.ranking.add(found)
+                self.ranking.add(Subsets(*each) for each in tree.found())
                 for bound, fixed, free in reversed(unfinished):
                     node = bound, next(self.numbers), fixed, free
                     if len(self.heap) < MOST_WAITING:
@@ -67,6 +77,17 @@ class Proof:
                 del self.running[thread]
                 self.changed.notify_all()
 
+    def seconds_left(self) -> float:
+        writing = SECONDS_PER_CELL * (
+            self.ranking.sizes.sum() + 8 * len(self.ranking.sizes)
+        )
+        return self.deadline - time.monotonic() - writing
+
+    def poll(self) -> None:
+        self.monitor.poll("searching")
+        if self.seconds_left() < -GRACE:
+            raise TimeUp
+
     def next_node(self, thread: int) -> tuple | None:
         with self.changed:
             while self.stack or self.heap or self.running:
@@ -75,7 +96,7 @@ class Proof:
                 )
                 if self.stack or self.heap:
                     # The root always gets one stretch, so that there is a bound.
-                    if self.has_begun and time.monotonic() > self.deadline:
+                    if self.has_begun and self.seconds_left() < 0:
                         break
                     self.has_begun = True
                     node = self.stack.pop() if self.stack else heapq.heappop(self.heap)

@@ -2,17 +2,37 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._tolerances import TIE
-from ._tree import grade
 
-Entry = tuple[float, tuple[int, ...]]
 # A limit that no RSS meets.
 CLOSED = -1.0
+
+
+class Subsets(NamedTuple):
+    """Some subsets of one size. Each row of `columns` ascends."""
+
+    rss: NDArray
+    columns: NDArray
+
+
+def grades(rss: NDArray) -> NDArray:
+    """Numbers that rise with the RSS, and are the same for two that are tied."""
+    return np.rint(np.log(rss) / TIE)
+
+
+def in_order(parts: list[Subsets]) -> Subsets:
+    """The distinct subsets, best first. Ties go to the lowest columns."""
+    rss, columns = map(np.concatenate, zip(*parts, strict=True))
+    # As big-endian bytes, rows sort as tuples would.
+    keys = np.c_[columns, np.zeros(len(rss), np.intp)].astype(">u2", order="C")
+    order = np.unique(keys.view(f"S{2 * keys.shape[1]}"), return_index=True)[1]
+    order = order[np.argsort(grades(rss[order]), kind="stable")]
+    return Subsets(rss[order], columns[order].astype(np.int16))
 
 
 class Ranking(ABC):
@@ -20,72 +40,98 @@ class Ranking(ABC):
 
     def __init__(self, K: int, n_best: int, floor: float) -> None:
         self.K, self.n_best, self.floor = K, n_best, floor
-        self.entries: list[Entry] = []
+        self.by_size: dict[int, Subsets] = {}
+        # The leaders' RSS and sizes, by size. `order` puts them best first.
+        self.rss, self.sizes, self.order = (
+            np.empty(0),
+            np.empty(0, int),
+            np.empty(0, int),
+        )
         # The highest RSS of interest at each size.
         self.limits = np.full(K + 1, np.inf)
 
-    def add(self, entries: Iterable[Entry]) -> None:
-        merged = {columns: (rss, columns) for rss, columns in [*self.entries, *entries]}
-        leaders = self.leaders(sorted(merged.values(), key=self.key))
-        if leaders != self.entries:
-            self.entries = leaders
-            limits = self.find_limits()
-            self.limits = np.where(limits > 0, limits * (1 + 4 * TIE), CLOSED)
+    def add(self, found: Iterable[Subsets]) -> None:
+        found = [each for each in found if len(each.rss)]
+        if not found:
+            return
+        for new in found:
+            size = new.columns.shape[1]
+            self.by_size[size] = in_order([self.by_size.get(size, new), new])
+        self.keep(dict.fromkeys(self.by_size, self.n_best))
+        self.keep(self.places())
+        self.order = np.argsort(self.keys(), kind="stable")
+        limits = self.find_limits()
+        self.limits = np.where(limits > 0, limits * (1 + 4 * TIE), CLOSED)
 
-    def leaders(self, ordered: list[Entry]) -> list[Entry]:
-        return ordered[: self.n_best]
+    def keep(self, places: dict[int, int]) -> None:
+        self.by_size = {
+            size: Subsets(*(field[:count] for field in self.by_size[size]))
+            for size, count in sorted(places.items())
+        }
+        parts = [each.rss for each in self.by_size.values()]
+        self.rss = np.concatenate(parts)
+        self.sizes = np.repeat(list(self.by_size), list(map(len, parts)))
+
+    def places(self) -> dict[int, int]:
+        """How many of each size are among the leaders."""
+        leaders = np.argsort(self.keys(), kind="stable")[: self.n_best]
+        sizes, counts = np.unique(self.sizes[leaders], return_counts=True)
+        return dict(zip(sizes.tolist(), counts.tolist(), strict=True))
 
     @abstractmethod
-    def key(self, entry: Entry) -> tuple: ...
+    def keys(self) -> NDArray:
+        """What the leaders are ordered by."""
 
     @abstractmethod
     def find_limits(self) -> NDArray: ...
 
     def best_rss(self) -> float:
-        return self.entries[0][0]
+        return self.rss[self.order[0]]
+
+    def tuples(self, labels: NDArray) -> NDArray:
+        """The leaders, best first, each as a tuple of its columns' labels."""
+        found: list[tuple] = []
+        for each in self.by_size.values():
+            found += map(tuple, labels[each.columns].tolist())
+        return np.fromiter(found, object, len(found))[self.order]
 
 
 class LowestRss(Ranking):
-    def key(self, entry: Entry) -> tuple:
-        return grade(entry[0]), len(entry[1]), entry[1]
+    def keys(self) -> NDArray:
+        return grades(self.rss)
 
     def find_limits(self) -> NDArray:
-        rss, columns = self.entries[-1]
-        limits = np.full(
-            self.K + 1, rss if len(self.entries) == self.n_best else np.inf
-        )
+        last = self.order[-1]
+        is_full = len(self.rss) == self.n_best
+        limits = np.full(self.K + 1, self.rss[last] if is_full else np.inf)
         if limits[0] <= self.floor:
-            limits[len(columns) + 1 :] = CLOSED
+            limits[self.sizes[last] + 1 :] = CLOSED
         return limits
 
 
 class EverySize(Ranking):
     """The sizes end at the first that fits exactly."""
 
-    def key(self, entry: Entry) -> tuple:
-        return len(entry[1]), grade(entry[0]), entry[1]
+    def keys(self) -> NDArray:
+        return self.sizes
 
-    def leaders(self, ordered: list[Entry]) -> list[Entry]:
-        leaders: list[Entry] = []
-        for _, group in groupby(ordered, lambda entry: len(entry[1])):
-            best = list(group)[: self.n_best]
-            leaders += best
-            if best[0][0] <= self.floor:
-                break
-        return leaders
+    def last_size(self) -> int:
+        return self.sizes[self.rss <= self.floor].min(initial=self.K)
+
+    def places(self) -> dict[int, int]:
+        last = self.last_size()
+        return {size: self.n_best for size in self.by_size if size <= last}
 
     def find_limits(self) -> NDArray:
         limits = np.full(self.K + 1, np.inf)
-        for size, group in groupby(self.entries, lambda entry: len(entry[1])):
-            best = [rss for rss, _ in group]
-            if len(best) == self.n_best:
-                limits[size] = best[-1]
-            if best[0] <= self.floor:
-                limits[size + 1 :] = CLOSED
+        for size, each in self.by_size.items():
+            if len(each.rss) == self.n_best:
+                limits[size] = each.rss[-1]
+        limits[self.last_size() + 1 :] = CLOSED
         return limits
 
     def best_rss(self) -> float:
-        return min(rss for rss, _ in self.entries)
+        return self.rss.min()
 
 
 class LowestScore(Ranking):
@@ -93,16 +139,18 @@ class LowestScore(Ranking):
 
     def __init__(self, K: int, n_best: int, floor: float, score: Callable) -> None:
         super().__init__(K, n_best, floor)
-        self.score = score
+        # The last of the leaders' score, and the limits that it gave.
+        self.score, self.worst, self.bisected = score, np.nan, self.limits
 
-    def key(self, entry: Entry) -> tuple:
-        tied = np.exp(grade(entry[0]) * TIE)
-        return float(self.score(tied, len(entry[1]))), len(entry[1]), entry[1]
+    def keys(self) -> NDArray:
+        return self.score(np.exp(grades(self.rss) * TIE), self.sizes)
 
     def find_limits(self) -> NDArray:
-        if len(self.entries) < self.n_best:
+        if len(self.rss) < self.n_best:
             return np.full(self.K + 1, np.inf)
-        worst, sizes = self.key(self.entries[-1])[0], np.arange(self.K + 1)
+        worst, sizes = self.keys().max(), np.arange(self.K + 1)
+        if worst == self.worst:
+            return self.bisected
         # Bisect on the logarithm. No RSS is above 1.
         low, high = (np.full(len(sizes), np.log(end)) for end in (self.floor / 2, 2))
         for _ in range(44):
@@ -112,4 +160,7 @@ class LowestScore(Ranking):
                 np.where(is_within, middle, low),
                 np.where(is_within, high, middle),
             )
-        return np.where(np.exp(high) * (1 + 4 * TIE) < self.floor, CLOSED, np.exp(high))
+        limits = np.exp(high)
+        self.worst = worst
+        self.bisected = np.where(limits * (1 + 4 * TIE) < self.floor, CLOSED, limits)
+        return self.bisected

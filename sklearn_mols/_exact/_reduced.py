@@ -4,19 +4,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, Problem, epsilon, triangle_of
-from .._solver import Models, Monitor, Settings, solve_paths
+from .._solver import Models, Monitor, Settings, TimeUp, solve_paths
 from ._tolerances import factor_error
 
 # Beyond this, the tree is hopeless for all but the smallest K, and its tableaux large.
 MOST_COLUMNS = 400
+# So long after the deadline, a greedy start gives way to plain forward selection.
+GREEDY_GRACE = 0.25
 
 
 class Reduced:
     """The usable columns and the target at unit norm, with every RSS as in the
     table."""
 
-    def __init__(self, problem: Problem, alpha: float, monitor: Monitor) -> None:
+    def __init__(
+        self, problem: Problem, alpha: float, monitor: Monitor, deadline: float
+    ) -> None:
         design, targets = self.problem = problem
+        self.deadline = deadline
         self.usable = np.flatnonzero(design.scales)
         n, y = len(self.usable), targets.block(design, slice(1))[1]
         assert y is not None
@@ -45,7 +50,13 @@ class Reduced:
             return [() for _ in sizes]
         with Data(A, y, X_rounding=self.blur).problem() as problem:
             settings = Settings(None, L=3, refine=refine, forced=forced)
-            (path,) = solve_paths(problem, settings, Monitor(), sizes)
+            hurried = Monitor()
+            hurried.deadline = self.deadline + GREEDY_GRACE
+            try:
+                (path,) = solve_paths(problem, settings, hurried, sizes)
+            except TimeUp:
+                plain = settings._replace(L=1, refine=None)
+                (path,) = solve_paths(problem, plain, Monitor(), sizes)
         return [tuple(sorted(path.indices(row).tolist())) for row in range(len(sizes))]
 
     def model(self, columns: tuple) -> Models:

@@ -1,9 +1,6 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
-
-def grade(rss: float) -> float:
-    """A number that rises with the RSS, and is the same for two that are tied."""
 
 class Tree:
     def __init__(
@@ -22,11 +19,14 @@ class Tree:
         bound: float,
         limits: NDArray,
         budget: float,
-    ) -> tuple[
-        list[tuple[float, tuple[int, ...]]], list[tuple[float, NDArray, NDArray]]
-    ]:
+        poll: Callable[[], None],
+    ) -> list[tuple[float, NDArray, NDArray]]:
         """Add free columns to the fixed ones, for about `budget` multiplications.
 
-        `limits` is the highest RSS of interest for each size. Returns the best subsets
-        met, as (rss, columns), and the nodes still open, as (bound, fixed, free).
+        `limits` is the highest RSS of interest for each size. Returns the nodes still
+        open, as (bound, fixed, free). Where no node can be put aside, only an error
+        from `poll` ends the search.
         """
+
+    def found(self) -> list[tuple[NDArray, NDArray]]:
+        """The best subsets that the last search met: (rss, columns) for each size."""

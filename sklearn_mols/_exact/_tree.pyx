@@ -1,6 +1,7 @@
 """Branch and bound over subsets, a stretch at a time. See _tree.pyi."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, log, rint, sqrt
 from libc.string cimport memcpy, memset
 
@@ -30,7 +31,7 @@ cdef double MOST_ALLOWANCE = _tolerances.MOST_ALLOWANCE
 cdef Py_ssize_t PLACES_WORTH_AN_INVERSE = 4
 
 
-cpdef double grade(double rss) noexcept nogil:
+cdef inline double grade(double rss) noexcept nogil:
     return rint(log(rss) / TIE)
 
 
@@ -68,22 +69,26 @@ cdef class Tree:
             return None
         return max(self.table.rss(), self.board.floor)
 
-    def search(self, fixed, free, double bound, limits, double budget):
+    def search(self, fixed, free, double bound, limits, double budget, poll):
         cdef Py_ssize_t depth = len(fixed), K = len(limits) - 1
         np.asarray(self.fixed)[:depth] = fixed
-        self.board.clear(limits)
+        self.board.clear(limits, poll)
         self.root.start(free, bound)
         self.unfinished, self.work, self.budget = [], 0, self.table.work + budget
         with nogil:
             self.root.measure(&self.fixed[0], depth)
             self.explore(self.root, depth, K)
-        return self.board.entries(), self.unfinished
+        return self.unfinished
+
+    def found(self):
+        return self.board.entries()
 
     cdef int explore(self, Node node, Py_ssize_t depth, Py_ssize_t K) except -1 nogil:
         """Add up to K - depth of the node's columns to `fixed[:depth]`, in every way."""
         cdef Py_ssize_t position
         cdef bint has_moved = node is not self.root
         while True:
+            self.board.listen()
             K = min(K, depth + node.forward.size)
             if K - depth >= PLACES_WORTH_AN_INVERSE:
                 node.renew_inverse(&self.fixed[0], depth, K, self.board.limits[K])

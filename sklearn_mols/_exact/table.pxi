@@ -69,6 +69,9 @@ cdef class Table:
             self.held[k], self.size = columns[k], k + 1
         return self.size
 
+    cdef inline void spend(self, double work) noexcept nogil:
+        self.work += work
+
     cdef double rss(self) noexcept nogil:
         return self.project(self.n, &self.residual[0], &self.coordinates[0])
 

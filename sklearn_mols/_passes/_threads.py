@@ -19,6 +19,9 @@ from threadpoolctl import ThreadpoolController
 
 count_cores = cache(cpu_count)
 
+# A factorisation of this many rows times columns squared takes a tenth of a second.
+LONG_CALL = 5e8
+
 # True in threads that share some work already, and so have no cores to spare.
 is_sharing: ContextVar[bool] = ContextVar("is_sharing", default=False)
 
@@ -106,3 +109,22 @@ def share(
         # Later errors only follow from the first.
         raise errors[0]
     return results
+
+
+def patiently(function: Callable[[Any], Any], matrices: Any) -> Any:
+    """Factor some matrices. LAPACK cannot hear Ctrl-C, so a long call is left to
+    another thread, whose result is dropped if the wait is interrupted."""
+    if matrices.size * min(matrices.shape[-2:]) < LONG_CALL:
+        return function(matrices)
+    result: Future = Future()
+
+    def work() -> None:
+        try:
+            result.set_result(function(matrices))
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work).start()
+    while not wait([result], 0.05).done:
+        pass
+    return result.result()

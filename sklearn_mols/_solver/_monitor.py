@@ -13,12 +13,22 @@ Result = TypeVar("Result")
 SECONDS_BETWEEN_REPORTS = 1.0
 
 
+class TimeUp(Exception):
+    """A deadline has passed."""
+
+
 class Monitor:
     """Shared by all the threads of one fit."""
 
-    def __init__(self, verbose: int = 0, n_jobs: int | None = None) -> None:
-        self.verbose, self.n_jobs = verbose, n_jobs
-        self.cancelled = False
+    def __init__(
+        self,
+        verbose: int = 0,
+        n_jobs: int | None = None,
+        carry: Callable[[Callable], Callable] = lambda function: function,
+    ) -> None:
+        """`carry` gives a function the caller's thread-local state."""
+        self.verbose, self.n_jobs, self.carry = verbose, n_jobs, carry
+        self.cancelled, self.deadline = False, float("inf")
         self.started = self.last_report = time.monotonic()
 
     def report(self, message: str) -> None:
@@ -34,6 +44,8 @@ class Monitor:
         """Stop if another thread has failed, and report if it is time to."""
         if self.cancelled:
             raise CancelledError
+        if time.monotonic() > self.deadline:
+            raise TimeUp
         if (
             self.verbose
             and time.monotonic() - self.last_report > SECONDS_BETWEEN_REPORTS
@@ -45,4 +57,5 @@ class Monitor:
     ) -> list[Result]:
         """Call a function on each item, in up to n_jobs threads."""
         count = count_threads(self.n_jobs) if len(items) > 1 else 1
+        function = self.carry(function) if count > 1 else function
         return share(function, [(item,) for item in items], count, self.cancel)

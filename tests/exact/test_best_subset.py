@@ -1,6 +1,7 @@
 import _thread
 import signal
 import threading
+import time
 from itertools import combinations
 
 import dask.array as da
@@ -177,3 +178,26 @@ def test_it_is_tuned_in_a_pipeline():
     grid = {"bestsubsetregressor__n_nonzero_coefs": [1, 3]}
     search = GridSearchCV(pipeline, grid, error_score="raise").fit(X, y)
     assert_allclose(search.predict(X), MOLSRegressor(3).fit(X, y).predict(X))
+
+
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [((100, 400), {}), ((200, 60), {"n_best": 20_000}), ((100, 400), {"n_best": 500})],
+)
+def test_a_time_limit_holds_where_no_node_can_be_put_aside(shape, options):
+    X = np.random.default_rng(0).standard_normal(shape)
+    # The processor's time does not count a wait for a busy machine.
+    started = time.thread_time()
+    with pytest.warns(ConvergenceWarning, match="time_limit"):
+        found = best_subsets(X[:, 1:], X[:, 0], time_limit=1, **options)
+    assert time.thread_time() - started < 2 and len(set(found["size"])) > 50
+
+
+def test_ctrl_c_is_heard_among_exact_fits(ctrl_c):
+    X, started = (
+        np.random.default_rng(0).standard_normal((100, 400)),
+        time.thread_time(),
+    )
+    with pytest.raises(KeyboardInterrupt):
+        best_subsets(X[:, 1:], X[:, 0], time_limit=None)
+    assert time.thread_time() - started < 3
