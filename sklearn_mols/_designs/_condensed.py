@@ -114,7 +114,7 @@ class CondensedTargets(Targets):
 
 
 def condensed(
-    table: Design, targets: Targets, groups: NDArray, alpha: float
+    table: Design, targets: Targets, groups: NDArray, alpha: float, n_rows: int
 ) -> tuple[CondensedDesign, int] | None:
     """The design, and how much of its category's rank it hides. None if nothing is won.
 
@@ -128,7 +128,7 @@ def condensed(
     for group in np.argsort(-sizes, kind="stable")[: (sizes > FEW_LEVELS).sum()]:
         J = np.flatnonzero((groups == group) & is_usable)
         found = rank_of_indicators(table, J)
-        if found is not None and found >= table.rows.max_rank:
+        if found is not None and found >= n_rows:
             is_other[J] = False
         elif found is not None and not rank:
             levels, rank = J, found

@@ -1,7 +1,7 @@
 """Grow, prune, refine and refit, on any design. Nothing here knows scikit-learn."""
 
 from ._models import Models
-from ._monitor import Monitor
+from ._monitor import Monitor, TimeUp
 from ._settings import NO_COLUMNS, Settings
 from ._solve import independent_forced, propose, solve, solve_paths
 
@@ -10,6 +10,7 @@ __all__ = [
     "Models",
     "Monitor",
     "Settings",
+    "TimeUp",
     "independent_forced",
     "propose",
     "solve",

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Design
-from .._kernel import require_memory
-from .._passes import slices
+from .._kernel import require_memory, tolerances_for
+from .._kernel._tolerances import CLEAR_OF_NOISE
+from .._passes import patiently, slices
 
 # Small groups are read together, about this many columns at a time.
 BATCH = 40
@@ -76,6 +77,17 @@ class GroupTable:
             (numbers, J, gram_blocks(design, J) if J.shape[1] > 1 else None)
             for numbers, J in by_length(enumerate(self.members))
         ]
+        noise = (
+            CLEAR_OF_NOISE
+            * tolerances_for(design.dtype, design.abilities.product_error).noise
+        )
+        ranks = hidden + (self.sizes > 0)
+        for numbers, J, grams in self.stacks:
+            if grams is not None:
+                values = patiently(np.linalg.eigvalsh, grams)
+                ranks[numbers] += (values > noise * J.shape[1] ** 0.5).sum(axis=1) - 1
+        # What each group adds to the `doubt` of `judged`.
+        self.doubts = np.sqrt(np.maximum(ranks - 1, 0))
 
     def most_columns(self, count: int) -> int:
         return int(np.sort(self.sizes)[::-1][:count].sum())

@@ -5,9 +5,11 @@ from numpy.typing import NDArray
 
 from .._kernel import Kernel
 from .._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
+from .._passes import patiently
 from ._constrained import ConstrainedSteps
 from ._exchange import largest
 from ._group_table import GroupTable, by_length
+from ._judge import judged
 from ._settings import NO_COLUMNS, Settings
 from ._source import Source, columns_of
 from ._steps import Choice
@@ -16,11 +18,7 @@ RUNNERS_UP = 16
 
 
 class GroupSteps(ConstrainedSteps):
-    """The pool holds the chosen groups' independent columns.
-
-    Choices are compared by the residual variance that they leave, RSS / (rows - rank).
-    By RSS alone, the group with the most columns would win on pure noise.
-    """
+    """The pool holds the chosen groups' independent columns. Their loss is `judged`."""
 
     def __init__(
         self, kernel: Kernel, source: Source, settings: Settings, table: GroupTable
@@ -46,8 +44,11 @@ class GroupSteps(ConstrainedSteps):
         hidden = self.table.hidden[list(self.chosen)].sum()
         return int(self.table.n_rows - self.pool.size - hidden)
 
+    def doubt(self) -> float:
+        return self.table.doubts[list(self.chosen)].sum()
+
     def loss(self) -> float:
-        return self.pool.rss * self.table.n_rows / max(self.freedom(), 1)
+        return judged(self.pool.rss, self.freedom(), self.doubt(), self.table.n_rows)
 
     def gains(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the RSS, and the rank that it would add."""
@@ -62,7 +63,9 @@ class GroupSteps(ConstrainedSteps):
                 ranks[numbers] += 1
                 continue
             shares = projections.T[J]
-            values, vectors = np.linalg.eigh(grams - shares @ shares.transpose(0, 2, 1))
+            values, vectors = patiently(
+                np.linalg.eigh, grams - shares @ shares.transpose(0, 2, 1)
+            )
             is_new = values > CLEAR_OF_NOISE * error * J.shape[1] ** 0.5
             along = (correlations[:, J].transpose(1, 0, 2) @ vectors) ** 2
             gains[numbers] = (along.sum(axis=1) / np.where(is_new, values, np.inf)).sum(
@@ -76,7 +79,8 @@ class GroupSteps(ConstrainedSteps):
         """How far each group would lower the loss, or -inf if it cannot enter."""
         gains, ranks = self.gains()
         left = self.freedom() - ranks
-        losses = (self.pool.rss - gains) * self.table.n_rows / np.maximum(left, 1)
+        doubts = self.doubt() + self.table.doubts
+        losses = judged(self.pool.rss - gains, left, doubts, self.table.n_rows)
         is_open = (gains > self.negligible_gain()) & (left > 0)
         return np.where(is_open, self.loss() - losses, -np.inf), ranks
 
@@ -115,7 +119,7 @@ class GroupSteps(ConstrainedSteps):
                 reach[own][:, groups[skipped] != group],
             )
             if abs(shared).max(initial=0) > floor:
-                vectors, values, _ = np.linalg.svd(shared)
+                vectors, values, _ = patiently(np.linalg.svd, shared)
                 directions[group] = vectors[:, (values > floor).sum() :].T @ rows[own]
                 overlap = True
         return directions, overlap
@@ -139,6 +143,7 @@ class GroupSteps(ConstrainedSteps):
         directions, overlap = self.own_directions()
         z = np.array(np.asarray(self.pool.coordinates)[:, : self.pool.size].T)
         rss, freedom, left = self.pool.rss, self.freedom(), list[int]()
+        doubt, doubts = self.doubt(), self.table.doubts
         is_exact, tol = self.pursuit.watch.is_exact, self.pursuit.target.tol
         nothing = (
             self.source.tolerances.noise**2 if is_exact else self.negligible_gain()
@@ -149,7 +154,7 @@ class GroupSteps(ConstrainedSteps):
             self.source.poll(self.pool.size)
             bases: dict[int, NDArray] = {}
             for numbers, rows in stacks:
-                Q = np.linalg.qr(rows.transpose(0, 2, 1))[0]
+                Q = patiently(np.linalg.qr, rows.transpose(0, 2, 1))[0]
                 bases |= dict(zip(numbers, Q, strict=True))
                 found = ((Q.transpose(0, 2, 1) @ z) ** 2).sum(axis=(1, 2))
                 losses |= dict(zip(numbers, found.tolist(), strict=True))
@@ -161,14 +166,18 @@ class GroupSteps(ConstrainedSteps):
             if not options:
                 break
             ranks = [len(directions[g]) + self.table.hidden[g] for g in options]
-            after = (rss + np.array([losses[g] for g in options])) / np.maximum(
-                freedom + np.array(ranks), 1
+            after = judged(
+                max(rss, 0) + np.array([losses[g] for g in options]),
+                freedom + np.array(ranks),
+                np.maximum(doubt - doubts[options], 0),
+                self.table.n_rows,
             )
             best = int(np.argmax(after <= after.min() * (1 + LEAST_IMPROVEMENT)))
             left.append(group := options[best])
             if overlap:
                 break
             rss, freedom = rss + losses.pop(group), freedom + ranks[best]
+            doubt -= doubts[group]
             if group in bases:
                 stacks = [without(group, bases[group], *stack) for stack in stacks]
         return left

@@ -20,9 +20,12 @@ class Posed:
             self.problem = problem.with_ridge(alpha)
             return
 
+        if 2 * np.bincount(groups).max() > n_rows:
+            # Such a group could fit anything but for rows that repeat.
+            n_rows = problem.max_rank(n_rows)
         forced = tuple(dict.fromkeys(groups[settings.forced].tolist()))
         hidden = np.zeros(groups.max() + 1, np.intp)
-        found = condensed(*problem, groups, float(np.mean(alpha)))
+        found = condensed(*problem, groups, float(np.mean(alpha)), n_rows)
         if found:
             self.condensed = design = found[0]
             problem = Problem(design, CondensedTargets(problem.targets))

@@ -50,8 +50,14 @@ class Oracle:
         return self.y - A @ coef, rank
 
     def variance(self, groups):
+        """The residual variance at its upper limit, as the manual defines it."""
         residual, rank = self.residual(groups)
-        return float(f"{(residual**2).sum() / (self.n_rows - rank):.10e}")
+        m, free = self.n_rows, self.n_rows - rank
+        doubt = sum(np.sqrt(self.residual([g])[1] - 1) for g in groups)
+        share = (residual**2).sum() / (self.y**2).sum()
+        extra = (min(doubt**2, rank) / m) ** free / m
+        limit = np.exp(3 * doubt * np.sqrt(2 / (m * free)))
+        return float(f"{(share + extra) / free * limit:.10e}")
 
     def select(self, K, L, forced=()):
         """Ties go to the group whose first column comes first."""
