@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from .._designs import Data, Problem, TableDesign
 from .._solver import NO_COLUMNS, Monitor, Settings, propose
 from ._base import Loss
-from ._columns import Columns
-from ._newton import FINE, Fit, minimise
+from ._columns import MOST_DENSE, Columns
+from ._newton import FINE, HOPE, Fit, minimise
+from ._tails import Tails
 
 # A row that is fitted perfectly keeps this much curvature, to keep its response finite.
 LEAST_CURVATURE = 1e-6
@@ -51,7 +52,7 @@ class Selection:
         """`table` gives the standardisation, and `loss` is over its `rows` alone."""
         self.data, self.table, self.loss, self.monitor = data, table, loss, monitor
         self.columns = Columns(table, rows)
-        self.null = loss.null_scores()
+        self.null, self.tails = loss.null_scores(), Tails(self.columns)
 
     def least_squares(self, fit: Fit) -> tuple[Data, float]:
         """The weighted problem whose solution is the next Newton step."""
@@ -128,11 +129,63 @@ class Selection:
                         return found
         return None
 
+    def weakest(self, state: State) -> tuple[int, ...]:
+        """The choice without the member that the quadratic model would miss least."""
+        groups, n_ones = self.settings.groups, self.columns.n_ones
+        owners = state.columns if groups is None else groups[state.columns]
+        forced = (
+            self.settings.forced if groups is None else groups[self.settings.forced]
+        )
+        Z = self.columns.take(state.columns)
+        weights = self.loss.derivatives(state.fit.scores).mean_curvature()
+        H = Z.T @ (Z * (weights * self.loss.weights)[:, None])
+        H += self.strength * np.eye(len(H))
+        spreads = np.linalg.pinv(H, hermitian=True).diagonal() + 1e-300
+        costs = ((state.fit.coef**2).sum(axis=1) / spreads)[n_ones:]
+        free = [each for each in state.choice if each not in forced]
+        leaver = min(free, key=lambda each: costs[owners == each].sum(), default=None)
+        return tuple(each for each in state.choice if each != leaver)
+
+    def look_again(self, state: State) -> State | None:
+        """The best exchange of the weakest member, among those that heavy tails hide
+        from the quadratic model. With one place to fill, every column takes part."""
+        groups, forced = self.settings.groups, self.settings.forced
+        n_forced = len(forced if groups is None else set(groups[forced]))
+        if not self.settings.refine or len(state.columns) > MOST_DENSE:
+            return None
+        J = self.tails.heavy
+        if n_forced + 1 == self.settings.K and not self.columns.is_sparse:
+            J = np.flatnonzero(self.table.scales)
+        if not len(J) or (rest := self.weakest(state)) == state.choice:
+            return None
+        base, best = self.evaluate(rest, state), state
+        slopes, weights = self.loss.derivatives(base.fit.scores), self.loss.weights
+        promises = np.bincount(
+            J if groups is None else groups[J],
+            self.tails.promises(
+                J,
+                self.columns.take(base.columns),
+                weights * slopes.mean_curvature(),
+                weights[:, None] * slopes.residuals,
+                self.strength,
+            ),
+        )
+        order = np.argsort(-promises, kind="stable")[: MOST_SWAPS + len(state.choice)]
+        for new in order[~np.isin(order, state.choice)].tolist():
+            if base.merit - HOPE * promises[new] >= best.merit:
+                break
+            found = self.evaluate((*rest, new), base)
+            if found.merit < best.merit * (1 - LEAST_IMPROVEMENT):
+                best = found
+        return None if best is state else best
+
     def run(self, settings: Settings, C: float) -> Model:
         self.settings, self.strength = settings, 1 / C
         state, n_rounds = self.evaluate((), None), 1
         seen: set[frozenset] = {frozenset()}
-        while better := self.improve(state, seen, afresh=True):
+        while better := self.improve(state, seen, afresh=True) or self.look_again(
+            state
+        ):
             state, n_rounds = better, n_rounds + 1
             self.monitor.poll(f"round {n_rounds}, at a loss of {state.fit.value:.6g}")
         state = self.evaluate(state.choice, state, accuracy=FINE)
