@@ -24,6 +24,7 @@ from ._checks._parameters import (
     make_monitor,
     make_settings,
     named_columns,
+    positions_of,
     refuse_positive,
 )
 from ._checks._results import (
@@ -31,6 +32,7 @@ from ._checks._results import (
     require_room_for,
     warn_if_forced_are_idle,
     warn_if_unfinished,
+    warn_of_large_groups,
 )
 from ._designs import Data, Problem
 from ._solver import Models, Monitor, Settings, solve
@@ -109,8 +111,9 @@ class SubsetEstimator(BaseEstimator):
         return getattr(self, "feature_names_in_", None)
 
     def _forced(self) -> NDArray:
-        n = self.n_features_in_
-        return named_columns("always_include", self.always_include, n, self._names())
+        given, n = self.always_include, self.n_features_in_
+        positions = positions_of(None if given is None else self._names())
+        return named_columns("always_include", given, n, positions)
 
     def _groups(self) -> Groups | None:
         return check_groups(self.feature_groups, self.n_features_in_, self._names())
@@ -170,6 +173,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         warn_if_forced_are_idle(
             models.indices(0), self._forced(), self._names(), self._groups()
         )
+        warn_of_large_groups(models.indices(0), self._groups(), problem.max_rank())
         dtype = problem.design.dtype
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
@@ -275,7 +279,8 @@ class FixedSizeEstimator(SubsetEstimator):
             The targets.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row.
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
 
         Returns
         -------

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._checks._categories import take_columns
+from ._checks._categories import refuse_gaps_in_measurements
 from ._checks._data import all_finite, check_matrix
+from ._checks._frames import as_table, take_columns
 from ._designs import is_dask
 
 
@@ -35,9 +35,10 @@ class ColumnSelector(SelectorMixin):
             validate_data(self, check_matrix(X), skip_check_array=True, reset=False)
             return all_finite(X, X)[:, self.get_support(indices=True)]
         if self._passes_frames():
-            table = X if hasattr(X, "shape") else np.asarray(X, object)
+            table = as_table(X)
             if not sparse.issparse(table) and len(table.shape) == 2:
                 validate_data(self, table, skip_check_array=True, reset=False)
+                refuse_gaps_in_measurements(table)
                 return take_columns(table, self.get_support(indices=True).tolist())
         try:
             return super().transform(X)

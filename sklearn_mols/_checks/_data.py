@@ -20,6 +20,7 @@ from ._faults import (
     refuse_non_numbers,
     refuse_repeated_names,
 )
+from ._frames import as_numpy, float_types
 from ._warn import warn
 
 COMPLEX_REFUSED = "Complex data not supported"
@@ -58,7 +59,7 @@ def convert(data: Any, name: str) -> Any:
     refuse_masked(name, data)
     try:
         array = check_array(
-            data,
+            as_numpy(data),
             accept_sparse=["csr", "csc"],
             ensure_all_finite=False,
             ensure_2d=False,
@@ -101,17 +102,11 @@ def check_matrix(X: Any, name: str = "X", allow_complex: bool = False) -> Any:
 
 def column_rounding(table: Any, values: NDArray) -> NDArray | None:
     """The rounding of each column of a frame, if some are coarser than its `values`."""
-    if not hasattr(table, "columns") or not isinstance(values, np.ndarray):
+    types = float_types(table) if isinstance(values, np.ndarray) else []
+    usual = rounding(values.dtype) if types else 0
+    if all(each is None or rounding(each) <= usual for each in set(types)):
         return None
-    dtypes = list(table.dtypes) if hasattr(table, "dtypes") else []
-    coarse = {
-        dtype: rounding(np.dtype(name))
-        for dtype in set(dtypes)
-        for name in ("float16", "float32")
-        if name in str(dtype).lower() and name != values.dtype.name
-    }
-    usual = rounding(values.dtype)
-    return np.array([coarse.get(dtype, usual) for dtype in dtypes]) if coarse else None
+    return np.array([usual if t is None else max(rounding(t), usual) for t in types])
 
 
 def check_by_row(

@@ -1,7 +1,6 @@
 """Say where bad data is, and what to do about it. Only a failed check comes here."""
 
 import datetime
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +10,17 @@ from scipy import sparse
 
 from .._designs import is_dask
 from .._passes import slices
+from ._frames import (
+    NUMBERS,
+    Column,
+    by_type,
+    column_at,
+    index_of,
+    is_frame,
+    is_series,
+    labels_of,
+    repeated_labels,
+)
 
 # Values looked at in one step, so that a large file is never held whole.
 STEP = 2**22
@@ -35,16 +45,18 @@ FAULTS_BY_NAME = {
 }
 
 
+def label_of(given: Any, column: int) -> Any:
+    labels = labels_of(given)
+    return column if labels is None else labels[column]
+
+
 def place(given: Any, row: int, column: int | None) -> str:
     """A position in words, with a frame's own labels."""
-    text, index = f"row {row}", getattr(given, "index", None)
-    if index is not None and hasattr(index, "tolist"):
+    text, index = f"row {row}", index_of(given)
+    if index is not None:
         (label,) = index[row : row + 1].tolist()
         text += "" if str(label) == str(row) else f" (index {label!r})"
-    if column is None:
-        return text
-    names = getattr(given, "columns", None)
-    return f"column {column if names is None else list(names)[column]!r}, {text}"
+    return text if column is None else f"column {label_of(given, column)!r}, {text}"
 
 
 def first_non_finite(values: Any) -> tuple[int, int, Any] | None:
@@ -85,14 +97,12 @@ def refuse_non_finite(
 
 
 def refuse_repeated_names(name: str, given: Any) -> None:
-    names = getattr(given, "columns", None)
-    if names is None or getattr(names, "is_unique", True):
-        return
-    repeated = [label for label, count in Counter(names).items() if count > 1]
-    raise ValueError(
-        f"{name} has more than one column named {', '.join(map(repr, repeated[:10]))}. "
-        "Rename or drop the repeats."
-    ) from None
+    if repeated := repeated_labels(given):
+        listed = ", ".join(map(repr, repeated[:10]))
+        raise ValueError(
+            f"{name} has more than one column named {listed}. "
+            "Rename or drop the repeats."
+        ) from None
 
 
 def refuse_masked(name: str, given: Any) -> None:
@@ -123,11 +133,13 @@ def fault_of(value: Any) -> tuple[str, str] | None:
 
 def suspect_columns(given: Any) -> Iterator[tuple[int | None, Any]]:
     """The columns that are not of a numeric type, with their positions."""
-    if hasattr(given, "columns"):
-        for j, name in enumerate(given.columns):
-            column = given.iloc[:, j] if hasattr(given, "iloc") else given[name]
-            if np.asarray(column[:0]).dtype.kind not in "biufc":
-                yield j, column
+    if is_frame(given):
+        for j, kind in enumerate(by_type(given, Column.kind)):
+            if kind != NUMBERS:
+                yield j, column_at(given, j).cells()
+        return
+    if is_series(given):
+        yield None, Column(given).cells()
         return
     array: NDArray = np.asarray(given, None if hasattr(given, "dtype") else object)
     if array.ndim == 1:

@@ -1,13 +1,16 @@
 """Check the parameters, and turn them into the solver's settings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn import config_context, get_config
 
 from .._solver import NO_COLUMNS, Monitor, Settings
+from ._frames import index_of
+from ._warn import warn
 
 
 def is_integer(value: Any) -> bool:
@@ -66,17 +69,61 @@ def check_non_negative(name: str, value: Any) -> float:
     return float(value)
 
 
+def with_config(function: Callable) -> Callable:
+    """The function, to run in other threads under this one's scikit-learn config."""
+    config = get_config()
+
+    def configured(*arguments: Any) -> Any:
+        with config_context(**config):
+            return function(*arguments)
+
+    return configured
+
+
 def make_monitor(n_jobs: Any, verbose: Any = 0) -> Monitor:
     if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or a non-zero integer, not {n_jobs!r}.")
     if not isinstance(verbose, bool | np.bool_):
         check_count("verbose", verbose, least=0)
-    return Monitor(int(verbose), n_jobs)
+    return Monitor(int(verbose), n_jobs, with_config)
 
 
-def named_columns(
-    name: str, given: Any, n_features: int, names: NDArray | None
-) -> NDArray:
+def positions_of(names: NDArray | None) -> dict:
+    return {} if names is None else dict(zip(names, range(len(names)), strict=True))
+
+
+def by_name(name: str, given: Any, positions: dict) -> dict | None:
+    """A series as a dict, if its index holds the columns' names."""
+    index = index_of(given)
+    if index is None or not positions or not all(isinstance(k, str) for k in index):
+        return None
+    if not any(label in positions for label in index):
+        warn(f"The index of {name} names no column of X, so it is read by position.")
+        return None
+    if not index.is_unique:
+        raise ValueError(f"The index of {name} names a column more than once.")
+    return dict(given.items())
+
+
+def position_of(name: str, item: Any, n_features: int, positions: dict) -> int:
+    if isinstance(item, str):
+        if item in positions:
+            return positions[item]
+        advice = (
+            f"X has no such column. Use one of {np.array(list(positions), object)}."
+            if positions
+            else "X has no feature names. Pass a data frame, or use indices."
+        )
+        raise ValueError(f"{name} names {item!r}, but {advice}")
+    if is_integer(item) and -n_features <= item < n_features:
+        return item % n_features
+    raise ValueError(
+        f"{name} holds {item!r}. Use indices below {n_features}, "
+        "feature names or a boolean mask."
+    )
+
+
+def named_columns(name: str, given: Any, n_features: int, positions: dict) -> NDArray:
     """The indices that a parameter stands for, in order, without repeats."""
     if given is None:
         return NO_COLUMNS
@@ -85,32 +132,16 @@ def named_columns(
     items = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
 
     if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if mask := by_name(name, given, positions):
+            found = [position_of(name, key, n_features, positions) for key in mask]
+            return np.sort(np.array(found, np.intp)[items])
         if len(items) != n_features:
             raise ValueError(
                 f"{name} is a mask of length {len(items)}, but X has "
                 f"{n_features} columns. Give one entry for each column."
             )
         return np.flatnonzero(items)
-
-    positions = {} if names is None else {name: j for j, name in enumerate(names)}
-    indices = []
-    for item in items:
-        if isinstance(item, str):
-            if item not in positions:
-                advice = (
-                    "X has no feature names. Pass a data frame, or use indices."
-                    if names is None
-                    else f"X has no such column. Use one of {names}."
-                )
-                raise ValueError(f"{name} names {item!r}, but {advice}")
-            indices.append(positions[item])
-        elif is_integer(item) and -n_features <= item < n_features:
-            indices.append(item % n_features)
-        else:
-            raise ValueError(
-                f"{name} holds {item!r}. Use indices below {n_features}, "
-                "feature names or a boolean mask."
-            )
+    indices = (position_of(name, item, n_features, positions) for item in items)
     return np.array(list(dict.fromkeys(indices)), np.intp)
 
 

@@ -77,6 +77,18 @@ def warn_if_forced_are_idle(
         )
 
 
+def warn_of_large_groups(used: NDArray, groups: Groups | None, n_rows: int) -> None:
+    if groups is None or not len(used):
+        return
+    sizes = np.bincount(groups.numbers[used])
+    if sizes.max() > max(n_rows // 2, 1):
+        warn(
+            f"The chosen group {groups.labels[sizes.argmax()]!r} uses {sizes.max()} "
+            "columns, which is over half of the rows. If it is an ID, it will predict "
+            "nothing on new rows. Drop it, or merge its rare levels."
+        )
+
+
 def warn_of_limit(size: int, name: str) -> None:
     warn(
         f"The best size is the largest one tried, {size}. "
