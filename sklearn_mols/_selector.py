@@ -8,10 +8,13 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from ._base import FixedSizeEstimator, all_or_nothing
-from ._checks._categories import Encoded, categorical_columns, encode
+from ._checks._categories import Encoded, categories_of, encode
+from ._checks._data import check_weights
 from ._checks._faults import refuse_repeated_names
-from ._checks._labels import are_labels
+from ._checks._frames import as_table
+from ._checks._labels import are_labels, first_target
 from ._checks._parameters import check_choice, make_monitor, make_settings
+from ._checks._results import warn_of_large_groups
 from ._classifier import pose, read_classes
 from ._designs import Data
 from ._solver import Monitor, Settings, independent_forced
@@ -65,10 +68,10 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         Whether the coefficients must be at least 0. They are then the non-negative
         least-squares fit on the chosen columns. The intercept is free.
 
-    feature_groups : array-like, list of lists or callable, default=None
-        Columns that are chosen together: a label for each column, lists of indices
-        or names, or a function from a feature's name to its label. A column in no
-        list is a group of its own. K and L then count groups.
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
 
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
@@ -82,8 +85,9 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     categorical_features : "from_dtype" or array-like of int, bool or str, default=None
         The columns that hold categories, as indices, a mask or names. "from_dtype"
-        takes a frame's categorical, string and boolean columns. Each is chosen whole,
-        and a missing value is a level. `transform` then returns a frame's own columns.
+        takes a frame's categorical, boolean and text columns. Each is chosen whole. A
+        missing value is a level, and the levels seen once are one level. `transform`
+        then returns a frame's own columns.
 
     task : {"auto", "regression", "classification"}, default="auto"
         "auto" reads y as classes if it is not numeric. The columns are then those of
@@ -178,7 +182,8 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
             The targets or the classes.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row.
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
 
         Returns
         -------
@@ -186,7 +191,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
             The fitted estimator.
         """
         monitor = make_monitor(self.n_jobs, self.verbose)
-        encoded = self._encode(X)
+        encoded = self._encode(X, y, sample_weight)
         table = X if encoded is None else encoded.X
         task = check_choice("task", self.task, ("auto", "regression", "classification"))
         classes = None
@@ -214,6 +219,8 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
                 chosen, self.n_iter_ = models.indices(0), int(models.n_rounds[0])
             else:
                 chosen, self.n_iter_ = self._classify(data, classes, settings, monitor)
+            if encoded is None:
+                warn_of_large_groups(chosen, self._groups(), problem.max_rank())
         chosen = chosen if encoded is None else encoded.origins[chosen]
         columns = dict.fromkeys([*self._forced().tolist(), *chosen.tolist()])
         self._store_columns([np.array(list(columns), np.intp)], is_single=True)
@@ -242,19 +249,20 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         model = pose(data, classes, None, monitor).fit(settings, C)
         return model.columns, model.n_rounds
 
-    def _encode(self, X: Any) -> Encoded | None:
+    def _encode(self, X: Any, y: Any, sample_weight: Any) -> Encoded | None:
         """X with indicators for its categorical columns, or None if it has none."""
         if self.categorical_features is None:
             return None
-        X = X if hasattr(X, "shape") else np.asarray(X, object)
+        X = as_table(X)
         if len(X.shape) != 2 or 0 in X.shape:
             return None
         refuse_repeated_names("X", X)
         validate_data(self, X, skip_check_array=True)
-        columns = categorical_columns(
-            self.categorical_features, X, X.shape[1], self._names()
-        )
-        return encode(X, columns) if len(columns) else None
+        categories = categories_of(self.categorical_features, X, self._names())
+        weights = check_weights(sample_weight, X.shape[0])
+        if not categories:
+            return None
+        return encode(X, categories, first_target(y, X.shape[0]), weights)
 
     def _encoded_settings(self, origins: NDArray) -> Settings:
         groups = self._groups()
@@ -278,5 +286,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.categorical = self.categorical_features is not None
+        if not isinstance(self.categorical_features, str | None):
+            tags.input_tags.sparse = not np.size(self.categorical_features)
         tags.target_tags.multi_output = True
         return tags

@@ -8,11 +8,23 @@ from scipy import sparse
 
 from .._designs import is_dask, rounding
 from ._data import all_finite, check_matrix, column_rounding
-from ._faults import is_missing, refuse_repeated_names
-from ._parameters import named_columns
+from ._faults import is_missing, label_of, place
+from ._frames import (
+    CATEGORIES,
+    TEXT_OR_OBJECTS,
+    Column,
+    by_type,
+    column_at,
+    is_frame,
+    take_columns,
+)
+from ._parameters import named_columns, positions_of
+from ._text import near_twins, numerals
+from ._warn import warn
 
-# How pandas and polars begin the names of the types that "from_dtype" takes.
-TYPES = ("bool", "cat", "dictionary", "enum", "large_string", "object", "str", "utf8")
+# In a column that mostly names single rows, a level counts only if it has this many
+# rows, and this share of them. Repeats below that are the same subject entered again.
+FEWEST_ROWS, LEAST_SHARE = 5, 0.05
 
 
 class Encoded(NamedTuple):
@@ -22,44 +34,124 @@ class Encoded(NamedTuple):
     rounding: NDArray
 
 
-def categorical_columns(
-    given: Any, X: Any, n_features: int, names: NDArray | None
+def levels_of(X: Any, j: int) -> tuple[NDArray, list]:
+    """Each row's level, and the levels. All kinds of missing value are one, None."""
+    try:
+        codes, values = column_at(X, j).factorize()
+    except TypeError as error:
+        raise TypeError(
+            f"Column {label_of(X, j)!r} of X cannot be a category ({error}). Each "
+            "argument must be a string or a number."
+        ) from None
+    is_gap = np.fromiter(map(is_missing, values), bool, len(values))
+    if not is_gap.any():
+        return codes, values
+    numbers = np.where(is_gap, len(values) - is_gap.sum(), (~is_gap).cumsum() - 1)
+    return numbers[codes], [values[i] for i in np.flatnonzero(~is_gap)] + [None]
+
+
+def holds_numbers(X: Any, j: int, codes: NDArray, values: list) -> bool:
+    """Whether a column of text or objects is to be read as numbers."""
+    found = numerals(codes, values)
+    if found is None:
+        return False
+    if found.odd is not None:
+        value, row = found.odd
+        warn(
+            f"Most of column {label_of(X, j)!r} looks like numbers, but it is read as "
+            f"a category because {place(X, row, None)} has {value!r}. Convert it to "
+            "numbers, or to a categorical type if it is a category."
+        )
+        return False
+    if found.has_text and not found.are_whole():
+        warn(
+            f"Column {label_of(X, j)!r} is text, but is read as the numbers that it "
+            "spells. Convert it to numbers, or to a categorical type if it is a "
+            "category."
+        )
+    return not (found.has_text and found.are_whole())
+
+
+def categories_of(
+    given: Any, X: Any, names: NDArray | None
+) -> dict[int, tuple[NDArray, list]]:
+    """The result of `levels_of` for each column that `categorical_features` means."""
+    if not (isinstance(given, str) and given == "from_dtype"):
+        columns = named_columns(
+            "categorical_features", given, X.shape[1], positions_of(names)
+        )
+        if len(columns) and (sparse.issparse(X) or is_dask(X)):
+            raise ValueError(
+                "categorical_features needs a data frame or a NumPy array. For sparse "
+                "or Dask input, encode the categories and pass feature_groups."
+            )
+        return {j: levels_of(X, j) for j in columns.tolist()}
+    found = {}
+    for j, kind in enumerate(by_type(X, Column.kind) if is_frame(X) else []):
+        if kind in (CATEGORIES, TEXT_OR_OBJECTS):
+            levels = levels_of(X, j)
+            if kind == CATEGORIES or not holds_numbers(X, j, *levels):
+                found[j] = levels
+    return found
+
+
+def refuse_gaps_in_measurements(X: Any) -> None:
+    """In an array of floats, NaN is a level only in a column that holds codes."""
+    if not (isinstance(X, np.ndarray) and X.dtype.kind == "f"):
+        return
+    for j in np.flatnonzero(~np.isfinite(X).all(axis=0)):
+        known = X[np.isfinite(X[:, j]), j]
+        if FEWEST_ROWS <= len(known) == len(np.unique(known)) and (known % 1).any():
+            all_finite(X, np.where(np.arange(X.shape[1]) == j, X, 0))
+
+
+def distinct_counts(
+    codes: NDArray, n_levels: int, rows: NDArray, numbers: NDArray, y: NDArray
 ) -> NDArray:
-    if isinstance(given, str) and given == "from_dtype":
-        dtypes = X.dtypes if hasattr(X, "columns") else []
-        return np.flatnonzero(
-            [str(dtype).lower().startswith(TYPES) for dtype in dtypes]
-        )
-    return named_columns("categorical_features", given, n_features, names)
+    """How many of these rows have each level. In a small level, copies count once."""
+    counts = np.bincount(codes[rows], minlength=n_levels)
+    is_small = (counts > 1) & (counts < 2 * FEWEST_ROWS)
+    rows = rows[is_small[codes[rows]]]
+    if not len(rows):
+        return counts
+    keys = Column(y[rows]).factorize()[0]
+    for column in numbers.T:
+        if keys.max() + 1 < len(rows):
+            more = np.unique(column[rows], return_inverse=True)[1]
+            keys = np.unique(keys * len(rows) + more, return_inverse=True)[1]
+    # Where the numbers take few values, rows agree by chance and are no copies.
+    if 2 * (keys.max() + 1) <= is_small.sum():
+        return counts
+    distinct = np.unique(codes[rows] * len(rows) + keys) // len(rows)
+    return np.where(is_small, np.bincount(distinct, minlength=n_levels), counts)
 
 
-def take_columns(X: Any, columns: Any) -> Any:
-    return X.iloc[:, columns] if hasattr(X, "iloc") else X[:, columns]
+def pooled(counts: NDArray) -> NDArray:
+    """Each level's indicator. Levels seen once predict nothing, so they share one."""
+    is_own, m = counts > 1, counts.sum()
+    if 2 * (counts == 1).sum() > m:
+        is_own = counts >= max(FEWEST_ROWS, LEAST_SHARE * m)
+    return np.where(is_own, is_own.cumsum() - 1, is_own.sum())
 
 
-def level_numbers(column: Any) -> NDArray:
-    """Each row's level. All kinds of missing value are one level."""
-    values = column.to_list() if hasattr(column, "to_list") else column.tolist()
-    numbers: dict = {}
-    levels = (None if is_missing(value) else value for value in values)
-    return np.array(
-        [numbers.setdefault(level, len(numbers)) for level in levels], np.intp
-    )
-
-
-def encode(X: Any, categorical: NDArray) -> Encoded:
-    if sparse.issparse(X) or is_dask(X):
-        raise ValueError(
-            "categorical_features needs a data frame or a NumPy array. For sparse or "
-            "Dask input, encode the categories and pass feature_groups."
-        )
-    refuse_repeated_names("X", X)
+def encode(
+    X: Any,
+    categories: dict[int, tuple[NDArray, list]],
+    y: NDArray,
+    weights: NDArray | None,
+) -> Encoded:
+    """`y` has one value for each row."""
+    refuse_gaps_in_measurements(X)
     m, n = X.shape
-    numeric = np.setdiff1d(np.arange(n), categorical)
+    numeric = np.setdiff1d(np.arange(n), list(categories))
     blocks, origins, roundings = [], [numeric], []
+    values, rows = (
+        np.empty((m, 0)),
+        np.flatnonzero(np.ones(m) if weights is None else weights),
+    )
     if len(numeric):
         given = take_columns(X, numeric.tolist())
-        if not hasattr(given, "columns"):
+        if not is_frame(given):
             # Errors are to give positions in X.
             given = np.where(np.isin(np.arange(n), numeric), X, X.dtype.type(0))
         values = all_finite(given, check_matrix(given))
@@ -67,14 +159,19 @@ def encode(X: Any, categorical: NDArray) -> Encoded:
         roundings.append(
             np.full(len(numeric), rounding(values.dtype)) if found is None else found
         )
-        values = values if hasattr(given, "columns") else values[:, numeric]
+        values = values if is_frame(given) else values[:, numeric]
         blocks.append(sparse.csc_array(values.astype(np.float64)))
-    for j in categorical.tolist():
-        levels = level_numbers(take_columns(X, j))
-        count = int(levels.max(initial=0)) + 1
-        blocks.append(
-            sparse.csc_array((np.ones(m), (np.arange(m), levels)), (m, count))
-        )
+    for j, (codes, levels) in categories.items():
+        indicators = pooled(distinct_counts(codes, len(levels), rows, values, y))
+        count = int(indicators.max()) + 1
+        if 2 * len(levels) <= m + FEWEST_ROWS and (twins := near_twins(levels)):
+            warn(
+                f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
+                f"{twins[1]!r}, which differ only by case or outer spaces. They are "
+                "kept apart."
+            )
+        entries = np.ones(m), (np.arange(m), indicators[codes])
+        blocks.append(sparse.csc_array(entries, (m, count)))
         origins.append(np.full(count, j))
         roundings.append(np.full(count, rounding(np.dtype(float))))
     return Encoded(

@@ -10,23 +10,61 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from ._data import warn_of_column_vector
 from ._faults import TEXT, fault_of, is_missing, place, refuse_non_finite
+from ._frames import CATEGORIES, Column, as_numpy, is_series
+from ._text import numerals
+from ._warn import warn
+
+# With more distinct numbers than this, y is a measurement.
+MOST_CLASSES = 20
+SET_TASK = 'Pass task="classification" or task="regression".'
 
 
 def are_labels(y: Any) -> bool:
-    """Whether y is not numeric. Numbers held as objects, even as text, are numeric."""
-    if hasattr(getattr(y, "dtype", None), "kind") and y.dtype.kind in "biufcmM":
+    """Whether the selector is to read y as classes. Numbers held as objects are not."""
+    values = np.asarray(as_numpy(y))
+    if values.dtype.kind not in "OSUT":
+        if is_series(y) and values.dtype.kind != "b" and Column(y).kind() == CATEGORIES:
+            warn(f"y has a categorical type, but is read as numbers. {SET_TASK}")
         return False
-    values = np.asarray(y)
-    if values.dtype.kind == "O":
-        return any(fault_of(value) is TEXT for value in values.flat)
-    return values.dtype.kind in "SUT"
+    cells = values.astype(str) if values.dtype.kind == "S" else values
+    codes, distinct = Column(cells.ravel()).factorize()
+    found = numerals(codes, distinct)
+    is_text = values.dtype != object
+    if found is None:
+        return is_text or any(fault_of(value) is TEXT for value in distinct)
+    is_measured = len(distinct) > MOST_CLASSES or not found.are_whole()
+    if found.odd is not None:
+        value, row = found.odd
+        if not isinstance(value, str):
+            return False
+        where = place(y, row // (values.size // len(values)), None)
+        fault = f"Most of y looks like numbers, but {where} has {value!r}"
+        if is_measured:
+            raise ValueError(
+                f'{fault}. Mend or drop it, or pass task="classification" if these '
+                "are labels."
+            )
+        warn(f"{fault}, so y is read as classes. {SET_TASK}")
+        return True
+    is_text &= len(distinct) <= MOST_CLASSES or found.are_whole()
+    if found.has_text and (is_text or not is_measured):
+        kind = "classes" if is_text else "numbers"
+        warn(f"y is text that spells numbers, and is read as {kind}. {SET_TASK}")
+    return is_text
+
+
+def first_target(y: Any, n_samples: int) -> NDArray:
+    """One value of y for each row. A faulty y is left for its own check to report."""
+    values = np.asarray(as_numpy(y))
+    is_valid = values.shape[:1] == (n_samples,) and values.size
+    return values.reshape(n_samples, -1)[:, 0] if is_valid else np.zeros(n_samples)
 
 
 def check_labels(y: Any, n_samples: int) -> tuple[NDArray, NDArray]:
     """The classes, and each row's position among them."""
     if y is None:
         raise ValueError("Fitting requires y to be passed, but the target y is None.")
-    labels = np.asarray(y)
+    labels = np.asarray(as_numpy(y))
     if labels.shape[1:] == (1,):
         warn_of_column_vector()
         labels = labels[:, 0]
