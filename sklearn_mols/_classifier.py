@@ -12,7 +12,11 @@ from ._base import SubsetEstimator, all_or_nothing, linear_scores
 from ._checks._data import check_matrix, check_weights, column_rounding
 from ._checks._labels import check_C, check_class_weight, check_labels
 from ._checks._parameters import check_flag, make_monitor, make_settings
-from ._checks._results import as_precise_as, warn_if_forced_are_idle
+from ._checks._results import (
+    as_precise_as,
+    warn_if_forced_are_idle,
+    warn_of_large_groups,
+)
 from ._checks._warn import warn
 from ._designs import Data, is_dask
 from ._losses import Classification, Model, log_probabilities
@@ -84,6 +88,7 @@ class SubsetClassifier(ClassifierMixin, SubsetEstimator):
         warn_if_forced_are_idle(
             model.columns, self._forced(), self._names(), self._groups()
         )
+        warn_of_large_groups(model.columns, self._groups(), len(data.y))
         if np.isinf(C) and not model.is_finite:
             warn(
                 "The chosen columns separate some of the classes, so with C=inf there "
@@ -188,10 +193,10 @@ class MOLSClassifier(SubsetClassifier):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
-    feature_groups : array-like, list of lists or callable, default=None
-        Columns that are chosen together: a label for each column, lists of indices
-        or names, or a function from a feature's name to its label. A column in no
-        list is a group of its own. K and L then count groups.
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
 
     class_weight : dict or "balanced", default=None
         A weight for each class, as in `LogisticRegression`. It multiplies
@@ -284,7 +289,8 @@ class MOLSClassifier(SubsetClassifier):
             The labels, of any type.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row.
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
 
         Returns
         -------

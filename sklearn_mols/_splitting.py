@@ -3,9 +3,9 @@
 from typing import Any
 
 from numpy.typing import NDArray
-from scipy import sparse
 from sklearn import get_config
 from sklearn.base import BaseEstimator, is_classifier
+from sklearn.metrics import check_scoring
 from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import (
     MetadataRouter,
@@ -14,33 +14,44 @@ from sklearn.utils.metadata_routing import (
     process_routing,
 )
 
-from ._designs import Data
 from ._search import Folds
 
 
-def rows_of(table: Any, rows: NDArray) -> Any:
-    if hasattr(table, "iloc"):
-        return table.iloc[rows]
-    return (table.tocsr() if sparse.issparse(table) else table)[rows]
+def weight_request(consumer: Any, method: str) -> Any:
+    """True, False, an alias, or None if a consumer has not said."""
+    requests = getattr(get_routing_for_object(consumer), method, None)
+    return getattr(requests, "requests", {}).get("sample_weight")
 
 
 class SplittingMixin(BaseEstimator):
     cv: Any
+    scoring: Any = None
 
-    def _split(self, X: Any, data: Data, groups: Any, params: dict) -> Folds:
-        given, y = {} if groups is None else {"groups": groups}, data.y
-        if get_config()["enable_metadata_routing"]:
-            routing = get_routing_for_object(self._routed_splitter())
-            if data.weights is not None and routing.consumes(
-                "split", ["sample_weight"]
-            ):
-                given["sample_weight"] = data.weights
-            given = process_routing(self, "fit", **given, **params).splitter.split
-        elif params:
-            raise ValueError(
-                f"Passing {sorted(params)} to fit needs metadata routing. Call "
-                "sklearn.set_config(enable_metadata_routing=True)."
-            )
+    def _route(self, weights: Any, groups: Any, params: dict) -> tuple[dict, dict]:
+        """The metadata for the splitter, and for the scorer."""
+        split = {} if groups is None else {"groups": groups}
+        weighted = {} if weights is None else {"sample_weight": weights}
+        if not get_config()["enable_metadata_routing"]:
+            if params:
+                raise ValueError(
+                    f"Passing {sorted(params)} to fit needs metadata routing. Call "
+                    "sklearn.set_config(enable_metadata_routing=True)."
+                )
+            return split, weighted
+        routed = process_routing(self, "fit", **split, **params)
+        split, score = dict(routed.splitter.split), {}
+        if weight_request(self._routed_splitter(), "split") is True:
+            split |= weighted
+        if self.scoring is not None:
+            # Weights reach a scorer unless it declines them.
+            wants = weight_request(self._scorer(), "score") in (True, None)
+            score = (weighted if wants else {}) | dict(routed.scorer.score)
+        return split, score
+
+    def _scorer(self) -> Any:
+        return check_scoring(self, self.scoring)
+
+    def _split(self, X: Any, y: NDArray, given: dict) -> Folds:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         n_folds = getattr(splitter, "n_splits", 0)
         if n_folds > len(y) and "KFold" in type(splitter).__name__:
@@ -55,14 +66,17 @@ class SplittingMixin(BaseEstimator):
         return Folds(splitter.split(X, y, **given), len(y))
 
     def get_metadata_routing(self) -> MetadataRouter:
-        """Say how metadata reach this estimator and its splitter.
+        """Say how metadata reach this estimator, its splitter and any scorer.
 
         Returns
         -------
         routing : MetadataRouter
-            The routing of `fit`'s metadata to the splitter's `split`.
+            The routing of `fit`'s metadata to the splitter and the scorer.
         """
         router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        if self.scoring is not None:
+            mapping = MethodMapping().add(caller="fit", callee="score")
+            router.add(scorer=self._scorer(), method_mapping=mapping)
         mapping = MethodMapping().add(caller="fit", callee="split")
         return router.add(splitter=self._routed_splitter(), method_mapping=mapping)
 

@@ -10,12 +10,13 @@ from common import peak_memory
 from numpy.testing import assert_allclose, assert_equal
 from reference import make_problem
 from scipy import sparse
+from sklearn import config_context, get_config
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import log_loss
-from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.metrics import log_loss, make_scorer
+from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
@@ -316,3 +317,85 @@ def test_the_selector_reads_text_as_classes_and_numbers_as_numbers():
         frame, np.where(odds > 0, "yes", "no")
     )
     assert selector.get_feature_names_out().tolist() == ["town", "size"]
+
+
+@pytest.mark.parametrize("scoring", [None, "neg_log_loss"])
+@pytest.mark.parametrize("cv", [KFold(5), TimeSeriesSplit(4)])
+def test_a_class_that_a_fold_never_saw_does_not_shrink_k(scoring, cv):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 8))
+    y = (X[:, :4].sum(axis=1) + rng.logistic(size=600) > 0).astype(int)
+    y[-1:] = 2
+    if isinstance(cv, TimeSeriesSplit):
+        y[-30:], y[:120] = 2, 0
+    model = MOLSClassifierCV(6, cv=cv, selection="1se", scoring=scoring).fit(X, y)
+    assert model.support_[:4].sum() >= (4 if isinstance(cv, KFold) else 3)
+    assert np.isfinite(model.scores_).all()
+
+
+@pytest.mark.filterwarnings("ignore:The best size")
+@pytest.mark.parametrize("weights", [None, np.arange(150) % 3 + 1])
+def test_scores_need_not_see_every_class_in_a_fold(weights):
+    X, y = draw(0)
+    labels = np.array(["no", "yes"])[y]
+    test = np.flatnonzero(y)[:20]
+    train = np.setdiff1d(np.arange(150), test)
+    w = np.ones(150) if weights is None else weights
+    right = MOLSClassifier(1).fit(X[train], y[train], w[train]).predict_proba(X[test])
+    for scoring, losses in {
+        "neg_log_loss": -np.log(right[:, 1]),
+        "neg_brier_score": right[:, 0] ** 2,
+    }.items():
+        model = MOLSClassifierCV(1, cv=[(train, test)], scoring=scoring)
+        expected = np.average(losses, weights=w[test])
+        assert_allclose(-model.fit(X, labels, weights).scores_, expected)
+
+
+@pytest.mark.filterwarnings("ignore:The best size")
+def test_the_scorer_and_the_splitter_get_what_they_ask_for():
+    X, y = draw(0)
+    labels, seen = np.array(["no", "yes"])[y], []
+
+    class Splitter(KFold):
+        def split(self, X, y):
+            seen.append(set(y))
+            return super().split(X, y)
+
+    model = MOLSClassifierCV(1, cv=Splitter(2), scoring=lambda e, X, y: e.score(X, y))
+    with pytest.warns(UserWarning, match="scoring does not take sample_weight"):
+        model.fit(X, labels, np.ones(150))
+    assert seen == [{"no", "yes"}]
+
+    def metric(y, predicted, cost):
+        return cost.sum() * get_config()["enable_metadata_routing"]
+
+    with config_context(enable_metadata_routing=True):
+        scorer = make_scorer(metric).set_score_request(cost=True)
+        model = MOLSClassifierCV(1, cv=KFold(2), scoring=scorer, n_jobs=2)
+        model.fit(X, labels, cost=np.arange(150))
+    assert model.scores_.tolist() == [[sum(range(75)), sum(range(75, 150))]]
+
+
+def objective(model, X, y):
+    slopes = model.coef_ * X.std(axis=0)
+    loss = log_loss(y, model.predict_proba(X), normalize=False)
+    return loss + (slopes**2).sum() / 2 / model.C
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("tails", ["an outlier", "lognormal"])
+def test_heavy_tails_do_not_hide_a_column(seed, tails):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(500, 40))
+    y = 3 * X[:, 0] + rng.logistic(size=500) > 0
+    if tails == "lognormal":
+        X = np.exp(3 * (0.6 * X + 0.8 * X[:, :1]))
+    else:
+        X[y.argmin(), 0] = -999
+
+    def loss(X, K, **options):
+        return objective(MOLSClassifier(K, C=100, **options).fit(X, y), X, y)
+
+    assert loss(X, 1) <= min(loss(X[:, [j]], 1) for j in range(40)) * (1 + 1e-5)
+    if tails == "an outlier":
+        assert loss(X, 3) <= loss(X, 3, always_include=[0]) * (1 + 1e-5)

@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.metrics import check_scoring
 from sklearn.utils.metadata_routing import UNUSED
 
 from .._base import all_or_nothing
+from .._checks._frames import is_frame
 from .._checks._labels import check_C, check_class_weight
 from .._checks._parameters import check_choice, check_values, make_monitor
 from .._checks._results import warn_of_limit
+from .._checks._scoring import Scorer
 from .._classifier import SubsetClassifier, pose
-from .._designs import Data
 from .._losses import Classification, Model
 from .._search import ClassSearch
-from .._splitting import SplittingMixin, rows_of
+from .._splitting import SplittingMixin
 
 
 class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
@@ -58,10 +58,10 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         names. They count towards K. If one is constant or depends on those
         before it, a regressor warns and gives it a coefficient of 0.
 
-    feature_groups : array-like, list of lists or callable, default=None
-        Columns that are chosen together: a label for each column, lists of indices
-        or names, or a function from a feature's name to its label. A column in no
-        list is a group of its own. K and L then count groups.
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
 
     class_weight : dict or "balanced", default=None
         A weight for each class, as in `LogisticRegression`. It multiplies
@@ -84,7 +84,8 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
 
     scores_ : ndarray of shape (n_sizes, n_folds) or (n_Cs, n_sizes, n_folds)
         The score on each held-out fold, weighted by `sample_weight`. Higher is better.
-        It has three axes if `C` is a list.
+        It has three axes if `C` is a list. Rows of a class that a fold never trained on
+        are left out. A fold that trained on one class has no say in the choice.
 
     best_size_ : int
         The chosen K.
@@ -189,13 +190,14 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
             The labels, of any type.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row.
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
 
         groups : array-like of shape (n_samples,), default=None
             Group labels, for a splitter such as `StratifiedGroupKFold`.
 
         **params : dict
-            Other metadata for the splitter. They need metadata routing enabled.
+            Other metadata for the splitter and the scorer. They need metadata routing.
 
         Returns
         -------
@@ -219,13 +221,14 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
                 data._replace(weights=train), len(self.classes_), class_weight, monitor
             )
 
-        scorer_for = None
+        for_split, for_score = self._route(data.weights, groups, params)
+        scorer_for, labels = None, self.classes_[data.y]
         if self.scoring is not None:
-            table = X if hasattr(X, "columns") else data.X
-            scorer_for = partial(
-                self._scorer_for, check_scoring(self, self.scoring), table, data
+            scorer = Scorer(
+                self._scorer(), X if is_frame(X) else data.X, labels, for_score
             )
-        folds = self._split(X, data, groups, params)
+            scorer_for = partial(self._scorer_for, scorer, data.X.dtype)
+        folds = self._split(X, labels, for_split)
         search = ClassSearch(pose_fold, data.y, weights, folds, scorer_for, monitor)
         usable = np.flatnonzero(whole.table.scales)
         most = len(usable if settings.groups is None else set(settings.groups[usable]))
@@ -244,13 +247,12 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         return self
 
     def _scorer_for(
-        self, scorer: Callable, X: Any, data: Data, rows: NDArray
+        self, scorer: Scorer, dtype: np.dtype, rows: NDArray
     ) -> Callable[[Model], float]:
-        held_out, twin = (rows_of(X, rows), self.classes_[data.y[rows]]), copy(self)
-        weights = {} if data.weights is None else {"sample_weight": data.weights[rows]}
+        score_estimator, twin = scorer.on(rows), copy(self)
 
         def score(model: Model) -> float:
-            twin._store_model(model, data.X.dtype)
-            return scorer(twin, *held_out, **weights)
+            twin._store_model(model, dtype)
+            return score_estimator(twin)
 
         return score

@@ -82,7 +82,8 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
             The targets.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row.
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
 
         groups : array-like of shape (n_samples,), default=None
             Group labels, for a splitter such as `GroupKFold`.
@@ -105,7 +106,8 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         self._check_sharing(grid[0], data.y)
 
         # Faults in the data are reported before those of the folds.
-        folds = cache(lambda: self._split(X, data, groups, params))
+        for_split = self._route(data.weights, groups, params)[0]
+        folds = cache(lambda: self._split(X, data.y, for_split))
         searches = self._search(
             data,
             monitor,

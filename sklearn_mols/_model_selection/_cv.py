@@ -60,10 +60,10 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         Whether the coefficients must be at least 0. They are then the non-negative
         least-squares fit on the chosen columns. The intercept is free.
 
-    feature_groups : array-like, list of lists or callable, default=None
-        Columns that are chosen together: a label for each column, lists of indices
-        or names, or a function from a feature's name to its label. A column in no
-        list is a group of its own. K and L then count groups.
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
 
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.
@@ -245,10 +245,10 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
         Whether the coefficients must be at least 0. They are then the non-negative
         least-squares fit on the chosen columns. The intercept is free.
 
-    feature_groups : array-like, list of lists or callable, default=None
-        Columns that are chosen together: a label for each column, lists of indices
-        or names, or a function from a feature's name to its label. A column in no
-        list is a group of its own. K and L then count groups.
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
 
     fit_intercept : bool, default=True
         Whether to fit an intercept. It does not count towards K.

@@ -4,7 +4,7 @@ from ._base import FIRST_RANGE, Search
 from ._class_folds import ClassSearch
 from ._criteria import CRITERIA, Criteria
 from ._cross_validation import CrossValidation
-from ._folds import Folds
+from ._folds import EmptyFoldError, Folds
 from ._information import InformationSearch
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "ClassSearch",
     "Criteria",
     "CrossValidation",
+    "EmptyFoldError",
     "Folds",
     "InformationSearch",
     "Search",

@@ -36,6 +36,11 @@ class ClassSearch:
     def fold_errors(self, fold: int, sizes: range) -> list[list[float]]:
         train, test = self.folds.weights(fold, self.weights)
         problem, rows = self.pose(train), np.flatnonzero(test)
+        # No K changes the loss of a class that the fold never saw. Such a loss would
+        # only inflate the standard error.
+        known = rows[problem.is_present[self.classes[rows]]]
+        self.is_telling[fold] = problem.is_present.sum() > 1 and len(known) > 0
+        rows = known if self.is_telling[fold] else rows
 
         def minus_log_loss(model: Model) -> float:
             logs = log_probabilities(problem.scores(model, rows))
@@ -59,11 +64,16 @@ class ClassSearch:
             lambda fold: self.fold_errors(fold, sizes), range(len(self.folds))
         )
         self.errors = np.concatenate([self.errors, np.stack(found, axis=2)], axis=1)
-        if np.isnan(self.errors).any():
+        if np.isnan(errors := self.telling_errors()).any():
             raise ValueError(
                 "scoring gave NaN on a fold. Use fewer folds, or another scoring."
             )
-        return self.first + best_position(self.errors, 0)[1], is_falling(self.errors, 0)
+        return self.first + best_position(errors, 0)[1], is_falling(errors, 0)
+
+    def telling_errors(self) -> NDArray:
+        return (
+            self.errors[..., self.is_telling] if self.is_telling.any() else self.errors
+        )
 
     def run(
         self, settings: Settings, Cs: Sequence[float], most: int, selection: str
@@ -73,9 +83,10 @@ class ClassSearch:
         self.first = max(
             len(settings.forced if groups is None else set(groups[settings.forced])), 1
         )
+        self.is_telling = np.ones(len(self.folds), bool)
         self.errors = np.empty((len(Cs), 0, len(self.folds)))
         self.sizes, self.was_cut_off = widen(
             self.extend, self.first, most, settings.K, FIRST_SIZES
         )
-        position, size = best_position(self.errors, 0, selection)
+        position, size = best_position(self.telling_errors(), 0, selection)
         return self.first + size, Cs[position]

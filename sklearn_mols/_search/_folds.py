@@ -16,6 +16,10 @@ MOST_BYTES = 2**28
 LARGEST_NORM = 1e100
 
 
+class EmptyFoldError(ValueError):
+    """One side of a fold has no weight."""
+
+
 class Folds:
     """How often each row is on each side of each fold, in little memory."""
 
@@ -50,7 +54,7 @@ class Folds:
         """The rows' weights in training and in testing."""
         train, test = (weights * counts for counts in self.counts(fold))
         if not (train.any() and test.any()):
-            raise ValueError(
+            raise EmptyFoldError(
                 "A fold of cv has no training or no test rows with a sample_weight "
                 "above zero. Drop the rows of zero weight, or use other folds."
             )
