@@ -1,43 +1,100 @@
 """Selection by how often a column is chosen on half of the rows."""
 
+from contextlib import suppress
 from numbers import Real
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone, is_classifier
+from sklearn import get_config
+from sklearn.base import (
+    BaseEstimator,
+    MetaEstimatorMixin,
+    clone,
+    is_classifier,
+    is_regressor,
+)
+from sklearn.feature_selection import chi2, f_classif, mutual_info_classif
+from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_random_state, get_tags
-from sklearn.utils.validation import validate_data
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import has_fit_parameter, validate_data
 
 from ._base import SubsetEstimator, all_or_nothing
-from ._checks._data import check_matrix
+from ._checks._categories import levels_of
+from ._checks._choices import chosen_by, steps_of
+from ._checks._data import check_matrix, check_weights
+from ._checks._faults import refuse_repeated_names
+from ._checks._frames import as_numpy, as_table, is_frame, take_rows
+from ._checks._labels import are_labels
 from ._checks._parameters import check_count, make_monitor
 from ._regressors import MOLSRegressor
-from ._splitting import rows_of
+from ._search import EmptyFoldError
 from ._transform import ColumnSelector
 
 
-def chosen_by(model: Any) -> NDArray:
-    chosen = getattr(model, "support_", None)
-    if chosen is None and hasattr(model, "coef_"):
-        chosen = model.coef_.toarray() if sparse.issparse(model.coef_) else model.coef_
-    if chosen is None:
-        raise ValueError(
-            f"estimator must have support_ or coef_ once fitted, and "
-            f"{type(model).__name__} has neither."
-        )
-    return np.count_nonzero(np.atleast_2d(chosen), axis=0) > 0
+class Halves:
+    """Halves of the subjects, and of each stratum. Halves 2i and 2i + 1 share none."""
+
+    def __init__(self, subjects: NDArray, classes: NDArray, seeds: NDArray) -> None:
+        """Each row's subject and class are numbered from 0, or -1 to leave it out."""
+        self.subjects, self.seeds, counted = subjects, seeds, subjects >= 0
+        # A subject belongs with the commonest class of its rows.
+        entries = np.ones(counted.sum()), (subjects[counted], classes[counted])
+        strata = np.ravel(sparse.csr_array(entries).argmax(axis=1))
+        # A stratum of one would fall on the same side every time.
+        is_alone = np.bincount(strata)[strata] == 1
+        self.strata = np.where(is_alone, strata[is_alone.argmax()], strata)
+
+    def mask(self, index: int) -> NDArray:
+        rng, count = np.random.default_rng(self.seeds[index // 2]), len(self.strata)
+        order = rng.permutation(count)[: count // 2 * 2]
+        order = order[np.argsort(self.strata[order], kind="stable")]
+        return np.isin(self.subjects, order[index % 2 :: 2])
 
 
-def half(strata: NDArray, index: int, seeds: NDArray) -> NDArray:
-    """A mask of half the rows, and of each stratum. Halves 2i and 2i + 1 share none."""
-    rng = np.random.default_rng(seeds[index // 2])
-    order = rng.permutation(len(strata))[: len(strata) // 2 * 2]
-    order = order[np.argsort(strata[order], kind="stable")]
-    mask = np.zeros(len(strata), bool)
-    mask[order[index % 2 :: 2]] = True
-    return mask
+def takes_classes(estimator: Any, y: Any) -> bool:
+    last = steps_of(estimator)[-1]
+    if is_classifier(last) or is_regressor(last):
+        return is_classifier(last)
+    if hasattr(last, "task"):
+        return last.task == "classification" or (last.task == "auto" and are_labels(y))
+    if getattr(last, "estimator", None) is not None:
+        return takes_classes(last.estimator, y)
+    scorers = (f_classif, chi2, mutual_info_classif)
+    return getattr(last, "score_func", None) in scorers or are_labels(y)
+
+
+def metadata_for(model: Any, given: dict) -> dict:
+    """The arguments that take weights or groups to each step that can use them."""
+    found: dict = {}
+    if isinstance(model, Pipeline):
+        for name, step in model.steps:
+            inner = metadata_for(step, given) if steps_of(step) else {}
+            prefix = "" if get_config()["enable_metadata_routing"] else f"{name}__"
+            found |= {prefix + key: value for key, value in inner.items()}
+        return found
+    if "sample_weight" in given and has_fit_parameter(model, "sample_weight"):
+        found["sample_weight"] = given["sample_weight"]
+    splitter = getattr(model, "cv", None)
+    is_split = "groups" in given and hasattr(splitter, "split")
+    if is_split and get_routing_for_object(splitter).consumes("split", ["groups"]):
+        found["groups"] = given["groups"]
+    return found
+
+
+def fit_half(model: Any, X: Any, y: Any, mask: NDArray, given: dict) -> Any:
+    if isinstance(model, SubsetEstimator):
+        weights = {"sample_weight": mask * given.get("sample_weight", 1)}
+        # Its folds are then of all the rows, and one may miss the half altogether.
+        with suppress(EmptyFoldError):
+            return cast(Any, model).fit(X, y, **metadata_for(model, given | weights))
+    rows = np.flatnonzero(mask)
+    given = {name: values[rows] for name, values in given.items()}
+    return model.fit(
+        take_rows(X, rows), np.asarray(as_numpy(y))[rows], **metadata_for(model, given)
+    )
 
 
 class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
@@ -49,8 +106,8 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
     Parameters
     ----------
     estimator : estimator, default=None
-        Anything with `support_` or `coef_` once fitted. The default is
-        `MOLSRegressor()`. A classifier's halves are stratified.
+        Anything with `get_support`, `support_` or `coef_` once fitted, or a Pipeline
+        with such a step. The default is `MOLSRegressor()`. Classes are stratified.
 
     n_resamples : int, default=100
         The number of halves.
@@ -119,10 +176,17 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         return MOLSRegressor() if self.estimator is None else self.estimator
 
     def _passes_frames(self) -> bool:
-        return getattr(self.estimator, "categorical_features", None) is not None
+        is_raw = getattr(self.estimator, "categorical_features", None) is not None
+        return is_raw or isinstance(self.estimator, Pipeline)
 
     @all_or_nothing
-    def fit(self, X: Any, y: ArrayLike) -> "StabilitySelector":
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> "StabilitySelector":
         """Fit the estimator on each half, and count its choices.
 
         Parameters
@@ -132,6 +196,13 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
 
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The targets or the classes.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights, for the estimator. Rows of weight 0 are left out.
+
+        groups : array-like of shape (n_samples,), default=None
+            Each row's subject. A subject's rows stay in one half, which the bound needs
+            if they are not independent.
 
         Returns
         -------
@@ -150,7 +221,14 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
                 "Fitting requires y to be passed, but the target y is None."
             )
         # A frame goes on as it is, since the estimator may need its names and types.
-        table, labels = X if hasattr(X, "columns") else check_matrix(X), np.asarray(y)
+        refuse_repeated_names("X", X)
+        table, labels = as_table(X), np.asarray(as_numpy(y))
+        if (
+            not (is_frame(X) or self._passes_frames())
+            or len(table.shape) != 2
+            or 0 in table.shape
+        ):
+            table = check_matrix(X)
         validate_data(self, X, skip_check_array=True)
         m = table.shape[0]
         if m < 2 or labels.shape[:1] != (m,):
@@ -158,20 +236,21 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
                 f"Halves need 2 samples or more and a y for each, but n_samples={m} "
                 f"and y has shape {labels.shape}."
             )
-        strata = np.zeros(m, np.intp)
-        if is_classifier(estimator) or (
-            labels.ndim == 1 and labels.dtype.kind in "OSU"
-        ):
-            strata = np.unique(labels.astype(str), return_inverse=True)[1].ravel()
+        given = {} if groups is None else {"groups": np.asarray(as_numpy(groups))}
+        if sample_weight is not None:
+            given["sample_weight"] = check_weights(sample_weight, m)
+            if not metadata_for(estimator, {"sample_weight": None}):
+                raise ValueError(f"{type(estimator).__name__} takes no sample_weight.")
+        classes = np.zeros(m, np.intp)
+        if labels.size == m and takes_classes(estimator, y):
+            classes = np.unique(labels.astype(str), return_inverse=True)[1].ravel()
         seeds = check_random_state(self.random_state).randint(2**31 - 1, size=count)
+        halves = Halves(self._subjects(m, given), classes, seeds)
 
         def choose(index: int) -> NDArray:
             monitor.poll(f"half {index + 1} of {count}")
-            model, mask = clone(estimator), half(strata, index, seeds)
-            if isinstance(model, SubsetEstimator):
-                return chosen_by(cast(Any, model).fit(table, y, sample_weight=mask))
-            rows = np.flatnonzero(mask)
-            return chosen_by(model.fit(rows_of(table, rows), labels[rows]))
+            model = fit_half(clone(estimator), table, y, halves.mask(index), given)
+            return chosen_by(model)
 
         self.selection_frequencies_ = np.mean(monitor.map(choose, range(count)), axis=0)
         self.support_ = self.selection_frequencies_ >= threshold
@@ -180,6 +259,17 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         self.false_selection_bound_ = float(bound)
         monitor.report(f"done, with {self.support_.sum()} columns")
         return self
+
+    def _subjects(self, m: int, given: dict) -> NDArray:
+        counted = given.get("sample_weight", np.ones(m)) > 0
+        subjects = np.full(m, -1)
+        labels = given.get("groups", np.arange(m))
+        if labels.shape != (m,):
+            raise ValueError(f"groups must have shape ({m},), not {labels.shape}.")
+        subjects[counted] = levels_of(labels[counted, None], 0)[0]
+        if subjects.max() < 1:
+            raise ValueError("Halves need two groups, or two rows of some weight.")
+        return subjects
 
     def __sklearn_tags__(self) -> Tags:
         tags, inner = super().__sklearn_tags__(), get_tags(self._estimator())

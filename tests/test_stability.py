@@ -1,16 +1,29 @@
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
 from common import peak_memory
 from numpy.testing import assert_allclose, assert_equal
 from reference import make_problem
+from sklearn import config_context, get_config
 from sklearn.base import BaseEstimator
+from sklearn.compose import make_column_transformer
+from sklearn.decomposition import PCA
+from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Lasso, LinearRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 
-from sklearn_mols import MOLSRegressor, StabilityDisplay, StabilitySelector
+from sklearn_mols import (
+    MOLSRegressor,
+    MOLSRegressorCV,
+    MOLSSelector,
+    StabilityDisplay,
+    StabilitySelector,
+)
 
 X, y = make_problem(0, 61, noise=2, correlation=0.8)
 
@@ -95,3 +108,82 @@ def test_the_display_draws_the_largest_frequencies_by_name():
     expected = pd.Series(selector.selection_frequencies_, frame.columns).nlargest(4)
     assert [bar.get_width() for bar in display.bars_] == expected.tolist()
     assert [t.get_text() for t in display.ax_.get_yticklabels()] == list(expected.index)
+
+
+class Spy(BaseEstimator):
+    """It logs the first column of the rows that it gets, and their weights."""
+
+    def __init__(self, log=None, task="auto"):
+        self.log, self.task = log, task
+
+    def fit(self, X, y, sample_weight=None):
+        self.log((X[:, 0].astype(int), sample_weight, get_config()["working_memory"]))
+        self.coef_ = np.ones(X.shape[1])
+        return self
+
+
+def halves_of(y, task="auto", n_jobs=None, **metadata):
+    log = []
+    spy = Spy(lambda entry: log.append(entry), task)
+    selector = StabilitySelector(spy, n_resamples=20, random_state=0, n_jobs=n_jobs)
+    selector.fit(np.arange(len(y))[:, None], y, **metadata)
+    return log
+
+
+def test_halves_differ_unless_classes_bind_them():
+    for given in (y.astype(object), np.array([f"c{i}" for i in range(61)])):
+        assert len({tuple(rows) for rows, *_ in halves_of(given)}) == 20
+    classes = (np.arange(60) < 6).astype(int)
+    assert {classes[r].sum() for r, *_ in halves_of(classes, "classification")} == {3}
+
+
+def test_a_subject_stays_in_one_half_and_weights_follow_their_rows():
+    subjects, weights = np.arange(60) // 3, np.arange(60) // 6
+    log = halves_of(y[:60], groups=subjects.astype(str), sample_weight=weights)
+    for rows, given, _ in log:
+        assert set(np.bincount(subjects[rows])) == {0, 3} and len(rows) == 27
+        assert_equal(given, weights[rows])
+        assert given.all()
+
+
+def test_threads_see_the_caller_s_config():
+    with config_context(working_memory=7):
+        slow = Spy(lambda entry: (time.sleep(0.01), seen.add(entry[2])))
+        seen = set()
+        StabilitySelector(slow, n_resamples=8, n_jobs=2).fit(X, y)
+    assert seen == {7}
+
+
+def test_a_search_inside_works_on_few_rows_and_with_groups():
+    X, y = make_problem(0, 40, 5, K=1, noise=0.1)
+    true = MOLSRegressor(1).fit(X, y).indices_[0]
+    for cv, groups in [(10, None), (GroupKFold(4), np.arange(40) // 2)]:
+        selector = StabilitySelector(MOLSRegressorCV(cv=cv), n_resamples=10)
+        selector.set_params(random_state=0).fit(X, y, groups=groups)
+        assert selector.selection_frequencies_[true] == 1
+
+
+def test_a_pipeline_s_choice_is_traced_back_to_the_columns():
+    def shares(*steps, table=X, **metadata):
+        model = make_pipeline(*steps) if len(steps) > 1 else steps[0]
+        selector = StabilitySelector(model, n_resamples=6, random_state=0)
+        return selector.fit(table, y, **metadata).selection_frequencies_
+
+    expected, weights = shares(MOLSRegressor(3)), np.arange(61) % 3
+    assert_equal(shares(StandardScaler(), MOLSRegressor(3)), expected)
+    assert_equal(
+        shares(FunctionTransformer(), MOLSSelector(3), LinearRegression()), expected
+    )
+    assert_equal(shares(MOLSSelector(3), KNeighborsRegressor()), expected)
+    assert_equal(
+        shares(StandardScaler(), MOLSRegressor(3), sample_weight=weights),
+        shares(MOLSRegressor(3), sample_weight=weights),
+    )
+    assert_allclose(shares(SelectKBest(f_regression, k=2)).sum(), 2)
+    frame = pd.DataFrame({"a": X[:, 0], "a_b": np.where(y > 0, "up_1", "down")})
+    encoder = make_column_transformer(
+        (OneHotEncoder(), ["a_b"]), remainder="passthrough"
+    )
+    assert_equal(shares(encoder, MOLSRegressor(1), table=frame), [0, 1])
+    with pytest.raises(ValueError, match="PCA, whose outputs cannot be traced"):
+        shares(PCA(), MOLSRegressor(3))
