@@ -1,13 +1,14 @@
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from reference import make_problem
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from sklearn_mols import (
     CVDisplay,
@@ -16,6 +17,7 @@ from sklearn_mols import (
     MOLSSelector,
     OLSRegressor,
     PathDisplay,
+    StabilityDisplay,
 )
 
 
@@ -104,3 +106,39 @@ def test_no_named_line_is_flattened_by_huge_coefficients():
         to_axes.transform(line.get_xydata()[-1])[1] - zero > 0.05
         for line in display.lines_
     )
+
+
+NAMES = ["$10k_$20k", "loan ($) / income ($)", "_id"]
+
+
+def test_a_name_stays_text():
+    X, y = make_problem(0, n=3, K=3)
+    frame = pd.DataFrame(X, columns=NAMES)
+    path = PathDisplay.from_estimator(MOLSRegressor(3), frame, y)
+    errors = CVDisplay(
+        sizes=[1, 2], mse_path=np.ones((3, 2, 2)), labels=np.array(NAMES)
+    )
+    bars = StabilityDisplay(frequencies=[1, 1, 1], feature_names=NAMES).plot()
+    for display, texts in [
+        (path, path.ax_.get_legend().get_texts()),
+        (errors.plot(), errors.ax_.get_legend().get_texts()),
+        (bars, bars.ax_.get_yticklabels()),
+    ]:
+        display.figure_.canvas.draw()
+        assert {text.get_text() for text in texts} == set(NAMES)
+        assert not any(text.get_parse_math() for text in texts)
+
+
+def test_aliases_log_axes_and_unnamed_steps_are_taken():
+    X, y = make_problem(0)
+    steps = FunctionTransformer(), StandardScaler(), MOLSRegressorCV()
+    model = make_pipeline(*steps).fit(X, y)
+    for kind in (PathDisplay, CVDisplay):
+        ax = Figure().subplots()
+        ax.set_xscale("log")
+        display = kind.from_estimator(model, X, y, ax=ax, lw=3, c="red", ms=1)
+        assert {(n.get_linewidth(), n.get_color()) for n in display.lines_} == {
+            (3, "red")
+        }
+    bars = StabilityDisplay(frequencies=[1]).plot(fc="red", lw=3).bars_
+    assert bars[0].get_facecolor() == (1, 0, 0, 1)

@@ -1,5 +1,7 @@
 """What the displays share."""
 
+import pkgutil
+from contextlib import suppress
 from typing import Any
 
 from sklearn.pipeline import Pipeline
@@ -22,7 +24,8 @@ def size_axes(ax: Any) -> Any:
     """The same, set up for sizes on the x axis."""
     ax = new_axes(ax)
     ax.set_xlabel("Number of features (K)")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", integer=True)
     return ax
 
 
@@ -38,8 +41,35 @@ def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any, Any]:
     if not isinstance(estimator, Pipeline):
         return estimator, X, None
     head, names = estimator[:-1], None
-    if X is not None and len(head):
-        X = head.transform(X)
-        if hasattr(head[-1], "get_feature_names_out"):
+    if len(head):
+        X = None if X is None else head.transform(X)
+        # Some steps, such as FunctionTransformer, do not name their outputs.
+        with suppress(AttributeError, ValueError):
             names = head.get_feature_names_out()
     return estimator[-1], X, names
+
+
+def styled(defaults: dict, given: dict, artist: str = "lines.Line2D") -> dict:
+    """A style in which the caller's choices win, by any of matplotlib's aliases."""
+    from matplotlib import cbook
+
+    kind = pkgutil.resolve_name(f"matplotlib.{artist}")
+    return defaults | cbook.normalize_kwargs(given, kind)
+
+
+def as_text(labels: Any) -> None:
+    """Keep matplotlib from reading dollar signs as mathematics."""
+    for label in labels:
+        label.set(parse_math=False, usetex=False)
+
+
+def add_legend(ax: Any, named: list, **options: Any) -> None:
+    """A legend in which these lines' labels stay text, even if they begin with _."""
+    handles = [
+        *named,
+        *(h for h in ax.get_legend_handles_labels()[0] if h not in named),
+    ]
+    texts = ax.legend(handles, ["."] * len(handles), **options).get_texts()
+    for text, handle in zip(texts, handles, strict=True):
+        text.set_text(handle.get_label())
+    as_text(texts[: len(named)])

@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._model_selection import CrossValidatedRegressor, MOLSClassifierCV
-from ._common import last_step, mark_choice, size_axes
+from ._common import add_legend, as_text, last_step, mark_choice, size_axes, styled
 
 
 class CVDisplay:
@@ -170,7 +170,14 @@ class CVDisplay:
         ax = size_axes(ax)
         errors = np.asarray(self.mse_path)
         errors = errors.reshape(-1, *errors.shape[-2:])
-        labels = self.labels or [f"L = {L}" for L in ([] if self.L is None else self.L)]
+        labels = [] if self.labels is None else [str(label) for label in self.labels]
+        labels = labels or [
+            f"L = {L}" for L in np.ravel([] if self.L is None else self.L)
+        ]
+        if labels and len(labels) < len(errors):
+            raise ValueError(
+                f"There are {len(labels)} labels for {len(errors)} curves."
+            )
         n_folds = errors.shape[2]
         means = errors.mean(axis=2)
         spreads = errors.std(axis=2, ddof=int(n_folds > 1)) / np.sqrt(n_folds)
@@ -181,7 +188,7 @@ class CVDisplay:
                 "marker": ".",
                 "label": labels[i] if labels else "mean",
             }
-            (line,) = ax.plot(self.sizes, mean, **(style | line_kwargs))
+            (line,) = ax.plot(self.sizes, mean, **styled(style, line_kwargs))
             band = ax.fill_between(
                 self.sizes,
                 mean - spread,
@@ -197,6 +204,7 @@ class CVDisplay:
             ax.set_yscale("log")
         mark_choice(ax, self.best_size)
         ax.set_ylabel(f"Held-out {self.score_name} ± 1 s.e.")
-        ax.legend()
+        as_text([ax.yaxis.label])
+        add_legend(ax, self.lines_)
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -12,7 +12,7 @@ from .._checks._data import naming_bad_values
 from .._checks._parameters import check_count
 from .._regressors import MOLSRegressor
 from .._solver import Monitor, solve_paths
-from ._common import last_step, mark_choice, size_axes
+from ._common import add_legend, last_step, mark_choice, size_axes, styled
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
 MOST_LABELS = 10
@@ -129,7 +129,8 @@ class PathDisplay:
             The target.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row.
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
 
         max_n_nonzero_coefs : int, default=None
             The largest size. The default is the estimator's own size, or twice
@@ -209,7 +210,7 @@ class PathDisplay:
                     "marker": ".",
                     "label": f"x{j}" if names is None else str(np.asarray(names)[j]),
                 }
-            self.lines_ += ax.plot(sizes, coefs[j], **(style | line_kwargs))
+            self.lines_ += ax.plot(sizes, coefs[j], **styled(style, line_kwargs))
         mark_choice(ax, self.best_size)
         ax.set_ylabel("Coefficient")
         # Columns in small units, or nearly collinear ones, have huge coefficients.
@@ -218,6 +219,11 @@ class PathDisplay:
             ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(typical))))
             ax.set_ylabel("Coefficient, on a logarithmic scale either side of 0")
         if len(used):
-            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+            named = [
+                line for j, line in zip(used, self.lines_, strict=True) if j in labelled
+            ]
+            add_legend(
+                ax, named, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+            )
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -1,7 +1,6 @@
 """How often each feature was chosen."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks._parameters import check_count
 from .._stability import StabilitySelector
-from ._common import last_step, new_axes
+from ._common import as_text, last_step, new_axes, styled
 
 
 class StabilityDisplay:
@@ -107,10 +106,7 @@ class StabilityDisplay:
             estimator = clone(estimator).fit(X, y)
             model = last_step(estimator)[0]
         check_is_fitted(model)
-        names = getattr(model, "feature_names_in_", None)
-        if names is None and model is not estimator and len(estimator) > 1:
-            with suppress(AttributeError):
-                names = estimator[:-1].get_feature_names_out()
+        names = getattr(model, "feature_names_in_", last_step(estimator)[2])
         display = cls(
             frequencies=model.selection_frequencies_,
             feature_names=names,
@@ -151,7 +147,9 @@ class StabilityDisplay:
             "C0" if shares[j] >= (self.threshold or 0) else "0.75" for j in shown
         ]
         ax = new_axes(ax)
-        style = {"color": colours} | bar_kwargs
+        style = styled({"color": colours}, bar_kwargs, "patches.Rectangle")
+        if "facecolor" in style and "color" not in bar_kwargs:
+            del style["color"]
         self.bars_ = ax.barh(np.arange(most), shares[shown], **style)
         if self.threshold is not None:
             label = f"threshold = {self.threshold:g}"
@@ -160,6 +158,10 @@ class StabilityDisplay:
         ax.set(
             yticks=np.arange(most), yticklabels=labels, ylim=(max(most, 1) - 0.4, -0.6)
         )
-        ax.set(xlim=(0, 1), xlabel="Share of half-samples that chose the feature")
+        as_text(ax.get_yticklabels())
+        ax.set(
+            xlim=(0 if ax.get_xscale() == "linear" else None, 1),
+            xlabel="Share of half-samples that chose the feature",
+        )
         self.ax_, self.figure_ = ax, ax.figure
         return self
