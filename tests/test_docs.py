@@ -90,7 +90,7 @@ SHARED = {
     "refine": ["Classifier"],
     "return_n_iter": [],
     "return_path": [],
-    "sample_weight": [],
+    "sample_weight": ["Stability", "_best_subset"],
     "selection": [],
     "sparse_output": [],
     "support_": [],

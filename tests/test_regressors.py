@@ -12,43 +12,15 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_mols import (
-    BestSubsetRegressor,
-    MOLSClassifier,
-    MOLSClassifierCV,
     MOLSRegressor,
     MOLSRegressorCV,
     MOLSRegressorIC,
     MOLSSelector,
     MultiTaskMOLSRegressor,
-    MultiTaskMOLSRegressorCV,
     OLSRegressor,
-    StabilitySelector,
 )
-
-
-@parametrize_with_checks(
-    [
-        MOLSRegressor(),
-        MOLSRegressor(5, refine="restart"),
-        OLSRegressor(),
-        MOLSRegressor(alpha=0.01, feature_groups=[[0]]),
-        MultiTaskMOLSRegressor(),
-        MOLSRegressorCV(),
-        MOLSRegressorIC(),
-        MultiTaskMOLSRegressorCV(),
-        MOLSSelector(),
-        MOLSClassifier(),
-        MOLSClassifierCV(3, cv=3),
-        BestSubsetRegressor(),
-        BestSubsetRegressor(criterion="bic"),
-        StabilitySelector(n_resamples=4, threshold=0.25),
-    ]
-)
-def test_scikit_learn_conventions(estimator, check):
-    check(estimator)
 
 
 def test_a_pipeline_is_tuned_in_parallel_cloned_and_pickled():

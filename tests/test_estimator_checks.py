@@ -1,0 +1,50 @@
+"""scikit-learn's own checks, on every estimator and with each option switched on."""
+
+from sklearn.base import is_regressor
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import sklearn_mols as m
+
+PAIR = [[0, -1]]
+
+
+def cannot_hold(estimator):
+    """Where, by design, a weight is not a repeated row."""
+    names = [
+        f"check_sample_weight_equivalence_on_{k}_data" for k in ("dense", "sparse")
+    ]
+    if isinstance(estimator, m.StabilitySelector):
+        return dict.fromkeys(names, "As in bagging, other rows give other halves.")
+    if getattr(estimator, "feature_groups", None) is PAIR and is_regressor(estimator):
+        return dict.fromkeys(names, "A group is judged by the number of rows.")
+    return {}
+
+
+@parametrize_with_checks(
+    [
+        m.MOLSRegressor(),
+        m.MOLSRegressor(5, refine="restart"),
+        m.MOLSRegressor(5, positive=True),
+        m.MOLSRegressor(5, always_include=[0]),
+        m.MOLSRegressor(alpha=0.01, feature_groups=[[0]]),
+        m.MOLSRegressor(5, feature_groups=PAIR),
+        m.OLSRegressor(),
+        m.MultiTaskMOLSRegressor(),
+        m.MOLSRegressorCV(),
+        m.MOLSRegressorIC(),
+        m.MultiTaskMOLSRegressorCV(),
+        m.MOLSSelector(),
+        m.MOLSSelector(2, categorical_features="from_dtype"),
+        m.MOLSSelector(2, categorical_features=[0]),
+        m.MOLSSelector(task="classification"),
+        m.MOLSClassifier(),
+        m.MOLSClassifier(2, feature_groups=PAIR, class_weight="balanced"),
+        m.MOLSClassifierCV(3, cv=3),
+        m.BestSubsetRegressor(),
+        m.BestSubsetRegressor(criterion="bic"),
+        m.StabilitySelector(n_resamples=4, threshold=0.25),
+    ],
+    expected_failed_checks=cannot_hold,
+)
+def test_scikit_learn_conventions(estimator, check):
+    check(estimator)
