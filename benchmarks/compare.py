@@ -77,10 +77,14 @@ def difference(old, new):
         if a.dtype.kind not in "fc":
             if not np.array_equal(a, b):
                 return name
+        elif not np.array_equal(np.isnan(a), np.isnan(b)):
+            return f"the gaps of {name}"
         elif not np.array_equal(a != 0, b != 0):
             return f"the support of {name}"
-        elif a.size and abs(a - b).max() > SLACK[a.dtype.char] * abs(a).max():
-            return f"{name}, by {abs(a - b).max() / abs(a).max():.1e}"
+        elif a.size:
+            gap, largest = np.nanmax(abs(a - b)), np.nanmax(abs(a))
+            if gap > SLACK[a.dtype.char] * largest:
+                return f"{name}, by {gap / largest:.1e}"
     return None
 
 

@@ -29,7 +29,17 @@ CALLS = [
     *["OLSRegressor", "MultiTaskMOLSRegressor", "MOLSSelector", "mols_gram"],
     *["MOLSRegressorCV", "MOLSRegressorIC", "mols_path"],
 ]
-ATTRIBUTES = ["support_", "coef_", "n_iter_", "best_size_", "sizes_", "mse_path_"]
+# Every third fit has a rule or a loss, and one of these calls.
+RULED_CALLS = [
+    *["MOLSRegressor", "MOLSSelector", "MOLSClassifier"] * 3,
+    *["MOLSRegressorCV", "MOLSRegressorIC", "MOLSClassifierCV"],
+    *["MultiTaskMOLSRegressor", "MultiTaskMOLSRegressorCV", "BestSubsetRegressor"],
+    *["StabilitySelector", "mols", "mols_path"],
+]
+ATTRIBUTES = [
+    *["support_", "coef_", "n_iter_", "best_size_", "sizes_", "mse_path_", "scores_"],
+    *["alpha_", "C_", "selection_frequencies_"],
+]
 
 
 def table(kind, m, n, rng):
@@ -48,6 +58,42 @@ def table(kind, m, n, rng):
     return X
 
 
+def with_rules(name, options, X, A, y, rng, pick):
+    """Add groups, categories, signs, a penalty or classes. Returns X and y."""
+    (m, n), rule = X.shape, pick("groups", "groups", "signs", "signs", "none")
+    first = y.reshape(m, -1)[:, 0]
+    options["alpha"] = pick(0.0, 0.0, 0.05, "auto" if "CV" in name else 1.0)
+    if rule == "groups":
+        options["feature_groups"] = pick(
+            np.arange(n) // 3, rng.integers(n // 2, size=n)
+        )
+    if rule != "none":
+        options["pruning"] = "residual" if rule == "groups" else options["pruning"]
+    if rule == "signs" and "MultiTask" not in name:
+        options["positive"], options["always_include"], y = True, None, first
+    if "Classifier" in name or (name == "MOLSSelector" and not rng.integers(3)):
+        y = np.digitize(first, np.quantile(first, pick([0.5], [0.2], [0.3, 0.7])))
+        for key in ("tol", "max_iter", "positive", "pruning"):
+            options.pop(key, None)
+        options |= {"task": "classification", "class_weight": pick(None, "balanced")}
+        options |= {"C": pick(1.0, 30.0), "scoring": pick(None, None, "accuracy")}
+    if name in ("MOLSClassifierCV", "BestSubsetRegressor"):
+        y = y if y.ndim == 1 else first
+        options |= dict.fromkeys(["n_nonzero_coefs", "max_n_nonzero_coefs"], 4)
+        options.pop("feature_groups" if name[0] == "B" else "", None)
+    elif "max_n_nonzero_coefs" in inspect.signature(getattr(mols, name)).parameters:
+        options["max_n_nonzero_coefs"] = pick(None if n < 30 else 12, 6)
+    if name == "StabilitySelector":
+        inner = mols.MOLSRegressor(3, feature_groups=options.get("feature_groups"))
+        options |= {"estimator": inner, "n_resamples": 6, "random_state": 0}
+    if name == "MOLSSelector" and rule == "groups" and pick(True, False):
+        codes = np.digitize(first + first.std() * rng.standard_normal(m), [-1, 0, 1])
+        A = pd.DataFrame(X).rename(columns=str)
+        A = A.assign(real=codes.astype(str), noise=rng.choice(list("abcde"), m))
+        options |= {"feature_groups": None, "categorical_features": "from_dtype"}
+    return A, y
+
+
 def seeded_fit(seed):
     """A description and a call, drawn from every option and kind of input."""
     rng = np.random.default_rng(seed)
@@ -57,11 +103,13 @@ def seeded_fit(seed):
 
     name, kind, container = pick(*CALLS), pick(*TABLES), pick(*CONTAINERS)
     m, n = pick((20, 45), (30, 28), (60, 12), (90, 40), (200, 70))
-    if seed % 100 == 1:
+    is_ruled = seed % 3 == 2
+    name = pick(*RULED_CALLS) if is_ruled else name
+    if seed % 100 == 1 and not is_ruled:
         m, n = 300, 2500
     X = table(kind, m, n, rng)
     is_function, n = name.islower(), X.shape[1]
-    if is_function and container in "CF" and pick(True, False):
+    if is_function and container in "CF" and pick(True, False) and not is_ruled:
         X = X + 1j * X[::-1]
     chosen = X[:, rng.choice(n, 4, replace=False)]
     Y = chosen / np.maximum(chosen.std(axis=0), 1e-3) @ rng.standard_normal((4, 3))
@@ -85,13 +133,14 @@ def seeded_fit(seed):
         options["n_nonzero_coefs"] = pick(K, None)
     if not rng.integers(10) and "CV" not in name:
         options["max_iter"] = 2
+    A = CONTAINERS[container](X)
+    if is_ruled:
+        A, y = with_rules(name, options, X, A, y, rng, pick)
     target = getattr(mols, name)
-    options = {
-        k: v for k, v in options.items() if k in inspect.signature(target).parameters
-    }
+    known = inspect.signature(target).parameters
+    options = {k: v for k, v in options.items() if k in known}
     weights = pick(None, None, rng.integers(0, 3, m), rng.uniform(0.1, 1, m))
 
-    A = CONTAINERS[container](X)
     if seed % 60 == 0 and "CV" not in name:
         container, A = "dask", da.from_array(X, (m // 2, n // 2))
     elif name in ("mols", "mols_path") and not rng.integers(6):
@@ -116,7 +165,7 @@ def seeded_fits(count):
         name, call = seeded_fit(seed)
         try:
             fitted = call()
-        except ValueError as error:
+        except (ValueError, TypeError) as error:
             results[name] = None if "1d array" in str(error) else type(error).__name__
             continue
         if isinstance(fitted, np.ndarray):
@@ -129,9 +178,8 @@ def seeded_fits(count):
             # The error of an exact fit is rounding alone, so it needs a floor.
             found["mse_path_"] += found["mse_path_"].max() + 1e-9
             found["mse_path_"] = found["mse_path_"].astype(found["coef_"].dtype)
-        results[name] = found | {
-            "indices_": np.hstack([[], *fitted.indices_]).astype(int)
-        }
+        order = getattr(fitted, "indices_", [])
+        results[name] = found | {"indices_": np.hstack([[], *order]).astype(int)}
     return results
 
 
@@ -169,7 +217,45 @@ def timed_calls():
     for L in (1, 3):
         search = mols.MOLSRegressorCV(50, L=L, n_jobs=-1)
         calls[f"search, L={L}"] = partial(estimator, search, 1000, 5000, 30)
-    return calls
+    return calls | ruled_calls()
+
+
+def ruled(model, m, n, K, kind=""):
+    X, y = make_data(m, n, K, "neighbours")
+    if kind == "categories":
+        rng = np.random.default_rng(0)
+        codes = {f"c{c}": rng.integers(c, size=m) for c in (3, 12, 60)}
+        y = y + y.std() * sum(rng.standard_normal(60)[c] for c in codes.values())
+        X = pd.DataFrame(X).rename(columns=str)
+        X = X.assign(**{k: pd.Categorical(c) for k, c in codes.items()})
+    return partial(model.fit, X, y > np.median(y) if kind == "classes" else y)
+
+
+def ruled_calls():
+    MOLS, CV, fours = mols.MOLSRegressor, mols.MOLSRegressorCV, np.arange(400) // 4
+    selector = mols.MOLSSelector(8, categorical_features="from_dtype")
+    models = {
+        "swaps": MOLS(25, refine="swap"),
+        "restarts": MOLS(10, refine="restart"),
+        "groups": MOLS(12, feature_groups=fours),
+        "groups and swaps": MOLS(12, feature_groups=fours, refine="swap"),
+        "signs": MOLS(25, positive=True),
+        "signs and swaps": MOLS(25, positive=True, refine="swap"),
+        "categories": selector,
+        "classes": mols.MOLSClassifier(10),
+        "search, alpha": CV(20, alpha="auto"),
+        "search, groups": CV(10, feature_groups=fours),
+        "search, signs": CV(20, positive=True),
+        "search, classes": mols.MOLSClassifierCV(6),
+        "criterion": mols.MOLSRegressorIC(),
+        "stability": mols.StabilitySelector(MOLS(10), random_state=0),
+    }
+    calls = {
+        name: partial(ruled, model, 1000, 400, 20, name.split()[-1])
+        for name, model in models.items()
+    }
+    small = partial(ruled, MOLS(3, refine="swap"), 100, 12, 3)
+    return calls | {"swaps, small": small}
 
 
 class Server:
