@@ -6,36 +6,36 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._checks._data import (
-    all_finite,
-    check_matrix,
-    check_targets,
-    check_weights,
-    column_rounding,
-    naming_bad_values,
-)
-from ._checks._groups import Groups, check_groups
-from ._checks._parameters import (
-    check_flag,
-    make_monitor,
+from ._designs import Problem
+from ._reading import (
+    NUMBERS,
+    Layout,
+    Parameters,
+    Reading,
     make_settings,
-    named_columns,
-    positions_of,
+    read,
     refuse_positive,
 )
-from ._checks._results import (
+from ._reading._data import (
+    all_finite,
+    check_matrix,
+    naming_bad_values,
+)
+from ._reading._parameters import (
+    make_monitor,
+)
+from ._reading._results import (
     as_precise_as,
     require_room_for,
-    warn_if_forced_are_idle,
     warn_if_unfinished,
-    warn_of_large_groups,
+    warn_of_choice,
 )
-from ._designs import Data, Problem
-from ._solver import Models, Monitor, Settings, solve
+from ._records import Models, Monitor, Settings
+from ._search import solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
 Fit = TypeVar("Fit", bound=Callable)
@@ -75,76 +75,60 @@ class SubsetEstimator(BaseEstimator):
     # Whether all targets use the same columns.
     _shares_support = False
 
+    _K_name = "n_nonzero_coefs"
+
     # Old pickles do not carry these.
     alpha: Any = 0.0
     positive = False
     feature_groups: Any = None
 
     n_features_in_: int
-    always_include: Any
     fit_intercept: bool
+    n_jobs: int | None
+    verbose: int
     # One value, or one for each target.
     support_: NDArray
     indices_: Any
     n_nonzero_coefs_: Any
     n_iter_: Any
 
-    def _read(self, X: Any, y: Any, sample_weight: Any) -> Data:
-        centre = check_flag("fit_intercept", self.fit_intercept)
-        matrix = check_matrix(X)
-        m = matrix.shape[0]
-        targets = check_targets(y, m)
-        weights = check_weights(sample_weight, m)
-        roundings = column_rounding(X, matrix), column_rounding(y, targets)
-        return Data(matrix, targets, weights, centre, None, *roundings)
+    def _keep(self, arguments: dict[str, Any]) -> None:
+        """Store a constructor's arguments as they are, each under its own name."""
+        for name, value in arguments.items():
+            if name != "self":
+                setattr(self, name, value)
 
-    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
-        data = self._read(X, y, sample_weight)
-        if type(X) is np.ndarray and self._names() is None:
+    def _parameters(self) -> Parameters:
+        return Parameters.of(self, self._K_name)
+
+    def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
+        reading = read(X, y, sample_weight, self._parameters(), kind)
+        if type(X) is np.ndarray and not hasattr(self, "feature_names_in_"):
             # Looking for names would take a sixth of a small fit.
             self.n_features_in_ = X.shape[1]
         else:
             validate_data(self, X, skip_check_array=True)
-        return data
+        return reading
 
-    def _names(self) -> NDArray | None:
-        return getattr(self, "feature_names_in_", None)
-
-    def _forced(self) -> NDArray:
-        given, n = self.always_include, self.n_features_in_
-        positions = positions_of(None if given is None else self._names())
-        return named_columns("always_include", given, n, positions)
-
-    def _groups(self) -> Groups | None:
-        return check_groups(self.feature_groups, self.n_features_in_, self._names())
-
-    def _constraints(self) -> dict[str, Any]:
-        """The arguments of `make_settings` that say what may be chosen."""
-        groups = self._groups()
-        numbers = groups.numbers if groups else None
-        return {"forced": self._forced(), "positive": self.positive, "groups": numbers}
-
-    def _check_sharing(self, settings: Settings, y: NDArray) -> None:
-        is_shared = self._shares_support and y[0].size > 1
+    def _settings(self, reading: Reading, least: int = 1, **changes: Any) -> Settings:
+        given = self._parameters()._replace(**changes)
+        settings = make_settings(given, reading.layout, least)
+        is_shared = self._shares_support and reading.data.y[0].size > 1
         refuse_positive(settings, is_shared, "several targets that share their columns")
+        return settings
 
-    def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
-        is_single = self._shares_support or y.ndim == 1
-        n_rounds = int(models.n_rounds[0]) if is_single else models.n_rounds.copy()
-        rows = range(1 if is_single else y.shape[1])
-        self._store_columns([models.indices(row) for row in rows], is_single)
-        self.n_iter_ = n_rounds
-
-    def _store_columns(self, chosen: list[NDArray], is_single: bool) -> None:
-        """Set the attributes that describe one choice of columns, or one for each
+    def _store_columns(
+        self, layout: Layout, chosen: list[NDArray], is_single: bool = True
+    ) -> None:
+        """Set the attributes of one choice of the caller's columns, or of one for each
         target."""
         self.__dict__.pop("selected_groups_", None)
-        if groups := self._groups():
-            numbers = [groups.of(np.r_[self._forced(), columns]) for columns in chosen]
+        if groups := layout.groups:
+            numbers = [groups.of(np.r_[layout.forced, columns]) for columns in chosen]
             chosen = [groups.columns_in(each) for each in numbers]
             labels = [groups.labels[each] for each in numbers]
             self.selected_groups_ = labels[0] if is_single else labels
-        support = np.zeros((len(chosen), self.n_features_in_), bool)
+        support = np.zeros((len(chosen), layout.n_features), bool)
         for row, columns in zip(support, chosen, strict=True):
             row[columns] = True
         if is_single:
@@ -152,9 +136,7 @@ class SubsetEstimator(BaseEstimator):
             self.n_nonzero_coefs_ = len(chosen[0])
         else:
             self.support_, self.indices_ = support, chosen
-            self.n_nonzero_coefs_ = np.array(
-                [len(columns) for columns in chosen], np.intp
-            )
+            self.n_nonzero_coefs_ = np.array(list(map(len, chosen)), np.intp)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "support_")
@@ -169,11 +151,9 @@ class SubsetEstimator(BaseEstimator):
 class SubsetRegressor(RegressorMixin, SubsetEstimator):
     """An estimator that predicts from the columns it chose."""
 
-    def _store(self, problem: Problem, models: Models, y: NDArray) -> None:
-        warn_if_forced_are_idle(
-            models.indices(0), self._forced(), self._names(), self._groups()
-        )
-        warn_of_large_groups(models.indices(0), self._groups(), problem.max_rank())
+    def _store(self, reading: Reading, problem: Problem, models: Models) -> None:
+        layout, y = reading.layout, reading.data.y
+        warn_of_choice(models.indices(0), layout, problem.max_rank())
         dtype = problem.design.dtype
         coef = as_precise_as(models.dense(), dtype)
         intercept: Any = 0.0
@@ -181,7 +161,13 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
             intercepts = models.intercepts(problem.table.means, problem.targets.means)
             intercept = as_precise_as(intercepts, dtype)[0 if y.ndim == 1 else ...]
         self.coef_, self.intercept_ = coef[0] if y.ndim == 1 else coef, intercept
-        super()._store(problem, models, y)
+        is_single = self._shares_support or y.ndim == 1
+        rows = range(1 if is_single else y.shape[1])
+        chosen = [layout.own_columns(models.indices(row)) for row in rows]
+        self._store_columns(layout, chosen, is_single)
+        if models.n_rounds is not None:
+            rounds = models.n_rounds
+            self.n_iter_ = int(rounds[0]) if is_single else rounds.copy()
 
     def predict(self, X: Any) -> Any:
         """Predict with the linear model.
@@ -204,12 +190,12 @@ class MultiTaskMixin(SubsetEstimator):
 
     _shares_support = True
 
-    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
-        data = super()._check_data(X, y, sample_weight)
-        if data.y.ndim == 1:
+    def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
+        reading = super()._read(X, y, sample_weight)
+        if reading.data.y.ndim == 1:
             single = type(self).__name__.removeprefix("MultiTask")
             raise ValueError(f"y is 1D. For a single target, use {single}.")
-        return data
+        return reading
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -237,32 +223,7 @@ class FixedSizeEstimator(SubsetEstimator):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        self.n_nonzero_coefs = n_nonzero_coefs
-        self.L = L
-        self.tol = tol
-        self.max_iter = max_iter
-        self.pruning = pruning
-        self.refine = refine
-        self.always_include = always_include
-        self.alpha = alpha
-        self.positive = positive
-        self.feature_groups = feature_groups
-        self.fit_intercept = fit_intercept
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-
-    def _settings(self) -> Settings:
-        return make_settings(
-            self.n_features_in_,
-            self.n_nonzero_coefs,
-            self.L,
-            self.pruning,
-            self.refine,
-            self.tol,
-            self.max_iter,
-            alpha=self.alpha,
-            **self._constraints(),
-        )
+        self._keep(locals())
 
     @all_or_nothing
     def fit(
@@ -276,7 +237,7 @@ class FixedSizeEstimator(SubsetEstimator):
             The candidate columns. X is never changed.
 
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
-            The targets.
+            The targets. A selector also takes classes.
 
         sample_weight : array-like of shape (n_samples,), default=None
             Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
@@ -288,16 +249,23 @@ class FixedSizeEstimator(SubsetEstimator):
             The fitted estimator.
         """
         monitor = make_monitor(self.n_jobs, self.verbose)
-        data = self._check_data(X, y, sample_weight)
-        settings = self._settings()
-        self._check_sharing(settings, data.y)
-        require_room_for(data.y[0].size, self.n_features_in_)
-        with data.problem() as problem:
-            self._store(problem, self._solve(problem, settings, monitor), data.y)
+        self._fit(X, y, sample_weight, monitor)
         monitor.report(f"done, with {np.max(self.n_nonzero_coefs_)} columns")
         return self
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
+        raise NotImplementedError
 
     def _solve(self, problem: Problem, settings: Settings, monitor: Monitor) -> Models:
         models = solve(problem, settings, monitor, self._shares_support)
         warn_if_unfinished(models, settings)
         return models
+
+
+class FixedSizeRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
+    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
+        reading = self._read(X, y, sample_weight)
+        settings = self._settings(reading)
+        require_room_for(reading.data.y[0].size, self.n_features_in_)
+        with reading.data.problem() as problem:
+            self._store(reading, problem, self._solve(problem, settings, monitor))

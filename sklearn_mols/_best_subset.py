@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 
 from ._base import SubsetRegressor, all_or_nothing
-from ._checks._data import flattened, naming_bad_values, warn_unless_counts
-from ._checks._parameters import (
+from ._choosing import CRITERIA
+from ._exact import MOST_COLUMNS, Request, find_best
+from ._reading import Reading
+from ._reading._data import flattened, naming_bad_values, warn_unless_counts
+from ._reading._parameters import (
     check_choice,
     check_count,
     check_non_negative,
     make_monitor,
-    make_settings,
 )
-from ._checks._warn import warn
-from ._exact import MOST_COLUMNS, Request, find_best
-from ._search import CRITERIA
+from ._reading._warn import warn
 
 
 class BestSubsetRegressor(SubsetRegressor):
@@ -43,12 +43,12 @@ class BestSubsetRegressor(SubsetRegressor):
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and any `tol`, includes it.
+        standardised columns. Every sum of squares includes it.
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     time_limit : float or None, default=60.0
         After this many seconds, return the best found so far and warn.
@@ -106,6 +106,10 @@ class BestSubsetRegressor(SubsetRegressor):
     (['sex', 'bmi', 'bp', 's3', 's5'], True)
     """
 
+    criterion: str | None
+    n_best: int
+    time_limit: float | None
+
     def __init__(
         self,
         n_nonzero_coefs: int | None = None,
@@ -119,15 +123,7 @@ class BestSubsetRegressor(SubsetRegressor):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        self.n_nonzero_coefs = n_nonzero_coefs
-        self.criterion = criterion
-        self.n_best = n_best
-        self.alpha = alpha
-        self.always_include = always_include
-        self.time_limit = time_limit
-        self.fit_intercept = fit_intercept
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+        self._keep(locals())
 
     @all_or_nothing
     def fit(
@@ -155,22 +151,20 @@ class BestSubsetRegressor(SubsetRegressor):
         self._search(X, y, sample_weight, goal or "rss", "n_nonzero_coefs")
         return self
 
-    def _request(self, goal: str, K_name: str) -> Request:
-        n, K, limit = self.n_features_in_, self.n_nonzero_coefs, self.time_limit
+    def _request(self, reading: Reading, goal: str, K_name: str) -> Request:
+        n, limit = self.n_features_in_, self.time_limit
         if n > MOST_COLUMNS:
             raise ValueError(
                 f"X has {n} columns, and an exact search takes at most {MOST_COLUMNS}. "
                 'MOLSRegressor(refine="restart") takes any number, and usually finds '
                 "the best subset without proving it."
             )
-        settings = make_settings(
-            n, K, 1, "residual", None, forced=self._forced(), K_name=K_name
-        )
+        settings = self._settings(reading, int(goal == "rss"), K_name=K_name)
         return Request(
-            settings.K if K is not None or goal == "rss" else None,
+            settings.K,
             settings.forced,
             check_count("n_best", self.n_best),
-            check_non_negative("alpha", self.alpha),
+            float(settings.alpha),
             np.inf
             if limit is None or limit == np.inf
             else check_non_negative("time_limit", limit),
@@ -181,17 +175,16 @@ class BestSubsetRegressor(SubsetRegressor):
         self, X: Any, y: Any, sample_weight: Any, goal: str, K_name: str
     ) -> None:
         monitor = make_monitor(self.n_jobs, self.verbose)
-        data = flattened(self._check_data(X, y, sample_weight))
+        reading = self._read(X, y, sample_weight)
+        reading = reading._replace(data=(data := flattened(reading.data)))
         if data.y.ndim != 1:
             raise ValueError("An exact search takes one target, so y must be 1D.")
-        request = self._request(goal, K_name)
+        request = self._request(reading, goal, K_name)
         if goal in CRITERIA:
             warn_unless_counts(data.weights)
         with data.problem() as problem:
-            found = find_best(data, problem, request, monitor, self._names())
-            self._store(problem, found.model, data.y)
-        # There are no rounds of growth.
-        del self.n_iter_
+            found = find_best(data, problem, request, monitor, reading.layout.names)
+            self._store(reading, problem, found.model)
         self.subsets_ = found.subsets
         self.is_optimal_, self.optimality_gap_ = found.is_proved, found.gap
         monitor.report(f"done, with a gap of {found.gap:.2%}")
@@ -237,12 +230,12 @@ def best_subsets(
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and any `tol`, includes it.
+        standardised columns. Every sum of squares includes it.
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     time_limit : float or None, default=60.0
         After this many seconds, return the best found so far and warn.

@@ -6,50 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import validate_data
 
 from ._base import SubsetEstimator, all_or_nothing, linear_scores
-from ._checks._data import check_matrix, check_weights, column_rounding
-from ._checks._labels import check_C, check_class_weight, check_labels
-from ._checks._parameters import check_flag, make_monitor, make_settings
-from ._checks._results import (
-    as_precise_as,
-    warn_if_forced_are_idle,
-    warn_of_large_groups,
-)
-from ._checks._warn import warn
-from ._designs import Data, is_dask
 from ._losses import Classification, Model, log_probabilities
 from ._passes import precision
-from ._solver import Monitor, Settings
+from ._reading import CLASSES, Reading, refuse_dask
+from ._reading._labels import check_C, check_class_weight
+from ._reading._parameters import make_monitor
+from ._reading._results import (
+    as_precise_as,
+    warn_of_choice,
+)
+from ._reading._warn import warn
+from ._records import Monitor, Settings
 
 
-def refuse_dask(X: Any) -> None:
-    if is_dask(X):
-        raise ValueError(
-            "Classification does not take Dask arrays. Pass X.compute(), or a "
-            "memory-mapped file."
-        )
-
-
-def read_classes(
-    X: Any, y: Any, sample_weight: Any, fit_intercept: Any
-) -> tuple[Data, NDArray]:
-    """The data with the classes numbered, and the classes."""
-    refuse_dask(X)
-    matrix, centre = check_matrix(X), check_flag("fit_intercept", fit_intercept)
-    classes, numbers = check_labels(y, matrix.shape[0])
-    weights = check_weights(sample_weight, matrix.shape[0])
-    return Data(
-        matrix, numbers, weights, centre, None, column_rounding(X, matrix)
-    ), classes
-
-
-def pose(
-    data: Data, classes: NDArray, class_weight: Any, monitor: Monitor
-) -> Classification:
+def pose(reading: Reading, class_weight: Any, monitor: Monitor) -> Classification:
+    classes = reading.classes
     weights = check_class_weight(class_weight, classes)
-    problem = Classification(data, len(classes), weights, monitor)
+    problem = Classification(reading.data, len(classes), weights, monitor)
     if problem.is_present.sum() < 2:
         raise ValueError(
             "Classification needs two classes or more with a weight above zero, but y "
@@ -61,41 +36,31 @@ def pose(
 class SubsetClassifier(ClassifierMixin, SubsetEstimator):
     """An estimator that predicts classes from the columns it chose."""
 
+    C: Any
+    class_weight: Any
     classes_: NDArray
-    L: int
-    refine: str | None
 
-    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
-        data, self.classes_ = read_classes(X, y, sample_weight, self.fit_intercept)
-        validate_data(self, X, skip_check_array=True)
-        return data
-
-    def _settings(self, K: Any, K_name: str) -> Settings:
-        n, constraints = self.n_features_in_, self._constraints()
-        return make_settings(
-            n, K, self.L, "residual", self.refine, K_name=K_name, **constraints
-        )
-
-    def _store_model(self, model: Model, dtype: np.dtype) -> None:
-        coef = np.zeros((len(model.intercept), self.n_features_in_))
+    def _store_model(self, reading: Reading, model: Model) -> None:
+        layout, dtype = reading.layout, precision(reading.data.X.dtype)
+        coef = np.zeros((len(model.intercept), layout.n_features))
         coef[:, model.columns] = model.coef.T
-        self.coef_ = as_precise_as(coef, precision(dtype))
-        self.intercept_ = as_precise_as(model.intercept, precision(dtype))
-        self._store_columns([model.columns], is_single=True)
+        self.classes_, self.coef_ = reading.classes, as_precise_as(coef, dtype)
+        self.intercept_ = as_precise_as(model.intercept, dtype)
+        self._store_columns(layout, [model.columns])
         self.n_iter_ = model.n_rounds
 
-    def _finish(self, model: Model, data: Data, C: float) -> None:
-        warn_if_forced_are_idle(
-            model.columns, self._forced(), self._names(), self._groups()
-        )
-        warn_of_large_groups(model.columns, self._groups(), len(data.y))
-        if np.isinf(C) and not model.is_finite:
+    def _finish(
+        self, reading: Reading, problem: Classification, settings: Settings
+    ) -> None:
+        model = problem.fit(settings)
+        warn_of_choice(model.columns, reading.layout, len(reading.data.y))
+        if not settings.alpha and not model.is_finite:
             warn(
                 "The chosen columns separate some of the classes, so with C=inf there "
                 "is no best model and the coefficients are arbitrary. Use a finite C.",
                 ConvergenceWarning,
             )
-        self._store_model(model, data.X.dtype)
+        self._store_model(reading, model)
 
     def decision_function(self, X: Any) -> NDArray:
         """The linear scores.
@@ -190,8 +155,7 @@ class MOLSClassifier(SubsetClassifier):
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
-        names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        names. They count towards K. A constant one gets a warning.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -264,15 +228,7 @@ class MOLSClassifier(SubsetClassifier):
         fit_intercept: bool = True,
         verbose: int = 0,
     ) -> None:
-        self.n_nonzero_coefs = n_nonzero_coefs
-        self.L = L
-        self.C = C
-        self.refine = refine
-        self.always_include = always_include
-        self.feature_groups = feature_groups
-        self.class_weight = class_weight
-        self.fit_intercept = fit_intercept
-        self.verbose = verbose
+        self._keep(locals())
 
     @all_or_nothing
     def fit(
@@ -298,11 +254,9 @@ class MOLSClassifier(SubsetClassifier):
             The fitted estimator.
         """
         monitor, C = make_monitor(None, self.verbose), check_C(self.C)
-        data = self._check_data(X, y, sample_weight)
-        settings = self._settings(self.n_nonzero_coefs, "n_nonzero_coefs")
-        if self.n_nonzero_coefs is None:
-            settings = settings._replace(K=max(settings.K or 0, len(self.classes_) - 1))
-        problem = pose(data, self.classes_, self.class_weight, monitor)
-        self._finish(problem.fit(settings, C), data, C)
+        reading = self._read(X, y, sample_weight, CLASSES)
+        problem = pose(reading, self.class_weight, monitor)
+        settings = self._settings(reading, len(reading.classes) - 1, alpha=1 / C)
+        self._finish(reading, problem, settings)
         monitor.report(f"done, with {self.n_nonzero_coefs_} columns")
         return self

@@ -6,43 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ._checks._data import (
+from ._choosing import FIRST_RANGE
+from ._designs import Problem, gram_problem
+from ._reading import Layout, Parameters, make_settings, read_signals, refuse_positive
+from ._reading._data import (
     check_by_row,
     check_magnitudes,
     check_matrix,
-    check_targets,
-    column_rounding,
     naming_bad_values,
 )
-from ._checks._parameters import (
+from ._reading._parameters import (
     check_flag,
     check_ignored,
     make_monitor,
-    make_settings,
-    refuse_positive,
 )
-from ._checks._results import as_precise_as, finished, require_room_for
-from ._designs import Data, Problem, gram_problem, is_operator, with_real_rows
-from ._search import FIRST_RANGE
-from ._solver import Monitor, Settings, solve, solve_paths
-
-
-def check_data(X: Any, y: Any, column_norms: Any) -> Data:
-    if is_operator(X):
-        if 0 in X.shape:
-            raise ValueError(f"X is an empty operator, of shape {X.shape}.")
-        if column_norms is not None:
-            column_norms = check_magnitudes(
-                column_norms, "column_norms", X.shape[1], "columns"
-            )
-        y = check_targets(y, X.shape[0], allow_complex=True)
-        return Data(*with_real_rows(X, y), column_norms=column_norms)
-    matrix = check_matrix(X, allow_complex=True)
-    if column_norms is not None:
-        raise ValueError("column_norms is only for a linear operator. Leave it out.")
-    targets = check_targets(y, matrix.shape[0], allow_complex=True)
-    roundings = column_rounding(X, matrix), column_rounding(y, targets)
-    return Data(matrix, targets, None, False, None, *roundings)
+from ._reading._results import as_precise_as, finished, require_room_for
+from ._records import Monitor, Settings
+from ._search import solve, solve_paths
 
 
 def refuse_complex(problem: Problem, settings: Settings) -> None:
@@ -188,19 +168,13 @@ def mols(
     >>> np.flatnonzero(coef), coef[coef != 0].round(9)
     (array([ 7, 31]), array([ 2., -1.]))
     """
-    data = check_data(X, y, column_norms)
-    n = data.X.shape[1]
-    settings = make_settings(
-        n,
-        n_nonzero_coefs,
-        L,
-        pruning,
-        refine,
-        tol,
-        max_iter,
-        alpha=alpha,
-        positive=positive,
+    data, layout, _ = read_signals(X, y, column_norms)
+    n = layout.n_features
+    K = n_nonzero_coefs
+    given = Parameters(
+        K, "n_nonzero_coefs", L, tol, max_iter, pruning, refine, alpha, positive
     )
+    settings = make_settings(given, layout)
     check_ignored(precompute=precompute, copy_X=copy_X)
     if not sparse_output:
         require_room_for(data.y[0].size, n)
@@ -337,17 +311,11 @@ def mols_gram(
         )
     elif tol is not None:
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
-    settings = make_settings(
-        n,
-        n_nonzero_coefs,
-        L,
-        pruning,
-        refine,
-        tol,
-        max_iter,
-        alpha=alpha,
-        positive=positive,
+    K = n_nonzero_coefs
+    given = Parameters(
+        K, "n_nonzero_coefs", L, tol, max_iter, pruning, refine, alpha, positive
     )
+    settings = make_settings(given, Layout(n))
     check_ignored(copy_Gram=copy_Gram, copy_Xy=copy_Xy)
     with naming_bad_values(Gram=Gram, Xy=Xy):
         problem = gram_problem(gram, products, norms)
@@ -422,23 +390,16 @@ def mols_path(
     >>> [np.flatnonzero(coef).tolist() for coef in coefs.T]
     [[7], [7, 31], [7, 31]]
     """
-    data = check_data(X, y, column_norms)
-    n = data.X.shape[1]
+    data, layout, _ = read_signals(X, y, column_norms)
+    n = layout.n_features
     K = (
         min(*data.X.shape, FIRST_RANGE)
         if max_n_nonzero_coefs is None
         else max_n_nonzero_coefs
     )
-    settings = make_settings(
-        n,
-        K,
-        L,
-        pruning,
-        refine,
-        K_name="max_n_nonzero_coefs",
-        alpha=alpha,
-        positive=positive,
-    )
+    name = "max_n_nonzero_coefs"
+    given = Parameters(K, name, L, None, None, pruning, refine, alpha, positive)
+    settings = make_settings(given, layout)
     sizes = range(1, min(K, n) + 1)
     require_room_for(data.y[0].size * len(sizes), n)
     with naming_bad_values(X=X, y=y), data.problem() as problem:

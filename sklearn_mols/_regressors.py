@@ -3,21 +3,20 @@
 from typing import Any
 
 from numpy.typing import ArrayLike
-from sklearn.base import MultiOutputMixin
 
-from ._base import FixedSizeEstimator, MultiTaskMixin, SubsetRegressor
-from ._checks._parameters import check_ignored
-from ._solver import Settings
+from ._base import FixedSizeRegressor, MultiTaskMixin
+from ._reading._parameters import check_ignored
+from ._records import Monitor
 
 
-class DropInRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
+class DropInRegressor(FixedSizeRegressor):
     """A regressor that takes the parameters of `OrthogonalMatchingPursuit`."""
 
     precompute: bool | str = "auto"
 
-    def _settings(self) -> Settings:
+    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
         check_ignored(precompute=self.precompute)
-        return super()._settings()
+        super()._fit(X, y, sample_weight, monitor)
 
 
 class MOLSRegressor(DropInRegressor):
@@ -58,7 +57,7 @@ class MOLSRegressor(DropInRegressor):
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
@@ -66,7 +65,8 @@ class MOLSRegressor(DropInRegressor):
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -149,22 +149,7 @@ class MOLSRegressor(DropInRegressor):
         verbose: int = 0,
         precompute: bool | str = "auto",
     ) -> None:
-        super().__init__(
-            n_nonzero_coefs,
-            L=L,
-            tol=tol,
-            max_iter=max_iter,
-            pruning=pruning,
-            refine=refine,
-            always_include=always_include,
-            alpha=alpha,
-            positive=positive,
-            feature_groups=feature_groups,
-            fit_intercept=fit_intercept,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.precompute = precompute
+        self._keep(locals())
 
 
 class OLSRegressor(DropInRegressor):
@@ -191,7 +176,7 @@ class OLSRegressor(DropInRegressor):
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
@@ -199,7 +184,8 @@ class OLSRegressor(DropInRegressor):
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -281,22 +267,10 @@ class OLSRegressor(DropInRegressor):
         verbose: int = 0,
         precompute: bool | str = "auto",
     ) -> None:
-        self.n_nonzero_coefs = n_nonzero_coefs
-        self.tol = tol
-        self.refine = refine
-        self.always_include = always_include
-        self.alpha = alpha
-        self.positive = positive
-        self.feature_groups = feature_groups
-        self.fit_intercept = fit_intercept
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.precompute = precompute
+        self._keep(locals())
 
 
-class MultiTaskMOLSRegressor(
-    MultiOutputMixin, MultiTaskMixin, SubsetRegressor, FixedSizeEstimator
-):
+class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
     """Linear models for several targets, all on the same K columns.
 
     Columns are chosen by the fall in the residual sum of squares summed over the
@@ -334,7 +308,7 @@ class MultiTaskMOLSRegressor(
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
@@ -342,7 +316,8 @@ class MultiTaskMOLSRegressor(
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of

@@ -5,20 +5,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags
-from sklearn.utils.validation import validate_data
 
-from ._base import FixedSizeEstimator, all_or_nothing
-from ._checks._categories import Encoded, categories_of, encode
-from ._checks._data import check_weights
-from ._checks._faults import refuse_repeated_names
-from ._checks._frames import as_table
-from ._checks._labels import are_labels, first_target
-from ._checks._parameters import check_choice, make_monitor, make_settings
-from ._checks._results import warn_of_large_groups
-from ._classifier import pose, read_classes
-from ._designs import Data
-from ._solver import Monitor, Settings, independent_forced
+from ._base import FixedSizeEstimator
+from ._classifier import pose
+from ._reading import CLASSES, NUMBERS, Parameters, Reading
+from ._reading._labels import are_labels
+from ._reading._parameters import check_choice
+from ._reading._results import warn_of_large_groups
+from ._records import Monitor, Settings
+from ._search import independent_forced
 from ._transform import ColumnSelector
+
+
+def keeping_places(settings: Settings, useful: NDArray) -> Settings:
+    """Force only the useful columns. The idle ones still take a place each."""
+    K = settings.K and settings.K - len(settings.forced) + len(useful)
+    return settings._replace(K=K, forced=useful)
 
 
 class MOLSSelector(ColumnSelector, FixedSizeEstimator):
@@ -57,8 +59,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
-        names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        names. They count towards K. They are kept even if they add nothing.
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
@@ -66,7 +67,8 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -149,136 +151,45 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         categorical_features: Any = None,
         task: str = "auto",
     ) -> None:
-        super().__init__(
-            n_nonzero_coefs,
-            L=L,
-            tol=tol,
-            max_iter=max_iter,
-            pruning=pruning,
-            refine=refine,
-            always_include=always_include,
-            alpha=alpha,
-            positive=positive,
-            feature_groups=feature_groups,
-            fit_intercept=fit_intercept,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.categorical_features = categorical_features
-        self.task = task
+        self._keep(locals())
 
-    @all_or_nothing
-    def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None
-    ) -> "MOLSSelector":
-        """Choose the columns that fit y best.
-
-        Parameters
-        ----------
-        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
-            The candidate columns. X is never changed.
-
-        y : array-like of shape (n_samples,) or (n_samples, n_targets)
-            The targets or the classes.
-
-        sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
-            and categories are still judged by the number of rows, not their weight.
-
-        Returns
-        -------
-        self : object
-            The fitted estimator.
-        """
-        monitor = make_monitor(self.n_jobs, self.verbose)
-        encoded = self._encode(X, y, sample_weight)
-        table = X if encoded is None else encoded.X
+    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
         task = check_choice("task", self.task, ("auto", "regression", "classification"))
-        classes = None
-        if task == "classification" or (task == "auto" and are_labels(y)):
-            data, classes = read_classes(table, y, sample_weight, self.fit_intercept)
-        else:
-            data = self._read(table, y, sample_weight)
-        if encoded is None:
-            validate_data(self, X, skip_check_array=True)
-            settings = self._settings()
-        else:
-            data = data._replace(X_rounding=encoded.rounding)
-            settings = self._encoded_settings(encoded.origins)
-        self._check_sharing(settings, data.y)
+        has_classes = task == "classification" or (task == "auto" and are_labels(y))
+        reading = self._read(X, y, sample_weight, CLASSES if has_classes else NUMBERS)
+        select = self._classify if has_classes else self._regress
+        chosen, layout = select(reading, monitor), reading.layout
+        warn_of_large_groups(chosen, layout, len(reading.data.y) - reading.data.centre)
+        columns = dict.fromkeys(np.r_[layout.forced, layout.own_columns(chosen)])
+        self._store_columns(layout, [np.array(list(columns), np.intp)])
 
-        with data.problem() as problem:
-            # A forced column that adds nothing to the fit still takes one of the
-            # places. A classifier's penalty leaves only the constant ones idle.
-            penalised = settings if classes is None else settings._replace(alpha=1.0)
-            forced = independent_forced(problem, penalised)
-            K = settings.K and settings.K - len(settings.forced) + len(forced)
-            settings = settings._replace(K=K, forced=forced)
-            if classes is None:
-                models = self._solve(problem, settings, monitor)
-                chosen, self.n_iter_ = models.indices(0), int(models.n_rounds[0])
-            else:
-                chosen, self.n_iter_ = self._classify(data, classes, settings, monitor)
-            if encoded is None:
-                warn_of_large_groups(chosen, self._groups(), problem.max_rank())
-        chosen = chosen if encoded is None else encoded.origins[chosen]
-        columns = dict.fromkeys([*self._forced().tolist(), *chosen.tolist()])
-        self._store_columns([np.array(list(columns), np.intp)], is_single=True)
-        monitor.report(f"done, with {self.n_nonzero_coefs_} columns")
-        return self
+    def _regress(self, reading: Reading, monitor: Monitor) -> NDArray:
+        settings = self._settings(reading)
+        with reading.data.problem() as problem:
+            settings = keeping_places(settings, independent_forced(problem, settings))
+            models = self._solve(problem, settings, monitor)
+        self.n_iter_ = int(models.n_rounds[0])
+        return models.indices(0)
 
-    def _classify(
-        self, data: Data, classes: NDArray, settings: Settings, monitor: Monitor
-    ) -> tuple[NDArray, int]:
-        for name, usual in [
-            ("tol", None),
-            ("max_iter", None),
-            ("positive", False),
-            ("pruning", "residual"),
-        ]:
-            if getattr(self, name) != usual:
+    def _classify(self, reading: Reading, monitor: Monitor) -> NDArray:
+        for name in ("tol", "max_iter", "positive", "pruning"):
+            if getattr(self, name) != (usual := getattr(Parameters(), name)):
                 raise ValueError(
                     f"{name} cannot be combined with the task of classification. "
                     f"Leave it at {usual!r}."
                 )
-        if self.n_nonzero_coefs is None:
-            settings = settings._replace(K=max(settings.K or 0, len(classes) - 1))
-        total = len(data.y) if data.weights is None else data.weights.sum()
-        C = 1 / (self.alpha * total) if self.alpha else 1.0
-        settings = settings._replace(refine=settings.refine or "swap")
-        model = pose(data, classes, None, monitor).fit(settings, C)
-        return model.columns, model.n_rounds
-
-    def _encode(self, X: Any, y: Any, sample_weight: Any) -> Encoded | None:
-        """X with indicators for its categorical columns, or None if it has none."""
-        if self.categorical_features is None:
-            return None
-        X = as_table(X)
-        if len(X.shape) != 2 or 0 in X.shape:
-            return None
-        refuse_repeated_names("X", X)
-        validate_data(self, X, skip_check_array=True)
-        categories = categories_of(self.categorical_features, X, self._names())
-        weights = check_weights(sample_weight, X.shape[0])
-        if not categories:
-            return None
-        return encode(X, categories, first_target(y, X.shape[0]), weights)
-
-    def _encoded_settings(self, origins: NDArray) -> Settings:
-        groups = self._groups()
-        return make_settings(
-            len(origins),
-            self.n_nonzero_coefs,
-            self.L,
-            self.pruning,
-            self.refine,
-            self.tol,
-            self.max_iter,
-            np.flatnonzero(np.isin(origins, self._forced())),
-            alpha=self.alpha,
-            positive=self.positive,
-            groups=groups.numbers[origins] if groups else origins,
-        )
+        settings = self._settings(reading, len(reading.classes) - 1)
+        problem, (_, y, weights, *_) = pose(reading, None, monitor), reading.data
+        total, forced = len(y) if weights is None else weights.sum(), settings.forced
+        if settings.groups is None:
+            # With a penalty, only the constant columns are idle.
+            settings = keeping_places(
+                settings, forced[problem.table.scales[forced] > 0]
+            )
+        refine, alpha = settings.refine or "swap", settings.alpha * total or 1.0
+        model = problem.fit(settings._replace(refine=refine, alpha=alpha))
+        self.n_iter_ = model.n_rounds
+        return model.columns
 
     def _passes_frames(self) -> bool:
         return self.categorical_features is not None

@@ -14,7 +14,7 @@ from sklearn.utils.metadata_routing import (
     process_routing,
 )
 
-from ._search import Folds
+from ._choosing import Folds
 
 
 def weight_request(consumer: Any, method: str) -> Any:
@@ -25,6 +25,7 @@ def weight_request(consumer: Any, method: str) -> Any:
 
 class SplittingMixin(BaseEstimator):
     cv: Any
+    selection: str
     scoring: Any = None
 
     def _route(self, weights: Any, groups: Any, params: dict) -> tuple[dict, dict]:

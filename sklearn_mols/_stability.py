@@ -22,15 +22,15 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
 from ._base import SubsetEstimator, all_or_nothing
-from ._checks._categories import levels_of
-from ._checks._choices import chosen_by, steps_of
-from ._checks._data import check_matrix, check_weights
-from ._checks._faults import refuse_repeated_names
-from ._checks._frames import as_numpy, as_table, is_frame, take_rows
-from ._checks._labels import are_labels
-from ._checks._parameters import check_count, make_monitor
+from ._choosing import EmptyFoldError
+from ._reading._categories import levels_of
+from ._reading._choices import chosen_by, steps_of
+from ._reading._data import check_matrix, check_weights
+from ._reading._faults import refuse_repeated_names
+from ._reading._frames import as_numpy, as_table, is_frame, take_rows
+from ._reading._labels import are_labels
+from ._reading._parameters import check_count, make_monitor
 from ._regressors import MOLSRegressor
-from ._search import EmptyFoldError
 from ._transform import ColumnSelector
 
 

@@ -8,10 +8,10 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._checks._categories import refuse_gaps_in_measurements
-from ._checks._data import all_finite, check_matrix
-from ._checks._frames import as_table, take_columns
 from ._designs import is_dask
+from ._reading._categories import refuse_gaps_in_measurements
+from ._reading._data import all_finite, check_matrix
+from ._reading._frames import as_table, take_columns
 
 
 class ColumnSelector(SelectorMixin):

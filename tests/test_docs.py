@@ -66,16 +66,16 @@ def test_the_demo_prints_the_readme_s_figures_and_saves_its_picture(
     assert "Tecator" in printed and (tmp_path / "demo.png").exists()
 
 
-# Entries that read the same everywhere, except in these docstrings.
+# Entries that read the same everywhere, except in these, where the meaning differs.
 SHARED = {
     "L": ["theory", "CV"],
-    "alpha": ["CV"],
-    "always_include": [],
+    "alpha": ["CV", "IC", "_best_subset"],
+    "always_include": ["Classifier", "Selector"],
     "time_limit": [],
     "class_weight": [],
     "column_norms": [],
     "feature_groups": [],
-    "positive": [],
+    "positive": ["_functions"],
     "selected_groups_": [],
     "cv": ["Classifier"],
     "feature_names_in_": [],
@@ -83,7 +83,7 @@ SHARED = {
     "indices_": ["BestSubset"],
     "max_iter": ["MOLSRegressorCV"],
     "n_features_in_": [],
-    "n_jobs": ["_best_subset", "Stability"],
+    "n_jobs": ["_best_subset", "Stability", "Classifier"],
     "n_nonzero_coefs": ["BestSubset", "Classifier"],
     "n_nonzero_coefs_": [],
     "pruning": [],

@@ -6,25 +6,49 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "sklearn_mols"
+# From the top down. A part may import only those after it.
 LAYERS = [
-    "_checks",
+    "theory",
+    "_displays",
+    "_stability",
+    "_selector",
+    "_model_selection",
+    "_functions",
+    "_best_subset",
+    "_classifier",
+    "_regressors",
+    "_splitting",
+    "_transform",
+    "_base",
+    "_reading",
     "_exact",
-    "_search",
+    "_choosing",
     "_losses",
-    "_solver",
+    "_search",
+    "_moves",
+    "_host",
+    "_records",
     "_kernel",
     "_designs",
     "_passes",
+    "_built",
 ]
+
+
+def test_every_part_has_its_place():
+    parts = [*PACKAGE.glob("*.py"), *(p.parent for p in PACKAGE.glob("*/__init__.py"))]
+    assert {part.stem for part in parts} == {*LAYERS, "__init__"}
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_down(layer):
     below = LAYERS[LAYERS.index(layer) + 1 :]
-    sources = [*(PACKAGE / layer).glob("*.py*"), *(PACKAGE / layer).glob("*.pxi")]
-    assert sources
+    sources, dots = [PACKAGE / f"{layer}.py"], r"\."
+    if not sources[0].exists():
+        folder, dots = PACKAGE / layer, r"\.\."
+        sources = [*folder.glob("*.py*"), *folder.glob("*.pxi")]
     for path in sources:
-        imported = re.findall(r"from \.\.(\w*)", path.read_text("utf-8"))
+        imported = re.findall(rf"from {dots}(\w+)", path.read_text("utf-8"))
         assert set(imported) <= set(below), path.name
 
 

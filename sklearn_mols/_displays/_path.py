@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
 from .._base import SubsetRegressor
-from .._checks._data import naming_bad_values
-from .._checks._parameters import check_count
-from .._regressors import MOLSRegressor
-from .._solver import Monitor, solve_paths
+from .._reading import NUMBERS, make_settings, read
+from .._reading._data import naming_bad_values
+from .._records import Monitor
+from .._search import solve_paths
 from ._common import add_legend, last_step, mark_choice, size_axes, styled
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
@@ -28,23 +28,17 @@ def path_of(
         largest = max(len(getattr(model, "selected_groups_", model.indices_)), 1)
         if hasattr(model, "sizes_"):
             largest = max(min(2 * largest, int(model.sizes_[-1])), 1)
-    twin = MOLSRegressor(
-        check_count("max_n_nonzero_coefs", largest),
+    given = model._parameters()._replace(
+        K=largest,
+        K_name="max_n_nonzero_coefs",
         L=getattr(model, "L_", model.L),
-        pruning=model.pruning,
-        refine=model.refine,
         alpha=getattr(model, "alpha_", model.alpha),
-        positive=model.positive,
-        feature_groups=model.feature_groups,
-        always_include=model.always_include,
-        fit_intercept=model.fit_intercept,
+        tol=None,
+        max_iter=None,
     )
-    data, settings = twin._check_data(X, y, sample_weight), twin._settings()
-    groups = (
-        np.arange(twin.n_features_in_) if settings.groups is None else settings.groups
-    )
-    first, last = len(set(groups[settings.forced])), min(largest, groups.max() + 1)
-    sizes = range(max(first, 1), last + 1)
+    data, layout, _ = read(X, y, sample_weight, given, NUMBERS)
+    settings = make_settings(given, layout)
+    sizes = range(max(settings.n_forced, 1), min(largest, layout.n_choices) + 1)
     with naming_bad_values(X=X, y=y), data.problem() as problem:
         (path,) = solve_paths(problem, settings, Monitor(), sizes)
     return np.array(sizes), path.dense().T

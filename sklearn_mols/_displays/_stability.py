@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks._parameters import check_count
+from .._reading._parameters import check_count
 from .._stability import StabilitySelector
 from ._common import as_text, last_step, new_axes, styled
 

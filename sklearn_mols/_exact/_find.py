@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._choosing import CRITERIA, Criteria
 from .._designs import Data, Problem
-from .._search import CRITERIA, Criteria
-from .._solver import Models, Monitor, Settings, independent_forced
+from .._records import Models, Monitor, Settings
+from .._search import independent_forced
 from ._prove import Proof
 from ._ranking import EverySize, LowestRss, LowestScore, Ranking
 from ._reduced import Reduced

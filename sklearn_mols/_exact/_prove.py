@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import count_threads
-from .._solver import Monitor, TimeUp
+from .._records import Monitor, TimeUp
 from ._ranking import Ranking, Subsets
 from ._reduced import Reduced
 from ._tree import Tree

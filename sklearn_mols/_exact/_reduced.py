@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, Problem, epsilon, triangle_of
-from .._solver import Models, Monitor, Settings, TimeUp, solve_paths
+from .._records import Models, Monitor, Settings, TimeUp
+from .._search import solve_paths
 from ._tolerances import factor_error
 
 # Beyond this, the tree is hopeless for all but the smallest K, and its tableaux large.
@@ -77,7 +78,7 @@ class Reduced:
             self.usable[chosen][None],
             coef[None],
             sizes,
-            none,
+            None,
             none,
             none,
             sizes,

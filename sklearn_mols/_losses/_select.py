@@ -1,13 +1,15 @@
 """The best K columns for a loss. Weighted least squares proposes, and the loss
 decides."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, Problem, TableDesign
-from .._solver import NO_COLUMNS, Monitor, Settings, propose
+from .._records import NO_COLUMNS, Monitor, Settings
+from .._search import propose, swap
 from ._base import Loss
 from ._columns import MOST_DENSE, Columns
 from ._newton import FINE, HOPE, Fit, minimise
@@ -16,7 +18,7 @@ from ._tails import Tails
 # A row that is fitted perfectly keeps this much curvature, to keep its response finite.
 LEAST_CURVATURE = 1e-6
 # A new choice must lower the loss by this fraction, which is above a rough fit's error.
-LEAST_IMPROVEMENT = 1e-6
+LEAST_FALL = 1e-6
 # The single swaps tried in each round: as many as this much work allows, within limits.
 SWAP_WORK, FEWEST_SWAPS, MOST_SWAPS = 2e7, 6, 24
 
@@ -109,33 +111,39 @@ class Selection:
         )
         return State(choice, J, fit, fit.value + price)
 
-    def improve(self, state: State, seen: set[frozenset], afresh: bool) -> State | None:
-        """The first better choice that the present model's weights propose."""
-        K, outputs = len(state.columns), len(self.null)
-        count = 0
+    def choice(self) -> State:
+        return self.state
+
+    def choose(self, choice: State) -> None:
+        self.state = choice
+
+    def goal(self) -> float:
+        return self.state.merit * (1 - LEAST_FALL) if self.state.choice else np.inf
+
+    def exchanges(self, K: int, goal: float) -> Iterator[float]:
+        """Try each new choice that the present model's weights propose."""
+        state, count = self.state, 0
+        self.monitor.poll(f"swapping, at a loss of {state.fit.value:.6g}")
         if self.settings.refine:
-            work = self.columns.n_rows * ((K + 1) * outputs) ** 2
-            count = int(np.clip(SWAP_WORK / work, FEWEST_SWAPS, MOST_SWAPS))
-        goal = state.merit * (1 - LEAST_IMPROVEMENT) if state.choice else np.inf
+            size = (len(state.columns) + 1) * len(self.null)
+            count = int(SWAP_WORK / (self.columns.n_rows * size**2))
+            count = min(max(count, FEWEST_SWAPS), MOST_SWAPS)
         data, unit = self.least_squares(state.fit)
         with data.problem() as problem:
             settings = self.settings._replace(alpha=self.alphas(problem, unit))
-            for choice in propose(
-                problem, settings, self.monitor, state.choice, count, afresh
-            ):
-                if frozenset(choice) not in seen:
-                    seen.add(frozenset(choice))
-                    if (found := self.evaluate(choice, state, goal)).merit < goal:
-                        return found
-        return None
+            for choice in propose(problem, settings, self.monitor, state.choice, count):
+                if frozenset(choice) not in self.seen:
+                    self.seen.add(frozenset(choice))
+                    self.state = self.evaluate(choice, state, goal)
+                    yield self.state.merit
+        if (found := self.look_again(state)) is not state:
+            self.state = found
+            yield found.merit
 
     def weakest(self, state: State) -> tuple[int, ...]:
         """The choice without the member that the quadratic model would miss least."""
-        groups, n_ones = self.settings.groups, self.columns.n_ones
-        owners = state.columns if groups is None else groups[state.columns]
-        forced = (
-            self.settings.forced if groups is None else groups[self.settings.forced]
-        )
+        settings, n_ones = self.settings, self.columns.n_ones
+        owners, forced = map(settings.owners, (state.columns, settings.forced))
         Z = self.columns.take(state.columns)
         weights = self.loss.derivatives(state.fit.scores).mean_curvature()
         H = Z.T @ (Z * (weights * self.loss.weights)[:, None])
@@ -146,22 +154,20 @@ class Selection:
         leaver = min(free, key=lambda each: costs[owners == each].sum(), default=None)
         return tuple(each for each in state.choice if each != leaver)
 
-    def look_again(self, state: State) -> State | None:
+    def look_again(self, state: State) -> State:
         """The best exchange of the weakest member, among those that heavy tails hide
         from the quadratic model. With one place to fill, every column takes part."""
-        groups, forced = self.settings.groups, self.settings.forced
-        n_forced = len(forced if groups is None else set(groups[forced]))
         if not self.settings.refine or len(state.columns) > MOST_DENSE:
-            return None
+            return state
         J = self.tails.heavy
-        if n_forced + 1 == self.settings.K and not self.columns.is_sparse:
+        if self.settings.n_forced + 1 == self.settings.K and not self.columns.is_sparse:
             J = np.flatnonzero(self.table.scales)
         if not len(J) or (rest := self.weakest(state)) == state.choice:
-            return None
+            return state
         base, best = self.evaluate(rest, state), state
         slopes, weights = self.loss.derivatives(base.fit.scores), self.loss.weights
         promises = np.bincount(
-            J if groups is None else groups[J],
+            self.settings.owners(J),
             self.tails.promises(
                 J,
                 self.columns.take(base.columns),
@@ -175,19 +181,16 @@ class Selection:
             if base.merit - HOPE * promises[new] >= best.merit:
                 break
             found = self.evaluate((*rest, new), base)
-            if found.merit < best.merit * (1 - LEAST_IMPROVEMENT):
+            if found.merit < best.merit * (1 - LEAST_FALL):
                 best = found
-        return None if best is state else best
+        return best
 
-    def run(self, settings: Settings, C: float) -> Model:
-        self.settings, self.strength = settings, 1 / C
-        state, n_rounds = self.evaluate((), None), 1
-        seen: set[frozenset] = {frozenset()}
-        while better := self.improve(state, seen, afresh=True) or self.look_again(
-            state
-        ):
-            state, n_rounds = better, n_rounds + 1
-            self.monitor.poll(f"round {n_rounds}, at a loss of {state.fit.value:.6g}")
-        state = self.evaluate(state.choice, state, accuracy=FINE)
+    def run(self, settings: Settings) -> Model:
+        """`settings.alpha` is the penalty on the summed loss, which is 1 / C."""
+        self.settings, self.strength = settings, float(settings.alpha)
+        self.seen: set[frozenset] = {frozenset()}
+        self.state = self.evaluate((), None)
+        n_rounds = 1 + swap(self, settings.K or 0)
+        state = self.evaluate(self.state.choice, self.state, accuracy=FINE)
         coef, intercept = self.columns.in_own_units(state.columns, state.fit.coef)
         return Model(state.columns, coef, intercept, n_rounds, state.fit.is_finite)

@@ -7,16 +7,15 @@ import numpy as np
 from sklearn.base import MultiOutputMixin
 
 from .._base import SubsetRegressor
-from .._checks._data import flattened
-from .._checks._parameters import (
-    make_settings,
-)
-from .._checks._results import warn_of_limit
+from .._choosing import SizeSearch, SquarePaths
 from .._designs import Data, Problem
-from .._search import Search
-from .._solver import Models, Monitor, Settings, solve
+from .._reading import NUMBERS, Reading
+from .._reading._data import flattened
+from .._reading._results import warn_of_limit
+from .._records import Models, Monitor, Settings
+from .._search import solve
 
-Searching = TypeVar("Searching", bound=Search)
+Searching = TypeVar("Searching", bound=SizeSearch)
 
 
 def by_target(values: list) -> Any:
@@ -35,45 +34,27 @@ def by_target(values: list) -> Any:
 class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
     """A regressor that tries each size up to a limit."""
 
-    max_n_nonzero_coefs: int | None
-    pruning: str
-    refine: str | None
+    _K_name = "max_n_nonzero_coefs"
 
-    def _check_data(self, X: Any, y: Any, sample_weight: Any) -> Data:
-        data = super()._check_data(X, y, sample_weight)
-        return data if self._shares_support else flattened(data)
-
-    def _limit(self) -> tuple[str, Any]:
-        """The parameter that limits K, and its value."""
-        return "max_n_nonzero_coefs", self.max_n_nonzero_coefs
-
-    def _settings(self, L: Any, alpha: Any) -> Settings:
-        """The settings, with K the stated limit or None."""
-        n, (name, limit) = self.n_features_in_, self._limit()
-        settings = make_settings(
-            n,
-            limit,
-            L,
-            self.pruning,
-            self.refine,
-            K_name=name,
-            alpha=alpha,
-            **self._constraints(),
-        )
-        most = n if settings.groups is None else int(settings.groups.max()) + 1
-        return settings._replace(K=None if limit is None else min(limit, most))
+    def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
+        reading = super()._read(X, y, sample_weight)
+        is_shared = self._shares_support
+        return reading if is_shared else reading._replace(data=flattened(reading.data))
 
     def _search(
         self,
-        data: Data,
+        reading: Reading,
         monitor: Monitor,
-        new_search: Callable[[Data, Problem], Searching],
+        grid: list[Settings],
+        new_search: Callable[[SquarePaths], Searching],
     ) -> list[Searching]:
         """Run a search for each support, and fit all rows at the chosen size."""
+        data, most = reading.data, reading.layout.n_choices
+        grid = [each._replace(K=each.K and min(each.K, most)) for each in grid]
         searches, sizes, models = [], [], []
 
         def run(part: Data, problem: Problem) -> None:
-            searches.append(new_search(part, problem))
+            searches.append(new_search(SquarePaths(part, problem, monitor, grid)))
             settings = searches[-1].run()
             monitor.report(f"chose K={settings.K}, L={settings.L}")
             sizes.append(settings.K)
@@ -86,9 +67,9 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
                 for part in data.by_target():
                     with part.problem() as problem:
                         run(part, problem)
-            self._store(whole, Models.stack(models), data.y)
+            self._store(reading, whole, Models.stack(models))
         self.sizes_ = np.array(max((search.sizes for search in searches), key=len))
         self.best_size_ = by_target(sizes)
         if any(search.was_cut_off for search in searches):
-            warn_of_limit(self.sizes_[-1], self._limit()[0])
+            warn_of_limit(self.sizes_[-1], self._parameters().K_name)
         return searches

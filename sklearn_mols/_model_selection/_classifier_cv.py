@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.metadata_routing import UNUSED
 
 from .._base import all_or_nothing
-from .._checks._frames import is_frame
-from .._checks._labels import check_C, check_class_weight
-from .._checks._parameters import check_choice, check_values, make_monitor
-from .._checks._results import warn_of_limit
-from .._checks._scoring import Scorer
+from .._choosing import CrossValidation, LossPaths
 from .._classifier import SubsetClassifier, pose
-from .._losses import Classification, Model
-from .._search import ClassSearch
+from .._losses import Model
+from .._reading import CLASSES, Reading
+from .._reading._frames import is_frame
+from .._reading._labels import check_C
+from .._reading._parameters import check_choice, check_values, make_monitor
+from .._reading._results import warn_of_limit
+from .._reading._scoring import Scorer
 from .._splitting import SplittingMixin
 
 
@@ -55,8 +56,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
-        names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        names. They count towards K. A constant one gets a warning.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -71,7 +71,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         Whether to fit an intercept. It does not count towards K.
 
     n_jobs : int, default=None
-        The number of threads that share the targets or the folds. -1 means all
+        The number of threads that share the folds. -1 means all
         cores. It does not change the result.
 
     verbose : int, default=0
@@ -136,6 +136,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
     (True, False)
     """
 
+    _K_name = "max_n_nonzero_coefs"
     # The splitter asks for the groups, not this estimator.
     __metadata_request__fit: ClassVar = {"groups": UNUSED}
 
@@ -156,19 +157,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        self.max_n_nonzero_coefs = max_n_nonzero_coefs
-        self.L = L
-        self.C = C
-        self.cv = cv
-        self.scoring = scoring
-        self.selection = selection
-        self.refine = refine
-        self.always_include = always_include
-        self.feature_groups = feature_groups
-        self.class_weight = class_weight
-        self.fit_intercept = fit_intercept
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+        self._keep(locals())
 
     @all_or_nothing
     def fit(
@@ -206,53 +195,39 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         """
         monitor = make_monitor(self.n_jobs, self.verbose)
         selection = check_choice("selection", self.selection, ("min", "1se"))
-        Cs, limit = (
-            [check_C(C) for C in check_values("C", self.C)],
-            self.max_n_nonzero_coefs,
-        )
-        data = self._check_data(X, y, sample_weight)
-        settings = self._settings(limit, "max_n_nonzero_coefs")
-        whole = pose(data, self.classes_, self.class_weight, monitor)
-        class_weight = check_class_weight(self.class_weight, self.classes_)
-        weights = np.ones(len(data.y)) if data.weights is None else data.weights
-
-        def pose_fold(train: NDArray) -> Classification:
-            return Classification(
-                data._replace(weights=train), len(self.classes_), class_weight, monitor
-            )
-
+        Cs = [check_C(C) for C in check_values("C", self.C)]
+        reading = self._read(X, y, sample_weight, CLASSES)
+        grid = [self._settings(reading, 0, alpha=1 / C) for C in Cs]
+        data, whole = reading.data, pose(reading, self.class_weight, monitor)
         for_split, for_score = self._route(data.weights, groups, params)
-        scorer_for, labels = None, self.classes_[data.y]
+        scorer_on, labels = None, reading.classes[data.y]
         if self.scoring is not None:
-            scorer = Scorer(
-                self._scorer(), X if is_frame(X) else data.X, labels, for_score
-            )
-            scorer_for = partial(self._scorer_for, scorer, data.X.dtype)
-        folds = self._split(X, labels, for_split)
-        search = ClassSearch(pose_fold, data.y, weights, folds, scorer_for, monitor)
-        usable = np.flatnonzero(whole.table.scales)
-        most = len(usable if settings.groups is None else set(settings.groups[usable]))
-        limited = settings._replace(K=limit and min(limit, most))
-        most = min(most, int(np.count_nonzero(weights)))
-        self.best_size_, self.C_ = search.run(limited, Cs, most, selection)
+            table = X if is_frame(X) else data.X
+            scorer = Scorer(self._scorer(), table, labels, for_score)
+            scorer_on = partial(self._scorer_on, scorer, reading)
+        paths, folds = (
+            LossPaths(whole, grid, scorer_on),
+            self._split(X, labels, for_split),
+        )
+        search = CrossValidation(paths, folds, selection)
+        settings = search.run()
+        self.best_size_, self.C_ = settings.K, Cs[search.best_setting]
         monitor.report(f"chose K={self.best_size_}, C={self.C_:g}")
 
-        self._finish(
-            whole.fit(settings._replace(K=self.best_size_), self.C_), data, self.C_
-        )
+        self._finish(reading, whole, settings)
         self.sizes_ = np.array(search.sizes)
         self.scores_ = -(search.errors if np.ndim(self.C) else search.errors[0])
         if search.was_cut_off:
-            warn_of_limit(search.sizes[-1], "max_n_nonzero_coefs")
+            warn_of_limit(search.sizes[-1], self._K_name)
         return self
 
-    def _scorer_for(
-        self, scorer: Scorer, dtype: np.dtype, rows: NDArray
+    def _scorer_on(
+        self, scorer: Scorer, reading: Reading, rows: NDArray
     ) -> Callable[[Model], float]:
         score_estimator, twin = scorer.on(rows), copy(self)
 
         def score(model: Model) -> float:
-            twin._store_model(model, dtype)
+            twin._store_model(reading, model)
             return score_estimator(twin)
 
         return score

@@ -10,12 +10,12 @@ from sklearn.utils.metadata_routing import (
 )
 
 from .._base import all_or_nothing
-from .._checks._parameters import (
+from .._choosing import CrossValidation
+from .._reading._parameters import (
     check_choice,
     check_values,
     make_monitor,
 )
-from .._search import CrossValidation
 from .._splitting import SplittingMixin
 from ._base import SizeChoosingRegressor, by_target
 
@@ -28,6 +28,7 @@ Validated = TypeVar("Validated", bound="CrossValidatedRegressor")
 class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
     """A regressor that chooses K and L on held-out rows."""
 
+    L: Any
     # The splitter asks for the groups, not this estimator.
     __metadata_request__fit: ClassVar = {"groups": UNUSED}
 
@@ -48,19 +49,7 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        self.max_n_nonzero_coefs = max_n_nonzero_coefs
-        self.L = L
-        self.cv = cv
-        self.selection = selection
-        self.pruning = pruning
-        self.refine = refine
-        self.always_include = always_include
-        self.alpha = alpha
-        self.positive = positive
-        self.feature_groups = feature_groups
-        self.fit_intercept = fit_intercept
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+        self._keep(locals())
 
     @all_or_nothing
     def fit(
@@ -98,28 +87,29 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         """
         monitor = make_monitor(self.n_jobs, self.verbose)
         selection = check_choice("selection", self.selection, ("min", "1se"))
-        data = self._check_data(X, y, sample_weight)
+        reading = self._read(X, y, sample_weight)
         is_auto = isinstance(self.alpha, str) and self.alpha == "auto"
         given = AUTO_ALPHAS if is_auto else self.alpha
         alphas, lengths = check_values("alpha", given), check_values("L", self.L)
-        grid = [self._settings(L, alpha) for alpha in alphas for L in lengths]
-        self._check_sharing(grid[0], data.y)
-
+        grid = [
+            self._settings(reading, 0, L=L, alpha=alpha)
+            for alpha in alphas
+            for L in lengths
+        ]
         # Faults in the data are reported before those of the folds.
-        for_split = self._route(data.weights, groups, params)[0]
-        folds = cache(lambda: self._split(X, data.y, for_split))
+        for_split = self._route(reading.data.weights, groups, params)[0]
+        folds = cache(lambda: self._split(X, reading.data.y, for_split))
         searches = self._search(
-            data,
+            reading,
             monitor,
-            lambda part, problem: CrossValidation(
-                part, problem, grid, monitor, folds(), selection
-            ),
+            grid,
+            lambda paths: CrossValidation(paths, folds(), selection),
         )
         best = [divmod(each.best_setting, len(lengths)) for each in searches]
         self.alphas_ = np.array(alphas, float)
         self.alpha_ = by_target([float(alphas[i]) for i, _ in best])
         self.L_ = by_target([int(lengths[j]) for _, j in best])
         shape = np.shape(given) + np.shape(self.L)
-        paths = [each.mse.reshape(shape + each.mse.shape[1:]) for each in searches]
-        self.mse_path_ = by_target(paths)
+        errors = [each.paths.in_own_units(each.errors) for each in searches]
+        self.mse_path_ = by_target([e.reshape(shape + e.shape[1:]) for e in errors])
         return self

@@ -5,7 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._base import MultiTaskMixin
-from .._checks._parameters import (
+from .._reading import Parameters
+from .._reading._parameters import (
     check_count,
     check_ignored,
 )
@@ -50,7 +51,7 @@ class MOLSRegressorCV(CrossValidatedRegressor):
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     alpha : float, list of float or "auto", default=0.0
         A ridge penalty inside the search, as in :class:`MOLSRegressor`, or several
@@ -58,7 +59,8 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -168,33 +170,16 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         max_iter: int | None = None,
         copy: bool = True,
     ) -> None:
-        super().__init__(
-            max_n_nonzero_coefs,
-            L=L,
-            cv=cv,
-            selection=selection,
-            pruning=pruning,
-            refine=refine,
-            always_include=always_include,
-            alpha=alpha,
-            positive=positive,
-            feature_groups=feature_groups,
-            fit_intercept=fit_intercept,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.max_iter = max_iter
-        self.copy = copy
+        self._keep(locals())
 
-    def _limit(self) -> tuple[str, Any]:
+    def _parameters(self) -> Parameters:
         check_ignored(copy=self.copy)
-        name, limit = super()._limit()
+        given, most = super()._parameters()._replace(max_iter=None), self.max_iter
         # As in OMP's search, 0 stands for no limit.
-        if self.max_iter is None or not check_count("max_iter", self.max_iter, least=0):
-            return name, limit
-        if limit is None or self.max_iter < check_count(name, limit):
-            return "max_iter", self.max_iter
-        return name, limit
+        if most is None or not check_count("max_iter", most, least=0):
+            return given
+        is_lower = given.K is None or most < check_count(given.K_name, given.K)
+        return given._replace(K=most, K_name="max_iter") if is_lower else given
 
 
 class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
@@ -235,7 +220,7 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     alpha : float, list of float or "auto", default=0.0
         A ridge penalty inside the search, as in :class:`MOLSRegressor`, or several
@@ -243,7 +228,8 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of

@@ -5,12 +5,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._base import all_or_nothing
-from .._checks._data import warn_unless_counts
-from .._checks._parameters import (
+from .._choosing import InformationSearch
+from .._reading._data import warn_unless_counts
+from .._reading._parameters import (
     check_choice,
     make_monitor,
 )
-from .._search import InformationSearch
 from ._base import SizeChoosingRegressor, by_target
 
 
@@ -47,15 +47,16 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature
         names. They count towards K. If one is constant or depends on those
-        before it, a regressor warns and gives it a coefficient of 0.
+        before it, it gets a warning and a coefficient of 0.
 
     alpha : float, default=0.0
         A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
-        standardised columns. Every sum of squares, and any `tol`, includes it.
+        standardised columns. Every sum of squares includes it.
 
     positive : bool, default=False
         Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept is free.
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -132,6 +133,8 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     4
     """
 
+    criterion: str
+
     def __init__(
         self,
         max_n_nonzero_coefs: int | None = None,
@@ -147,17 +150,7 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         fit_intercept: bool = True,
         verbose: int = 0,
     ) -> None:
-        self.max_n_nonzero_coefs = max_n_nonzero_coefs
-        self.criterion = criterion
-        self.L = L
-        self.pruning = pruning
-        self.refine = refine
-        self.always_include = always_include
-        self.alpha = alpha
-        self.positive = positive
-        self.feature_groups = feature_groups
-        self.fit_intercept = fit_intercept
-        self.verbose = verbose
+        self._keep(locals())
 
     @all_or_nothing
     def fit(
@@ -184,15 +177,11 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         """
         monitor = make_monitor(None, self.verbose)
         criterion = check_choice("criterion", self.criterion, ("aic", "bic", "ebic"))
-        data = self._check_data(X, y, sample_weight)
-        settings = self._settings(self.L, self.alpha)
-        warn_unless_counts(data.weights)
+        reading = self._read(X, y, sample_weight)
+        grid = [self._settings(reading, 0)]
+        warn_unless_counts(reading.data.weights)
         searches = self._search(
-            data,
-            monitor,
-            lambda part, problem: InformationSearch(
-                part, problem, settings, monitor, criterion
-            ),
+            reading, monitor, grid, lambda paths: InformationSearch(paths, criterion)
         )
         self.criterion_ = by_target([each.criterion for each in searches])
         return self

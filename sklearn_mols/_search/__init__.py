@@ -1,20 +1,6 @@
-"""Choosing K: the errors along paths, and the rules that read them."""
+"""Grow, prune, swap and restart, over any kind of moves."""
 
-from ._base import FIRST_RANGE, Search
-from ._class_folds import ClassSearch
-from ._criteria import CRITERIA, Criteria
-from ._cross_validation import CrossValidation
-from ._folds import EmptyFoldError, Folds
-from ._information import InformationSearch
+from ._solve import independent_forced, propose, solve, solve_paths
+from ._steps import swap
 
-__all__ = [
-    "CRITERIA",
-    "FIRST_RANGE",
-    "ClassSearch",
-    "Criteria",
-    "CrossValidation",
-    "EmptyFoldError",
-    "Folds",
-    "InformationSearch",
-    "Search",
-]
+__all__ = ["independent_forced", "propose", "solve", "solve_paths", "swap"]

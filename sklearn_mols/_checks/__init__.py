@@ -1,1 +1,0 @@
-"""Checks on data, parameters and results, with their messages."""

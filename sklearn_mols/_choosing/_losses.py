@@ -1,0 +1,53 @@
+"""Paths of models for a loss other than squares, and their held-out errors."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._losses import Classification, Model
+from .._records import Settings
+from ._folds import Folds
+from ._sizes import Paths
+
+
+class LossPaths(Paths):
+    # Every size is a fit of its own, so the range starts short.
+    first_range = 10
+
+    def __init__(
+        self,
+        whole: Classification,
+        grid: Sequence[Settings],
+        scorer_on: Callable[[NDArray], Callable[[Model], float]] | None,
+    ) -> None:
+        """`scorer_on` takes some rows. Without it the error is the loss itself."""
+        data, settings = whole.data, grid[0]
+        self.whole, self.scorer_on, self.monitor = whole, scorer_on, whole.monitor
+        self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
+        most = settings.count(np.flatnonzero(whole.table.scales))
+        self.grid = [each._replace(K=each.K and min(each.K, most)) for each in grid]
+        self.first = settings.n_forced
+        self.most = min(most, int(np.count_nonzero(self.weights)))
+
+    def split(self, folds: Folds) -> None:
+        self.folds = folds
+
+    def fold_errors(self, fold: int, sizes: Sequence[int]) -> tuple[NDArray, bool]:
+        train, test = self.folds.weights(fold, self.weights)
+        problem, held_out = self.whole.reweighted(train), np.flatnonzero(test)
+        # A loss that no K can change would only inflate the standard error.
+        known = problem.can_judge(held_out)
+        rows = known if len(known) else held_out
+        score = self.scorer_on and self.scorer_on(rows)
+
+        def error(model: Model) -> float:
+            if score:
+                return -score(model)
+            return np.average(problem.losses(model, rows), weights=test[rows])
+
+        errors = [
+            [error(problem.fit(settings._replace(K=K))) for K in sizes]
+            for settings in self.grid
+        ]
+        return np.array(errors), len(known) > 0

@@ -1,0 +1,116 @@
+"""Coefficients of at least 0, by the active set method of Lawson and Hanson."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._host import Source, columns_of
+from .._kernel import Kernel
+from .._records import NO_COLUMNS, Settings
+from ._base import Best, Choice, Moves, Start
+from ._exchange import Exchanges
+
+if TYPE_CHECKING:
+    from .._kernel._real import Progress
+
+# One restart begins from the non-negative fit on up to this many times K columns.
+WIDE_POOL = 10
+
+
+class SignMoves(Moves):
+    """Between moves, every least-squares coefficient is positive, or is forced."""
+
+    def __init__(self, kernel: Kernel, source: Source, settings: Settings) -> None:
+        super().__init__(kernel, source, settings)
+        by_magnitude = settings.pruning == "magnitude"
+        self.rules = ("magnitude",) if by_magnitude else ("loss", "size")
+
+    def coef(self) -> NDArray:
+        """Those of the unforced columns."""
+        return np.array(self.pool.coef)[0, self.pursuit.n_forced : self.pool.size]
+
+    def choose(self, choice: Choice) -> None:
+        if choice == self.choice():
+            return self.kernel.verify()
+        self.load(np.array(choice, np.intp))
+        self.restore(np.zeros_like(self.coef()))
+
+    def remove(self, position: int) -> None:
+        self.kernel.exchange(self.pursuit.n_forced + position, NO_COLUMNS)
+        self.kernel.verify()
+
+    def restore(self, feasible: NDArray) -> None:
+        """Move from a feasible point towards the fit, and drop each column that
+        blocks."""
+        while (negative := np.flatnonzero((coef := self.coef()) <= 0)).size:
+            gaps = feasible[negative] - coef[negative]
+            steps = feasible[negative] / np.where(gaps > 0, gaps, 1)
+            first = np.lexsort((coef[negative], steps))[0]
+            feasible = np.maximum(feasible + steps[first] * (coef - feasible), 0)
+            feasible = np.delete(feasible, negative[first])
+            self.remove(negative[first])
+
+    def enter(self, L: int) -> bool:
+        self.source.poll(self.pool.size)
+        candidates, before, rss = self.pursuit.candidates, self.choice(), self.pool.rss
+        gains = np.where(
+            np.asarray(candidates.correlations)[0] > 0, candidates.gains, 0
+        )
+        feasible = self.coef()
+        while self.pool.size < len(before) + L and gains.max() > self.negligible_gain():
+            column = self.first_best(gains)
+            gains[column] = 0
+            self.kernel.admit(np.array([column], np.intp), 1)
+        self.kernel.verify()
+        self.restore(np.pad(feasible, (0, self.pool.size - len(before))))
+        # Only a fall in the RSS rules out a cycle.
+        if self.pool.rss < rss and set(self.choice()) != set(before):
+            return True
+        self.choose(before)
+        return False
+
+    def exits(self, rule: str, most: float = np.inf) -> Iterator[Choice]:
+        first = self.pursuit.n_forced
+        while (k := self.pool.size) > first:
+            costs = coef = self.coef()
+            if rule == "loss":
+                inverse = np.asarray(self.pool.inverse)[:k, first:k]
+                costs = coef**2 / (inverse**2).sum(axis=0)
+            elif rule == "magnitude":
+                J = columns_of(self.pool)[first:]
+                costs = coef * self.source.design.inverse_scales[J]
+            self.remove(position := int(costs.argmin()))
+            self.restore(np.delete(coef, position))
+            if self.pool.rss > most:
+                return
+            yield self.choice()
+
+    def exchanges(self, K: int, goal: float) -> Iterator[float]:
+        """By their fall without the constraint, which bounds the true one."""
+        before, first = self.choice(), self.pursuit.n_forced
+        if len(before) == first or self.pursuit.watch.is_exact:
+            return
+        exchanges = Exchanges(self.pursuit, self.source.tolerances, positive=True)
+        falls = np.hstack([exchanges.falls(part) for part in exchanges.parts])
+        positions, columns = np.nonzero(falls > self.margin())
+        for i in np.argsort(-falls[positions, columns], kind="stable"):
+            self.poll()
+            rest = np.delete(before, first + positions[i]).tolist()
+            self.choose((*rest, int(columns[i])))
+            self.fill(K, 1)
+            yield self.pool.rss
+
+    def starts(self, K: int, best: Best) -> Iterator[Start]:
+        yield Start(self.forced, WIDE_POOL * K)
+
+    def record(self, row: int, progress: "Progress") -> None:
+        super().record(row, progress)
+        results, first = self.source.results, self.pursuit.n_forced
+        # The refit is more accurate, and can turn a coefficient next to 0 negative.
+        while (coef := results.coef[row, 0, first:]).min(initial=0) < 0:
+            columns = results.columns[row, : results.outcomes["size"][row]]
+            self.choose(tuple(np.delete(columns, first + coef.argmin()).tolist()))
+            coef[:] = 0
+            super().record(row, progress)

@@ -1,0 +1,104 @@
+"""Read class labels, their weights and C."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import compute_class_weight
+from sklearn.utils.multiclass import check_classification_targets
+
+from ._data import warn_of_column_vector
+from ._faults import TEXT, fault_of, is_missing, place, refuse_non_finite
+from ._frames import CATEGORIES, Column, as_numpy, is_series
+from ._text import numerals
+from ._warn import warn
+
+# With more distinct numbers than this, y is a measurement.
+MOST_CLASSES = 20
+SET_TASK = 'Pass task="classification" or task="regression".'
+
+
+def are_labels(y: Any) -> bool:
+    """Whether the selector is to read y as classes. Numbers held as objects are not."""
+    values = np.asarray(as_numpy(y))
+    if values.dtype.kind not in "OSUT":
+        if is_series(y) and values.dtype.kind != "b" and Column(y).kind() == CATEGORIES:
+            warn(f"y has a categorical type, but is read as numbers. {SET_TASK}")
+        return False
+    cells = values.astype(str) if values.dtype.kind == "S" else values
+    codes, distinct = Column(cells.ravel()).factorize()
+    found = numerals(codes, distinct)
+    is_text = values.dtype != object
+    if found is None:
+        return is_text or any(fault_of(value) is TEXT for value in distinct)
+    is_measured = len(distinct) > MOST_CLASSES or not found.are_whole()
+    if found.odd is not None:
+        value, row = found.odd
+        if not isinstance(value, str):
+            return False
+        where = place(y, row // (values.size // len(values)), None)
+        fault = f"Most of y looks like numbers, but {where} has {value!r}"
+        if is_measured:
+            raise ValueError(
+                f'{fault}. Mend or drop it, or pass task="classification" if these '
+                "are labels."
+            )
+        warn(f"{fault}, so y is read as classes. {SET_TASK}")
+        return True
+    is_text &= len(distinct) <= MOST_CLASSES or found.are_whole()
+    if found.has_text and (is_text or not is_measured):
+        kind = "classes" if is_text else "numbers"
+        warn(f"y is text that spells numbers, and is read as {kind}. {SET_TASK}")
+    return is_text
+
+
+def first_target(y: Any, n_samples: int) -> NDArray:
+    """One value of y for each row. A faulty y is left for its own check to report."""
+    values = np.asarray(as_numpy(y))
+    is_valid = values.shape[:1] == (n_samples,) and values.size
+    return values.reshape(n_samples, -1)[:, 0] if is_valid else np.zeros(n_samples)
+
+
+def check_labels(y: Any, n_samples: int) -> tuple[NDArray, NDArray]:
+    """The classes, and each row's position among them."""
+    if y is None:
+        raise ValueError("Fitting requires y to be passed, but the target y is None.")
+    labels = np.asarray(as_numpy(y))
+    if labels.shape[1:] == (1,):
+        warn_of_column_vector()
+        labels = labels[:, 0]
+    if labels.shape != (n_samples,):
+        raise ValueError(
+            f"y should be a 1d array with a label for each of the {n_samples} samples, "
+            f"but has shape {labels.shape}."
+        )
+    if labels.dtype.kind == "f":
+        refuse_non_finite("y", y, labels)
+    for row, label in enumerate(labels if labels.dtype == object else ()):
+        if is_missing(label):
+            raise ValueError(
+                f"y has no label in {place(y, row, None)}. Drop such rows."
+            )
+    check_classification_targets(labels)
+    return np.unique(labels, return_inverse=True)
+
+
+def check_class_weight(given: Any, classes: NDArray) -> NDArray | str:
+    """A weight for each class, or "balanced"."""
+    if isinstance(given, str) and given == "balanced":
+        return given
+    if given is not None and not isinstance(given, dict):
+        raise ValueError(
+            f'class_weight must be None, "balanced" or a dict, not {given!r}.'
+        )
+    weights = compute_class_weight(given, classes=classes, y=classes)
+    if not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError(f"class_weight must be finite and at least 0, not {given!r}.")
+    return weights
+
+
+def check_C(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise ValueError(f"C must be a number above 0, or numpy.inf, not {value!r}.")
+    return float(value)

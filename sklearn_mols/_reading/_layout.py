@@ -1,0 +1,44 @@
+"""Between the caller's columns and those that the search sees."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._records import NO_COLUMNS
+from ._groups import Groups
+
+
+class Layout(NamedTuple):
+    # The caller's columns.
+    n_features: int
+    names: NDArray | None = None
+    forced: NDArray = NO_COLUMNS
+    groups: Groups | None = None
+    # If categories were encoded, the caller's column that each new one came from.
+    origins: NDArray | None = None
+
+    @property
+    def width(self) -> int:
+        return self.n_features if self.origins is None else len(self.origins)
+
+    @property
+    def n_choices(self) -> int:
+        """What K counts: the caller's columns, or their groups."""
+        return len(self.groups.labels) if self.groups else self.n_features
+
+    def forced_columns(self) -> NDArray:
+        if self.origins is None:
+            return self.forced
+        return np.flatnonzero(np.isin(self.origins, self.forced))
+
+    def owners(self) -> NDArray | None:
+        if self.groups is None:
+            return self.origins
+        return self.groups.numbers[... if self.origins is None else self.origins]
+
+    def own_columns(self, columns: NDArray) -> NDArray:
+        """The caller's columns that some of the search's came from, in order."""
+        if self.origins is None:
+            return columns
+        return np.array(list(dict.fromkeys(self.origins[columns].tolist())), np.intp)

@@ -1,0 +1,145 @@
+"""Check the parameters, and turn them into the solver's settings."""
+
+from collections.abc import Callable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn import config_context, get_config
+
+from .._records import NO_COLUMNS, Monitor
+from ._frames import index_of
+from ._warn import warn
+
+
+def is_integer(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    if not is_integer(value) or value < least:
+        raise ValueError(
+            f"{name} must be an integer of at least {least}, not {value!r}."
+        )
+    return int(value)
+
+
+def check_optional_count(name: str, value: Any) -> int | None:
+    return None if value is None else check_count(name, value)
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str | None]) -> Any:
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        options = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {options}, not {value!r}.")
+    return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def check_values(name: str, given: Any) -> list:
+    """One value or several, as a list."""
+    values = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
+    if not values:
+        raise ValueError(f"{name} is an empty list. Give at least one value.")
+    return values
+
+
+def check_ignored(**values: Any) -> None:
+    """OMP's options for speed and copying, which have no effect here."""
+    for name, value in values.items():
+        if not (name == "precompute" and isinstance(value, str) and value == "auto"):
+            check_flag(name, value)
+
+
+def check_non_negative(name: str, value: Any) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not 0 <= float(value) < np.inf
+    ):
+        raise ValueError(
+            f"{name} must be a finite number of at least 0, not {value!r}."
+        )
+    return float(value)
+
+
+def with_config(function: Callable) -> Callable:
+    """The function, to run in other threads under this one's scikit-learn config."""
+    config = get_config()
+
+    def configured(*arguments: Any) -> Any:
+        with config_context(**config):
+            return function(*arguments)
+
+    return configured
+
+
+def make_monitor(n_jobs: Any, verbose: Any = 0) -> Monitor:
+    if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer, not {n_jobs!r}.")
+    if not isinstance(verbose, bool | np.bool_):
+        check_count("verbose", verbose, least=0)
+    return Monitor(int(verbose), n_jobs, with_config)
+
+
+def positions_of(names: NDArray | None) -> dict:
+    return {} if names is None else dict(zip(names, range(len(names)), strict=True))
+
+
+def by_name(name: str, given: Any, positions: dict) -> dict | None:
+    """A series as a dict, if its index holds the columns' names."""
+    index = index_of(given)
+    if index is None or not positions or not all(isinstance(k, str) for k in index):
+        return None
+    if not any(label in positions for label in index):
+        warn(f"The index of {name} names no column of X, so it is read by position.")
+        return None
+    if not index.is_unique:
+        raise ValueError(f"The index of {name} names a column more than once.")
+    return dict(given.items())
+
+
+def position_of(name: str, item: Any, n_features: int, positions: dict) -> int:
+    if isinstance(item, str):
+        if item in positions:
+            return positions[item]
+        advice = (
+            f"X has no such column. Use one of {np.array(list(positions), object)}."
+            if positions
+            else "X has no feature names. Pass a data frame, or use indices."
+        )
+        raise ValueError(f"{name} names {item!r}, but {advice}")
+    if is_integer(item) and -n_features <= item < n_features:
+        return item % n_features
+    raise ValueError(
+        f"{name} holds {item!r}. Use indices below {n_features}, "
+        "feature names or a boolean mask."
+    )
+
+
+def named_columns(name: str, given: Any, n_features: int, positions: dict) -> NDArray:
+    """The indices that a parameter stands for, in order, without repeats."""
+    if given is None:
+        return NO_COLUMNS
+    if isinstance(given, set | frozenset):
+        given = sorted(given, key=str)
+    items = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
+
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if mask := by_name(name, given, positions):
+            found = [position_of(name, key, n_features, positions) for key in mask]
+            return np.sort(np.array(found, np.intp)[items])
+        if len(items) != n_features:
+            raise ValueError(
+                f"{name} is a mask of length {len(items)}, but X has "
+                f"{n_features} columns. Give one entry for each column."
+            )
+        return np.flatnonzero(items)
+    indices = (position_of(name, item, n_features, positions) for item in items)
+    return np.array(list(dict.fromkeys(indices)), np.intp)

@@ -1,0 +1,93 @@
+"""The one way in: X, y and the parameters become data and a layout."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from .._designs import Data, is_dask, is_operator, with_real_rows
+from ._categories import categories_of, encode
+from ._data import (
+    check_magnitudes,
+    check_matrix,
+    check_targets,
+    check_weights,
+    column_rounding,
+)
+from ._faults import refuse_repeated_names
+from ._frames import as_table, names_of
+from ._groups import check_groups
+from ._labels import check_labels, first_target
+from ._layout import Layout
+from ._parameters import check_flag, named_columns, positions_of
+from ._settings import Parameters
+
+# What y holds. Signals may be complex.
+NUMBERS, CLASSES, SIGNALS = range(3)
+
+
+class Reading(NamedTuple):
+    data: Data
+    layout: Layout
+    # If y holds classes, their labels. `data.y` numbers them.
+    classes: Any = None
+
+
+def refuse_dask(X: Any) -> None:
+    if is_dask(X):
+        raise ValueError(
+            "Classification does not take Dask arrays. Pass X.compute(), or a "
+            "memory-mapped file."
+        )
+
+
+def read_table(
+    X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int, names: Any
+) -> tuple[Any, NDArray | None, NDArray | None]:
+    """X as numbers, their origins if any were encoded, and their rounding."""
+    table = None if given.categorical_features is None else as_table(X)
+    if table is not None and len(table.shape) == 2 and 0 not in table.shape:
+        refuse_repeated_names("X", table)
+        if categories := categories_of(given.categorical_features, table, names):
+            m = table.shape[0]
+            weights = check_weights(sample_weight, m)
+            return encode(table, categories, first_target(y, m), weights)
+    matrix = check_matrix(X, allow_complex=kind == SIGNALS)
+    return matrix, None, column_rounding(X, matrix)
+
+
+def read(X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int) -> Reading:
+    centre, names = check_flag("fit_intercept", given.fit_intercept), names_of(X)
+    if kind == CLASSES:
+        refuse_dask(X)
+    matrix, origins, rounding = read_table(X, y, sample_weight, given, kind, names)
+    (m, n), classes, y_rounding = matrix.shape, None, None
+    if kind == CLASSES:
+        classes, targets = check_labels(y, m)
+    else:
+        targets = check_targets(y, m, allow_complex=kind == SIGNALS)
+        y_rounding = column_rounding(y, targets)
+    weights = check_weights(sample_weight, m)
+    data = Data(matrix, targets, weights, centre, None, rounding, y_rounding)
+
+    n = n if origins is None else int(origins.max()) + 1
+    positions = positions_of(None if given.always_include is None else names)
+    forced = named_columns("always_include", given.always_include, n, positions)
+    groups = check_groups(given.feature_groups, n, names)
+    return Reading(data, Layout(n, names, forced, groups, origins), classes)
+
+
+def read_signals(X: Any, y: Any, column_norms: Any) -> Reading:
+    """The same for the functions, whose X may be a linear operator."""
+    if not is_operator(X):
+        if column_norms is not None:
+            raise ValueError(
+                "column_norms is only for a linear operator. Leave it out."
+            )
+        return read(X, y, None, Parameters(), SIGNALS)
+    m, n = X.shape
+    if not m or not n:
+        raise ValueError(f"X is an empty operator, of shape {X.shape}.")
+    if column_norms is not None:
+        column_norms = check_magnitudes(column_norms, "column_norms", n, "columns")
+    X, y = with_real_rows(X, check_targets(y, m, allow_complex=True))
+    return Reading(Data(X, y, column_norms=column_norms), Layout(n))

@@ -1,0 +1,44 @@
+"""What a fit is asked for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_COLUMNS = np.empty(0, np.intp)
+
+
+class Settings(NamedTuple):
+    """The validated parameters. K is None when tol alone ends the fit."""
+
+    K: int | None
+    L: int = 1
+    tol: float | None = None
+    max_iter: int | None = None
+    pruning: str = "residual"
+    refine: str | None = None
+    forced: NDArray = NO_COLUMNS
+    # One value, or one for each column.
+    alpha: float | NDArray = 0.0
+    positive: bool = False
+    # Each column's group, numbered from 0. K and L then count groups.
+    groups: NDArray | None = None
+    # Whether the models are wanted only for their errors.
+    errors_only: bool = False
+
+    def owners(self, columns: NDArray) -> NDArray:
+        """The group of each column. Without groups, a column is its own."""
+        return columns if self.groups is None else self.groups[columns]
+
+    def count(self, columns: NDArray) -> int:
+        """How many of the K places some columns take."""
+        return len(columns if self.groups is None else np.unique(self.groups[columns]))
+
+    @property
+    def n_forced(self) -> int:
+        return self.count(self.forced)
+
+    @property
+    def has_rule(self) -> bool:
+        """Whether columns are not free to enter and leave one by one."""
+        return self.positive or self.groups is not None

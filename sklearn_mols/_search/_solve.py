@@ -1,0 +1,122 @@
+"""Table I of the paper: on blocks of targets, or along a path of sizes."""
+
+import threading
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Problem
+from .._host import Job, Source
+from .._kernel import Kernel, Results
+from .._moves import Choice, ColumnMoves, GroupMoves, SignMoves
+from .._passes import slices
+from .._records import Models, Monitor, Settings
+from ._steps import CompiledSearch, Search, swap
+
+# Numbers in the correlations of one block of targets: they stay in the CPU's cache.
+TARGET_BLOCK = 2**17
+
+
+def new_search(job: Job, kernel: Kernel, source: Source) -> Search:
+    settings = job.settings
+    if job.posed.table:
+        return Search(GroupMoves(kernel, source, settings, job.posed.table))
+    if settings.positive:
+        return Search(SignMoves(kernel, source, settings))
+    return CompiledSearch(ColumnMoves(kernel, source, settings))
+
+
+def solve(
+    problem: Problem, settings: Settings, monitor: Monitor, shared_support: bool = False
+) -> Models:
+    """Fit every target."""
+    job = Job(problem, settings, monitor, shared_support)
+    count = len(job.scales)
+    results, local = job.new_results(count), threading.local()
+
+    def solve_block(which: slice) -> None:
+        if not hasattr(local, "kernel"):
+            local.kernel, local.source = job.new_kernel()
+        job.aim(local.kernel, local.source, which, results)
+        if job.is_plain:
+            local.kernel.solve(job.K, which.start)
+        else:
+            search = new_search(job, local.kernel, local.source)
+            for row in range(which.start, which.stop):
+                search.record(row, search.select(row - which.start, job.K))
+        monitor.poll(f"{which.stop} of {count} targets done")
+
+    # The blocks do not depend on n_jobs, so neither does the answer.
+    longest = max(problem.design.n_features, problem.design.n_samples)
+    step = min(max(TARGET_BLOCK // longest, 16), -(-count // 8))
+    monitor.map(solve_block, slices(count, step))
+    return job.finish(results)
+
+
+def solve_paths(
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    sizes: Sequence[int],
+    shared_support: bool = False,
+) -> Iterator[Models]:
+    """For each target, the models of some ascending sizes, from one growing pool."""
+    job = Job(
+        problem, settings._replace(K=sizes[-1]), monitor, shared_support, is_path=True
+    )
+    kernel, source = job.new_kernel()
+    distinct, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
+    for target in range(len(job.scales)):
+        which, results = slice(target, target + 1), job.new_results(len(distinct))
+        job.aim(kernel, source, which, results)
+        if job.is_plain:
+            kernel.solve_path(distinct.astype(np.intp))
+        else:
+            search = new_search(job, kernel, source)
+            for row, K in enumerate(distinct.tolist()):
+                search.record(row, search.select(0, K))
+        if job.plan.defers_refits:
+            refit_together(kernel, source, results)
+        yield job.finish(Results(*(field[rows] for field in results)), which)
+
+
+def refit_together(kernel: Kernel, source: Source, results: Results) -> None:
+    """Give a path's ill-conditioned fits the accuracy of QR, from one factorisation."""
+    sizes = results.outcomes["size"] * results.outcomes["is_rough"]
+    if sizes.any():
+        is_used = np.arange(results.columns.shape[1]) < sizes[:, None]
+        # In order of entry, the fits are nearly triangular already.
+        J = np.array(list(dict.fromkeys(results.columns[is_used].tolist())), np.intp)
+        kernel.refit_rough(J, source.triangle(J))
+
+
+def independent_forced(problem: Problem, settings: Settings) -> NDArray:
+    """The forced columns, less those that are constant or depend on earlier ones."""
+    forced = settings.forced
+    # A forced group keeps its place in any case.
+    if not len(forced) or settings.groups is not None:
+        return forced
+    settings = Settings(len(forced), forced=forced, alpha=settings.alpha)
+    chosen = solve(problem, settings, Monitor(), shared_support=True).indices(0)
+    return forced[np.isin(forced, chosen)]
+
+
+def propose(
+    problem: Problem, settings: Settings, monitor: Monitor, present: Choice, count: int
+) -> Iterator[Choice]:
+    """Columns or groups for all the targets to share: a new fit's, and then about
+    `count` choices that are next to the present one."""
+    job = Job(problem, settings, monitor, shared_support=True)
+    kernel, source = job.new_kernel()
+    job.aim(kernel, source, slice(1), job.new_results(1))
+    search = new_search(job, kernel, source)
+    search.select(0, job.K)
+    yield search.result()
+    if present and count:
+        nearest = search.moves.neighbours(present, count)
+        if settings.groups is None and len(present) > settings.n_forced:
+            # The swaps' own end comes first, since it may be several exchanges away.
+            swap(search.moves, job.K)
+            yield search.moves.choice()
+        yield from nearest
