@@ -63,6 +63,9 @@ class Job:
         # K counts columns or groups, and `width` is the most columns in a model.
         self.K, self.width, horizon, max_rank = self.sizes(self.posed.problem)
         self.plan = self.make_plan(horizon, max_rank, is_path)
+        # Such a path has two kernels, which need the same rows.
+        has_two = is_path and not self.is_plain and self.plan.gram is None
+        self.served = self.posed.problem.remembering().design if has_two else design
 
     def sizes(self, problem: Problem) -> tuple[int, int, int, int]:
         """K as the data allow it, its columns, the largest pool, and a bound on any."""
@@ -132,7 +135,7 @@ class Job:
         )
 
     def new_kernel(self) -> tuple[Kernel, Source]:
-        source = Source(self.design, self.plan, self.dtype, self.monitor)
+        source = Source(self.served, self.plan, self.dtype, self.monitor)
         return kernel_for(self.dtype)(self.plan, source), source
 
     def new_results(self, n_models: int) -> Results:

@@ -4,7 +4,7 @@ import numpy as np
 
 from . import _complex, _real
 from ._memory import require_memory, require_room_for_pool
-from ._real import Factor, Kernel
+from ._real import Factor, Kernel, judged, product
 from ._records import Measurement, Plan, Remeasured, Results
 from ._tolerances import Tolerances, tolerances_for
 
@@ -16,7 +16,9 @@ __all__ = [
     "Remeasured",
     "Results",
     "Tolerances",
+    "judged",
     "kernel_for",
+    "product",
     "require_memory",
     "require_room_for_pool",
     "tolerances_for",

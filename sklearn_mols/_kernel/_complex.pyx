@@ -1,4 +1,4 @@
-"""The kernel, compiled for complex numbers. vectors.h describes the four loops."""
+"""The kernel, compiled for complex numbers. vectors.h describes the loops."""
 
 ctypedef double complex scalar
 DTYPE = "complex128"
@@ -45,6 +45,27 @@ cdef void combine(
         out[j] = scale * first[j]
     for j in range(count):
         add_multiple(out, weights[j], rows + j * stride, n)
+
+
+cdef void add_block(
+    scalar* out, Py_ssize_t pitch, double sign, const scalar* A, Py_ssize_t a_pitch,
+    const scalar* B, Py_ssize_t b_pitch, Py_ssize_t m, Py_ssize_t n, Py_ssize_t depth, bint lower,
+) noexcept nogil:
+    """A lower triangle is Hermitian, so only then is A conjugated."""
+    cdef Py_ssize_t i, s
+    cdef scalar weight
+    for i in range(m):
+        for s in range(depth):
+            weight = conj(A[s * a_pitch + i]) if lower else A[s * a_pitch + i]
+            add_multiple(out + i * pitch, sign * weight, B + s * b_pitch, i + 1 if lower else n)
+
+
+cdef void rotate_rows(
+    scalar* upper, scalar* lower, scalar a, scalar b, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(n):
+        rotate(upper + j, lower + j, a, b)
 
 
 include "kernel.pxi"

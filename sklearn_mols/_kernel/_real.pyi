@@ -9,6 +9,7 @@ from ._records import Measurement, Plan, Results
 
 class Factor:
     size: int
+    lineage: int
     columns: Any
     triangle: Any
     inverse: Any
@@ -48,6 +49,28 @@ class Pursuit:
 class Pruner:
     is_optimal: bool
     result: Factor
+
+    def is_any_cheap(self, budget: float) -> bool:
+        """Whether dropping some column of the pool raises the RSS by at most this."""
+
+class Exchanges:
+    def all_falls(self, positive: bool) -> NDArray:
+        """The fall in the RSS, by unforced position and then by column. With
+        `positive`, an exchange must give the new column a positive coefficient."""
+
+    def find_best(self, barred: NDArray, tie: float) -> tuple[int, int, float] | None:
+        """The position, column and fall of the exchange that leaves the lowest RSS."""
+
+def product(A: NDArray, B: NDArray) -> NDArray:
+    """Aᵀ B without BLAS, whose threads would fight those of the folds."""
+
+def judged(rss: NDArray, freedom: NDArray, doubt: NDArray, n_rows: float) -> NDArray:
+    """Upper limits on the residual variance, in units of the total RSS. By RSS alone,
+    the largest group would win on noise.
+
+    `freedom` is the rows less the rank. `doubt` sums, over the groups, the root of each
+    one's rank beyond its first column. Where that is 0, the order is the RSS's.
+    """
 
 class Progress(TypedDict):
     n_rounds: int
@@ -101,6 +124,34 @@ class Kernel:
 
     def exchange(self, position: int, columns: NDArray) -> None:
         """Remove one of the pool's columns and admit others, updating the factor."""
+
+    def scorer(self) -> Exchanges: ...
+    def regrow(self, target: int, K: int, may_resume: bool) -> Progress:
+        """Grow from the forced columns, or from the pool if that is on the way."""
+
+    def revise(self, columns: NDArray) -> bool:
+        """Make the pool these columns, in any order, by a few removals and entries.
+        Return False if that is no gain or fails. It must then be started again."""
+
+    def sign_exits(
+        self, by_loss: bool, scales: NDArray | None, K: int, budget: float
+    ) -> tuple[list[int], list[int]]:
+        """The columns in the order that they would leave, until K are left or the RSS
+        would rise by over `budget`. Also how many have left after each exit."""
+
+    def group_exits(
+        self,
+        members: NDArray,
+        starts: NDArray,
+        ranks: NDArray,
+        doubts: NDArray,
+        freedom: float,
+        doubt: float,
+        n_rows: float,
+        count: int,
+        budget: float,
+    ) -> NDArray:
+        """The same for up to `count` groups of positions, each time by `judged`."""
 
     def admit(self, columns: NDArray, count: int) -> None:
         """Add the first `count` columns, less dependent ones. The rest may be next."""

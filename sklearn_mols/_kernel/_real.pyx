@@ -11,6 +11,11 @@ cdef extern from "vectors.h" nogil:
         double*, double, const double*, const double*, const double*,
         Py_ssize_t, Py_ssize_t, Py_ssize_t,
     )
+    void add_block "vector_block"(
+        double*, Py_ssize_t, double, const double*, Py_ssize_t, const double*, Py_ssize_t,
+        Py_ssize_t, Py_ssize_t, Py_ssize_t, bint,
+    )
+    void rotate_rows "vector_rotate"(double*, double*, double, double, Py_ssize_t)
 
 
 cdef inline double conj(double x) noexcept nogil:
@@ -22,3 +27,23 @@ cdef inline double real(double x) noexcept nogil:
 
 
 include "kernel.pxi"
+
+
+def product(const double[:, ::1] A, const double[:, ::1] B):
+    result = np.zeros((A.shape[1], B.shape[1]))
+    cdef double[:, ::1] out = result
+    cdef Py_ssize_t m = A.shape[1], n = B.shape[1]
+    if A.shape[0] != B.shape[0]:
+        raise ValueError("A and B differ in their rows.")
+    if m and n and A.shape[0]:
+        with nogil:
+            add_block(&out[0, 0], n, 1, &A[0, 0], m, &B[0, 0], n, m, n, A.shape[0], False)
+    return result
+
+
+def judged(const double[::1] rss, const double[::1] freedom, const double[::1] doubt, double m):
+    cdef double[::1] losses = np.empty(rss.shape[0])
+    cdef Py_ssize_t i
+    for i in range(rss.shape[0]):
+        losses[i] = judge(rss[i], freedom[i], doubt[i], m)
+    return np.asarray(losses)

@@ -23,6 +23,10 @@ SMALL_RSS = 1e-6
 
 # Up to this variance inflation, backward elimination works on the inverse Gram matrix.
 MILD_INFLATION = 1e5
+# Up to this one, a factor is updated in place of being made again, and a subset is
+# factored from its cross-products. After this many updates it is made again anyway.
+MILD_TO_UPDATE = 1e4
+MOST_UPDATES = 400
 # A norm that subtraction has cut by this factor is summed again.
 MOST_DOWNDATE = 16.0
 
@@ -39,6 +43,9 @@ MOST_REPEATS = 4
 
 # A group adds a direction if its squared length is this many times the error.
 CLEAR_OF_NOISE = 4.0
+
+# A group must beat what noise would give it by this many standard deviations.
+DEVIATIONS = 3.0
 
 # A swap or a restart must lower the RSS by this fraction, so that it cannot cycle.
 LEAST_IMPROVEMENT = 1e-10

@@ -7,6 +7,12 @@ cdef extern from "vectors.h" nogil:
     )
     void vector_apply(double*, double*, double, double, const double*, Py_ssize_t)
     Py_ssize_t vector_find(const double*, double, Py_ssize_t, Py_ssize_t)
+    void vector_price(double*, const double*, const double*, Py_ssize_t)
+    void vector_exchange(
+        double*, double*, const double*, double, double, const double*, const double*,
+        const double*, bint, Py_ssize_t,
+    )
+    double vector_min(const double*, Py_ssize_t)
     double vector_max(const double*, Py_ssize_t)
 
 
@@ -20,6 +26,14 @@ cdef inline double squared_norm(const scalar* x, Py_ssize_t n) noexcept nogil:
 
 cdef inline void rotate(scalar* upper, scalar* lower, scalar a, scalar b) noexcept nogil:
     upper[0], lower[0] = conj(a) * upper[0] + conj(b) * lower[0], a * lower[0] - b * upper[0]
+
+
+cdef inline void gather(
+    scalar* out, const scalar* values, const Py_ssize_t* places, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(count):
+        out[j] = values[places[j]]
 
 
 cdef inline Py_ssize_t find(

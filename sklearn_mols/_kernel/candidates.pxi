@@ -105,11 +105,7 @@ cdef class Candidates:
         return 0
 
     cdef int rotate(self, Py_ssize_t k, scalar a, scalar b) except -1 nogil:
-        cdef Py_ssize_t j
-        cdef scalar* upper = &self.projections[k, 0]
-        cdef scalar* lower = &self.projections[k + 1, 0]
-        for j in range(self.n):
-            rotate(upper + j, lower + j, a, b)
+        rotate_rows(&self.projections[k, 0], &self.projections[k + 1, 0], a, b, self.n)
         return 0
 
     cdef take(self, measurement, Factor pool):

@@ -1,165 +1,215 @@
 cdef double MILD_INFLATION = _tolerances.MILD_INFLATION
 cdef double MOST_DOWNDATE = _tolerances.MOST_DOWNDATE
+# The drops that are taken out of the inverse in one block.
+cdef Py_ssize_t MOST_PENDING = 32
 
 
 @cython.final
 cdef class Elimination:
-    """Orders in which a fit's columns could leave.
+    """A fit from which columns leave one by one. The fit itself stays as it is.
 
-    Invariant: a position's cost is what its leaving next would cost, or infinite if it
-    has left. Each method writes the positions that leave into `order`, first to last.
+    Row k of R⁻¹ is the direction that only column k reaches, and a drop projects that
+    direction out of the other rows. Working on their cross-products is faster, but squares
+    the condition number. That is a pivoted Cholesky factorisation, in blocks, and after
+    each block the slots of the columns that stay close up.
+
+    Invariant: `coef` and `lengths` are those of the fit on the columns that have not left,
+    whose RSS is higher by `loss`.
     """
 
     cdef Pursuit pursuit
-    cdef Factor pool
-    cdef double[::1] costs, lengths, trusted
-    cdef scalar[:, ::1] rows, coef
+    cdef Products products
+    cdef Factor fit
+    cdef bint is_mild
+    cdef double loss, error
+    # Each slot's position in the fit, and each position's slot or -1.
+    cdef Py_ssize_t[::1] positions, slots, staying
+    cdef Py_ssize_t width, n_pending, first
+    # `is_free` is 1 for a column that may still leave, and otherwise 0.
+    cdef double[::1] costs, lengths, trusted, is_free
+    cdef scalar[:, ::1] rows, pending, coef
     cdef scalar[::1] weights
-    # (XᴴX)⁻¹ for the pool's first `n_inverted` columns, as it was at `lineage`.
-    cdef scalar[:, ::1] inverse
-    cdef Py_ssize_t n_inverted, lineage
+    # The lower triangle of the inverse, as it was before the pending drops.
+    cdef const scalar* inverse
 
-    def __init__(self, Pursuit pursuit):
-        self.pursuit, self.pool = pursuit, pursuit.pool
+    def __init__(self, Pursuit pursuit, Products products):
+        self.pursuit, self.products, self.fit = pursuit, products, pursuit.pool
 
     cdef reserve(self, Py_ssize_t capacity):
-        cdef double[:, ::1] store = np.empty((3, capacity))
-        self.costs, self.lengths, self.trusted = store[0], store[1], store[2]
-        cdef scalar[:, ::1] rows = np.empty((2 * capacity + self.pool.n_tasks + 1, capacity), DTYPE)
-        self.rows, self.inverse = rows[:capacity], rows[capacity : 2 * capacity]
-        self.weights, self.coef, self.n_inverted = rows[2 * capacity], rows[2 * capacity + 1 :], 0
+        self.costs, self.lengths, self.trusted, self.is_free = np.empty((4, capacity))
+        self.positions, self.slots, self.staying = np.empty((3, capacity), np.intp)
+        cdef scalar[:, ::1] rows = np.zeros((MOST_PENDING + self.fit.n_tasks, capacity), DTYPE)
+        self.pending, self.coef = rows[:MOST_PENDING], rows[MOST_PENDING:]
+        self.rows = np.empty((capacity, capacity), DTYPE)
+        self.weights = np.empty(MOST_PENDING, DTYPE)
 
-    cdef Py_ssize_t cheapest(self, Factor fit, double error) except -2 nogil:
-        """The unforced position with the least cost, or -1 if none is left.
+    cdef int open_slots(self, Factor fit) except -1 nogil:
+        cdef Py_ssize_t k
+        if fit is not self.fit:
+            with gil:
+                self.fit = fit
+        self.width, self.first, self.n_pending, self.loss, self.error = fit.size, fit.size, 0, 0, 0
+        for k in range(fit.size):
+            self.positions[k] = self.slots[k] = k
+            self.is_free[k] = k >= self.pursuit.n_forced
+        return fit.solve()
+
+    cdef int begin(self, Factor fit, bint is_rough_enough) except -1 nogil:
+        """Start on a fit. Costs next to 0 are too fine for the cross-products."""
+        cdef Py_ssize_t k, s
+        cdef double inflation = fit.measure_inflation()
+        self.open_slots(fit)
+        self.is_mild = fit is self.pursuit.pool and is_rough_enough and inflation <= MILD_INFLATION
+        if self.is_mild:
+            self.inverse, self.error = self.products.inverted(), ARITHMETIC_ERROR * inflation
+        for k in range(fit.size):
+            for s in range(0 if self.is_mild else fit.size):
+                self.rows[k, s] = fit.inverse[s, k]
+            for s in range(fit.n_tasks):
+                self.coef[s, k] = fit.coef[s, k]
+            self.lengths[k] = self.trusted[k] = fit.inflation[k]
+        return 0
+
+    cdef int price_by_loss(self) except -1 nogil:
+        cdef Py_ssize_t task
+        for task in range(self.fit.n_tasks):
+            add_squares(&self.costs[0], task > 0, 1, &self.coef[task, 0], self.width)
+        vector_price(&self.costs[0], &self.lengths[0], &self.is_free[0], self.width)
+        return 0
+
+    cdef int price_by_size(self, scalar[:, ::1] coef, const double* scales) except -1 nogil:
+        """With `scales`, sizes are in the columns' own units, as in Table I."""
+        cdef Py_ssize_t k
+        for k in range(self.fit.n_tasks):
+            add_squares(&self.costs[0], k > 0, 1, &coef[k, 0], self.width)
+        for k in range(self.width):
+            self.costs[k] = sqrt(self.costs[k]) if self.is_free[k] else INFINITY
+            if scales:
+                self.costs[k] /= scales[self.fit.columns[self.positions[k]]]
+        return 0
+
+    cdef Py_ssize_t cheapest(self) except -2 nogil:
+        """The position with the least cost, or -1 if none is free.
 
         Of those tied with it, the highest column: the lowest stays.
         """
-        cdef double least = INFINITY
+        cdef const double* costs = &self.costs[0]
+        cdef double least = vector_min(costs, self.width)
         cdef Py_ssize_t k, found = -1
-        for k in range(self.pursuit.n_forced, fit.size):
-            least = min(least, self.costs[k])
         if least == INFINITY:
             return -1
-        least *= 1 + min(self.pursuit.watch.widest_tie, max(self.pursuit.watch.error(), error))
-        for k in range(self.pursuit.n_forced, fit.size):
-            if self.costs[k] <= least and (found < 0 or fit.columns[k] > fit.columns[found]):
-                found = k
+        least *= 1 + min(self.pursuit.watch.widest_tie, max(self.pursuit.watch.error(), self.error))
+        for k in range(self.width):
+            if costs[k] <= least and (
+                found < 0 or self.fit.columns[self.positions[k]] > self.fit.columns[found]
+            ):
+                found = self.positions[k]
         return found
 
     cdef int by_size(self, Py_ssize_t K, const double* scales, Py_ssize_t* order) except -1 nogil:
-        """The pool's smallest coefficients, until K are left. With `scales` they are
-        compared in the columns' own units, as in Table I."""
+        """Write the positions of the pool's smallest coefficients, until K are left."""
         cdef Py_ssize_t k
-        for k in range(self.pool.size):
-            self.costs[k] = sqrt(self.pool.coef_energy(k))
-            if scales:
-                self.costs[k] /= scales[self.pool.columns[k]]
-        for k in range(self.pool.size - K):
-            order[k] = self.cheapest(self.pool, 0)
+        self.open_slots(self.pursuit.pool)
+        self.price_by_size(self.fit.coef, scales)
+        for k in range(self.width - K):
+            order[k] = self.cheapest()
             self.costs[order[k]] = INFINITY
         return 0
 
     cdef Py_ssize_t by_loss(
         self, Factor fit, Py_ssize_t K, double budget, Py_ssize_t* order
     ) except -1 nogil:
-        """The column whose loss raises the RSS least, until K are left and then while the
-        total loss is within `budget`. Return how many leave.
-
-        Row k of R⁻¹ is the direction that only column k reaches, and a drop projects that
-        direction out of the other rows. Working on their cross-products is faster, but
-        squares the condition number.
-        """
-        cdef Py_ssize_t size = fit.size, count = 0, first = size, k, s, drop
-        cdef double inflation = fit.measure_inflation()
-        cdef bint is_mild = fit is self.pool and budget < 0 and inflation <= MILD_INFLATION
-        if is_mild:
-            self.invert()
-        for k in range(size):
-            for s in range(0 if is_mild else size):
-                self.rows[k, s] = fit.inverse[s, k]
-            for s in range(fit.n_tasks):
-                self.coef[s, k] = fit.coef[s, k]
-            self.lengths[k] = self.trusted[k] = fit.inflation[k]
-            self.costs[k] = fit.coef_energy(k) / fit.inflation[k]
-
+        """Write the position whose loss raises the RSS least, until K are left and then
+        while the total loss is within `budget`. Return how many leave."""
+        cdef Py_ssize_t count = 0, position
+        self.begin(fit, budget < 0)
         while True:
-            drop = self.cheapest(fit, ARITHMETIC_ERROR * inflation if is_mild else 0)
-            if drop < 0 or (size - count <= K and self.costs[drop] > budget):
+            self.price_by_loss()
+            position = self.cheapest()
+            if position < 0 or (
+                fit.size - count <= K and self.loss + self.costs[self.slots[position]] > budget
+            ):
                 return count
-            budget -= self.costs[drop]
-            order[count], self.costs[drop] = drop, INFINITY
-            # R⁻¹ is triangular: no dropped direction has entries before `first`.
-            first = min(first, drop)
-            if is_mild:
-                self.drop_from_products(drop, count)
-            else:
-                self.drop_from_rows(drop, first, size)
+            self.drop(position)
+            order[count] = position
             count += 1
-            self.pursuit.link.spend(3.0 * (size - count) * size)
 
-    cdef int invert(self) except -1 nogil:
-        """Bring `inverse` up to date. Along a path, only the newest columns are missing."""
-        cdef Py_ssize_t size = self.pool.size, k, s, first, known
-        cdef Py_ssize_t done = self.n_inverted if self.lineage == self.pool.lineage else 0
-        for k in range(size):
-            first, known = max(k, done), done if k < done else 0
-            memset(&self.inverse[k, 0] + known, 0, (size - known) * sizeof(scalar))
-            if first == size:
-                continue
-            for s in range(first, size):
-                self.weights[s] = conj(self.pool.inverse[s, k])
-            combine(
-                &self.inverse[k, 0], 1, &self.inverse[k, 0], &self.weights[first],
-                &self.pool.inverse[first, 0], self.pool.capacity, size - first, size,
-            )
-            self.pursuit.link.spend(1.0 * (size - first) * size)
-        self.n_inverted, self.lineage = size, self.pool.lineage
+    cdef int drop(self, Py_ssize_t position) except -1 nogil:
+        if self.n_pending == MOST_PENDING:
+            self.close_up()
+        cdef Py_ssize_t slot = self.slots[position], task
+        for task in range(self.fit.n_tasks):
+            self.loss += square(self.coef[task, slot]) / self.lengths[slot]
+        self.is_free[slot], self.slots[position] = 0, -1
+        if self.is_mild:
+            self.drop_from_products(slot)
+        else:
+            self.drop_from_rows(slot)
+        return self.pursuit.link.spend((0.3 if self.is_mild else 3.0) * self.width * self.width)
+
+    cdef inline scalar entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t pitch = self.rows.shape[1]
+        return self.inverse[i * pitch + j] if j <= i else conj(self.inverse[j * pitch + i])
+
+    cdef int drop_from_products(self, Py_ssize_t drop) except -1 nogil:
+        """`pending` holds what each drop of this block takes from the inverse."""
+        cdef Py_ssize_t count = self.n_pending, pitch = self.rows.shape[1], k
+        cdef double reciprocal = 1 / sqrt(self.lengths[drop])
+        cdef scalar* row = &self.pending[count, 0]
+        memcpy(row, self.inverse + drop * pitch, drop * sizeof(scalar))
+        for k in range(drop, self.width):
+            row[k] = conj(self.inverse[k * pitch + drop])
+        for k in range(count):
+            self.weights[k] = -reciprocal * conj(self.pending[k, drop])
+        combine(
+            row, reciprocal, row, &self.weights[0], &self.pending[0, 0], pitch, count, self.width
+        )
+        add_squares(&self.lengths[0], True, -1, row, self.width)
+        for k in range(self.fit.n_tasks):
+            add_multiple(&self.coef[k, 0], -reciprocal * self.coef[k, drop], row, self.width)
+        self.n_pending += 1
         return 0
 
-    cdef int drop_from_products(self, Py_ssize_t drop, Py_ssize_t count) except -1 nogil:
-        """`rows` holds what each of the `count` earlier drops took from the inverse."""
-        cdef Py_ssize_t size = self.pool.size, k
-        cdef double reciprocal = 1 / sqrt(self.lengths[drop])
-        cdef scalar* row = &self.rows[count, 0]
-        for k in range(count):
-            self.weights[k] = -reciprocal * conj(self.rows[k, drop])
-        combine(
-            row, reciprocal, &self.inverse[drop, 0], &self.weights[0], &self.rows[0, 0],
-            self.rows.shape[1], count, size,
+    cdef int close_up(self) except -1 nogil:
+        """Give up the slots of the columns that left, and take the block out of the rest."""
+        cdef Py_ssize_t width = 0, pitch = self.rows.shape[1], k, s
+        cdef Py_ssize_t* staying = &self.staying[0]
+        for k in range(self.width):
+            if self.slots[self.positions[k]] >= 0:
+                staying[width], self.positions[width] = k, self.positions[k]
+                self.slots[self.positions[width]] = width
+                self.lengths[width], self.is_free[width] = self.lengths[k], self.is_free[k]
+                width += 1
+        for k in range(width):
+            gather(&self.rows[k, 0], self.inverse + staying[k] * pitch, staying, k + 1)
+        for s in range(self.n_pending):
+            gather(&self.pending[s, 0], &self.pending[s, 0], staying, width)
+        for s in range(self.fit.n_tasks):
+            gather(&self.coef[s, 0], &self.coef[s, 0], staying, width)
+        add_block(
+            &self.rows[0, 0], pitch, -1, &self.pending[0, 0], pitch, &self.pending[0, 0], pitch,
+            width, width, self.n_pending, True,
         )
-        add_squares(&self.lengths[0], True, -1, row, size)
-        for k in range(self.pool.n_tasks):
-            add_multiple(&self.coef[k, 0], -reciprocal * self.coef[k, drop], row, size)
-        return self.update_costs(size)
+        self.inverse, self.width, self.n_pending = &self.rows[0, 0], width, 0
+        return 0
 
-    cdef int drop_from_rows(
-        self, Py_ssize_t drop, Py_ssize_t first, Py_ssize_t size
-    ) except -1 nogil:
-        """`rows` holds the rows of R⁻¹, less the directions dropped earlier."""
-        cdef Py_ssize_t width = size - first, k, s
+    cdef int drop_from_rows(self, Py_ssize_t drop) except -1 nogil:
+        """`rows` holds the rows of R⁻¹, less the directions dropped earlier. It is
+        triangular: none of those has entries before `first`."""
+        self.first = min(self.first, drop)
+        cdef Py_ssize_t first = self.first, size = self.width, width = size - first, k, s
         cdef const scalar* direction = &self.rows[drop, first]
         cdef double length = squared_norm(direction, width)
         cdef scalar overlap
-        for k in range(self.pursuit.n_forced, size):
-            if self.costs[k] == INFINITY:
+        for k in range(size):
+            if not self.is_free[k]:
                 continue
             overlap = dot(direction, &self.rows[k, first], width) * (-1 / length)
             add_multiple(&self.rows[k, first], overlap, direction, width)
-            for s in range(self.pool.n_tasks):
+            for s in range(self.fit.n_tasks):
                 self.coef[s, k] = self.coef[s, k] + overlap * self.coef[s, drop]
             self.lengths[k] -= square(overlap) * length
             if self.lengths[k] * MOST_DOWNDATE < self.trusted[k]:
                 s = min(first, k)
                 self.lengths[k] = self.trusted[k] = squared_norm(&self.rows[k, s], size - s)
-        return self.update_costs(size)
-
-    cdef int update_costs(self, Py_ssize_t size) except -1 nogil:
-        cdef Py_ssize_t k, task
-        cdef double energy
-        for k in range(self.pursuit.n_forced, size):
-            if self.costs[k] != INFINITY:
-                energy = 0
-                for task in range(self.pool.n_tasks):
-                    energy += square(self.coef[task, k])
-                self.costs[k] = energy / self.lengths[k]
         return 0

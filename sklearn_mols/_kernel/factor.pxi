@@ -1,3 +1,6 @@
+cdef Py_ssize_t BAND = 64
+
+
 @cython.final
 cdef class Factor:
     """Some columns, X[:, columns] = Q R without Q, and the least-squares fit on them.
@@ -15,7 +18,7 @@ cdef class Factor:
     cdef readonly double rss
     cdef bint is_solved
     # It counts the changes other than a new last column.
-    cdef Py_ssize_t lineage
+    cdef readonly Py_ssize_t lineage
     # The variance inflation factors among the first `n_inflated` columns.
     cdef Py_ssize_t n_inflated
     cdef double[::1] inflation
@@ -63,10 +66,18 @@ cdef class Factor:
         for s in range(k):
             self.triangle[k, s] = above[s * stride]
             self.weights[s] = -reciprocal * self.triangle[k, s]
+        # The last rows are the longest. The rest follow in bands, each only as wide as it is.
+        s = (k - 1) // BAND * BAND if k else 0
         combine(
-            &self.inverse[k, 0], 0, &self.weights[0], &self.weights[0],
-            &self.inverse[0, 0], self.capacity, k, k,
+            &self.inverse[k, 0], 0, &self.weights[0], &self.weights[s],
+            &self.inverse[s, 0], self.capacity, k - s, k,
         )
+        while s:
+            s -= BAND
+            combine(
+                &self.inverse[k, 0], 1, &self.inverse[k, 0], &self.weights[s],
+                &self.inverse[s, 0], self.capacity, BAND, s + BAND,
+            )
         self.triangle[k, k], self.inverse[k, k] = length, reciprocal
         self.columns[k], self.is_solved = column, False
         return 0
@@ -103,6 +114,23 @@ cdef class Factor:
         cdef Py_ssize_t task
         for task in range(self.n_tasks):
             rotate(&self.coordinates[task, k], &self.coordinates[task, k + 1], a, b)
+        return 0
+
+    cdef int shift_column(
+        self, Py_ssize_t k, Py_ssize_t gone, const scalar* entries, Py_ssize_t stride,
+        scalar a, scalar b,
+    ) except -1 nogil:
+        """Make column k + 1 column k after that rotation, with the one at `gone` left out.
+        Unlike `set_column`, it turns the inverse too, which keeps its earlier error."""
+        cdef Py_ssize_t s
+        cdef scalar* row = &self.inverse[k, 0]
+        rotate_rows(row, &self.inverse[k + 1, 0], conj(a), conj(b), k + 2)
+        memmove(row + gone, row + gone + 1, (k + 1 - gone) * sizeof(scalar))
+        for s in range(k):
+            self.triangle[k, s] = entries[s * stride]
+        self.triangle[k, k] = real(entries[k * stride])
+        row[k], row[k + 1] = 1 / real(entries[k * stride]), 0
+        self.columns[k] = self.columns[k + 1]
         return 0
 
     cdef take(self, measured):

@@ -5,8 +5,8 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcmp, memcpy, memset
+from libc.math cimport INFINITY, exp, fabs, pow, sqrt
+from libc.string cimport memcmp, memcpy, memmove, memset
 
 import numpy as np
 
@@ -26,9 +26,12 @@ include "rehearsal.pxi"
 include "sketch.pxi"
 include "pursuit.pxi"
 include "growth.pxi"
+include "products.pxi"
 include "subset.pxi"
 include "elimination.pxi"
 include "prune.pxi"
+include "exits.pxi"
+include "exchanges.pxi"
 
 
 cdef packed struct Outcome:
@@ -43,6 +46,7 @@ cdef class Kernel:
     cdef readonly Pursuit pursuit
     cdef readonly Pruner pruner
     cdef Growth growth
+    cdef Exchanges exchanges
     cdef Py_ssize_t L
     cdef bint defers_refits
     cdef Py_ssize_t[:, ::1] columns
@@ -128,10 +132,49 @@ cdef class Kernel:
         return self.pruner.result
 
     def exchange(self, Py_ssize_t position, const Py_ssize_t[::1] columns):
+        cdef Exchanges exchanges = self.scorer()
         with nogil:
             self.growth.begin()
-            self.pursuit.remove(position)
+            exchanges.remove(position)
             self.pursuit.admit_all(columns)
+
+    def scorer(self):
+        if self.exchanges is None:
+            self.exchanges = Exchanges(self.pursuit)
+        return self.exchanges
+
+    def revise(self, const Py_ssize_t[::1] columns):
+        cdef Factor pool = self.pursuit.pool
+        cdef Py_ssize_t k, n_leaving = 0
+        cdef unsigned char[::1] stays = np.zeros(self.pursuit.candidates.n, np.uint8)
+        for k in range(columns.shape[0]):
+            stays[columns[k]] = True
+        for k in range(self.pursuit.n_forced, pool.size):
+            n_leaving += not stays[pool.columns[k]]
+        if 3 * n_leaving > pool.size or self.pursuit.n_removed > MOST_UPDATES:
+            return False
+        if not self.pursuit.is_large_and_mild():
+            return False
+        with nogil:
+            self.growth.begin()
+            for k in range(pool.size - 1, self.pursuit.n_forced - 1, -1):
+                if not stays[pool.columns[k]]:
+                    self.pursuit.remove(k)
+            self.pursuit.admit_all(columns)
+        return pool.size == columns.shape[0]
+
+    def sign_exits(self, bint by_loss, scales, Py_ssize_t K, double budget):
+        return SignExits(self.pruner).run(by_loss, scales, K, budget)
+
+    def group_exits(self, members, starts, *arguments):
+        return GroupExits(self.pruner, members, starts).run(*arguments)
+
+    def regrow(self, Py_ssize_t target, Py_ssize_t K, bint may_resume):
+        with nogil:
+            if not (may_resume and self.growth.can_resume(K, self.L)):
+                self.begin(target)
+            self.growth.grow(K, self.L)
+        return self.growth.progress
 
     def admit(self, const Py_ssize_t[::1] columns, Py_ssize_t count):
         with nogil:
@@ -147,7 +190,7 @@ cdef class Kernel:
 
     def refit_rough(self, const Py_ssize_t[::1] columns, const scalar[:, ::1] rows):
         cdef Py_ssize_t count = columns.shape[0], row, k
-        cdef Subset subset = Subset(self.coef.shape[1], self.pursuit.link)
+        cdef Subset subset = Subset(self.coef.shape[1], self.pursuit.link, None)
         cdef Py_ssize_t[::1] positions = np.empty(self.pursuit.candidates.n, np.intp)
         with nogil:
             subset.reserve(self.columns.shape[1], count)

@@ -39,12 +39,18 @@ cdef class Pruner:
     cdef reserve(self):
         self.capacity = self.pool.capacity
         if self.elimination is None:
-            self.elimination = Elimination(self.pursuit)
-            self.kept = Subset(self.pool.n_tasks, self.pursuit.link)
-            self.rival = Subset(self.pool.n_tasks, self.pursuit.link)
+            products = Products(self.pursuit.link)
+            self.elimination = Elimination(self.pursuit, products)
+            self.kept = Subset(self.pool.n_tasks, self.pursuit.link, products)
+            self.rival = Subset(self.pool.n_tasks, self.pursuit.link, products)
         self.elimination.reserve(self.capacity)
         self.orders = np.empty((3, self.capacity), np.intp)
         self.stays = np.empty(self.capacity, np.uint8)
+
+    cdef Elimination ready(self):
+        if self.capacity < self.pool.capacity:
+            self.reserve()
+        return self.elimination
 
     @property
     def result(self):
@@ -132,7 +138,7 @@ cdef class Pruner:
     cdef int factor(self, Subset subset) except -1 nogil:
         cdef Py_ssize_t position
         subset.reserve(min(self.largest_K, self.capacity), self.capacity)
-        subset.start_from(self.pool)
+        subset.start_from(self.pool, self.pursuit.is_large_and_mild())
         for position in range(self.pool.size):
             if self.stays[position]:
                 subset.add(position)
@@ -142,6 +148,9 @@ cdef class Pruner:
         while subset.fit.size < K:
             subset.add(self.orders[order, self.pool.size - subset.fit.size - 1])
         return subset.finish()
+
+    def is_any_cheap(self, double budget):
+        return self.has_cheap_column(self.pool, budget)
 
     cdef int has_cheap_column(self, Factor fit, double budget) except -1 nogil:
         """Whether dropping some column raises the RSS by at most `budget`."""

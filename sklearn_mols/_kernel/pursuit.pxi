@@ -1,5 +1,7 @@
 cdef double HARMLESS_INFLATION = _tolerances.HARMLESS_INFLATION
 cdef double SMALL_RSS = _tolerances.SMALL_RSS
+cdef double MILD_TO_UPDATE = _tolerances.MILD_TO_UPDATE
+cdef Py_ssize_t LARGE_POOL = 24
 
 
 @cython.final
@@ -23,6 +25,8 @@ cdef class Pursuit:
     cdef readonly Py_ssize_t n_forced
     # The candidates are not kept up for a pool of `final_size`.
     cdef Py_ssize_t max_rank, final_size
+    # How many columns have left since the pool was empty.
+    cdef Py_ssize_t n_removed
     cdef double harmless
     cdef scalar[::1] scratch
 
@@ -49,6 +53,7 @@ cdef class Pursuit:
     cdef int start(self, Py_ssize_t index) except -1 nogil:
         """Empty the pool for a target, and admit the forced columns."""
         self.target.choose(index)
+        self.n_removed = 0
         self.pool.clear(self.target.rounding < 1)
         self.candidates.start(&self.target.correlations[index, 0, 0])
         self.forget()
@@ -109,12 +114,18 @@ cdef class Pursuit:
             self.link.spend((k + self.pool.n_tasks + 8.0) * (n + k))
         return True
 
+    cdef int is_large_and_mild(self) except -1 nogil:
+        """Whether short cuts that square the pool's condition are worth it, and harmless."""
+        return self.pool.size >= LARGE_POOL and self.pool.measure_inflation() <= MILD_TO_UPDATE
+
     cdef int remove(self, Py_ssize_t position) except -1 nogil:
         """Take a column out: rotate its direction to the end, and give that back."""
         cdef Py_ssize_t n = self.candidates.n, k, column
         cdef const scalar* entries
         cdef scalar a, b
         cdef double reciprocal
+        cdef bint is_mild = self.is_large_and_mild()
+        self.n_removed += 1
         for k in range(position, self.pool.size - 1):
             column = self.pool.columns[k + 1]
             entries = &self.candidates.projections[0, column]
@@ -122,8 +133,11 @@ cdef class Pursuit:
             reciprocal = 1 / sqrt(square(a) + square(b))
             self.candidates.rotate(k, a * reciprocal, b * reciprocal)
             self.pool.rotate(k, a * reciprocal, b * reciprocal)
-            self.pool.set_column(k, column, entries, n, real(entries[k * n]))
-            self.link.spend(4.0 * n + k * k)
+            if is_mild:
+                self.pool.shift_column(k, position, entries, n, a * reciprocal, b * reciprocal)
+            else:
+                self.pool.set_column(k, column, entries, n, real(entries[k * n]))
+            self.link.spend(4.0 * n + k * (8 if is_mild else k))
         self.candidates.apply_last(self.pool, 1)
         self.pool.drop_last()
         return self.forget()

@@ -1,4 +1,6 @@
 /* The solver's inner loops. They call no BLAS, so they start no threads. */
+#include <string.h>
+
 #include "dispatch.h"
 
 /* Columns a step: the output stays in the first-level cache while rows stream by. */
@@ -81,6 +83,112 @@ DISPATCHED void vector_combine(double *out, double scale, const double *first,
                          + v3 * a[j + 3 * stride];
         }
     }
+}
+
+/* The rows of B that are packed at once, and the columns. */
+#define DEPTH 64
+#define STRIP 12
+
+/* out[:m, :n] += sign * Aᵀ B over `depth` rows. If `lower`, entries far above the diagonal
+   are left out. */
+DISPATCHED void vector_block(double *out, ptrdiff_t pitch, double sign, const double *A,
+                             ptrdiff_t a_pitch, const double *B, ptrdiff_t b_pitch, ptrdiff_t m,
+                             ptrdiff_t n, ptrdiff_t depth, int lower)
+{
+    double strip[DEPTH][STRIP], left[DEPTH / 4][DEPTH][4], sums[4][STRIP];
+    for (ptrdiff_t first = 0; first < depth; first += DEPTH)
+    for (ptrdiff_t top = 0; top < m; top += DEPTH) {
+        ptrdiff_t count = SMALLER(depth - first, DEPTH), height = SMALLER(m - top, DEPTH);
+        for (ptrdiff_t s = 0; s < count; s++)
+            for (ptrdiff_t i = 0; i < (height + 3) / 4 * 4; i++)
+                left[i / 4][s][i % 4] = i < height ? sign * A[(first + s) * a_pitch + top + i] : 0;
+        for (ptrdiff_t j = 0; j < (lower ? SMALLER(n, top + height) : n); j += STRIP) {
+            ptrdiff_t width = SMALLER(n - j, STRIP);
+            for (ptrdiff_t s = 0; s < count; s++) {
+                const double *row = B + (first + s) * b_pitch + j;
+                if (width == STRIP)
+                    memcpy(strip[s], row, sizeof strip[s]);
+                else
+                    for (int c = 0; c < STRIP; c++)
+                        strip[s][c] = c < width ? row[c] : 0;
+            }
+            for (ptrdiff_t i = lower && j > top ? (j - top) / 4 * 4 : 0; i < height; i += 4) {
+                double *corner = out + (top + i) * pitch + j;
+#ifdef __GNUC__
+                quad tile[4][3] = {{{0}}};
+                for (ptrdiff_t s = 0; s < count; s++)
+                    _Pragma("GCC unroll 4") for (int r = 0; r < 4; r++)
+                        _Pragma("GCC unroll 3") for (int c = 0; c < 3; c++)
+                            tile[r][c] += left[i / 4][s][r] * QUAD(strip[s], 4 * c);
+                int is_whole = width == STRIP && i + 4 <= height;
+                _Pragma("GCC unroll 4") for (int r = 0; r < 4; r++)
+                    _Pragma("GCC unroll 3") for (int c = 0; c < 3; c++)
+                        if (is_whole)
+                            *(quad *)(corner + r * pitch + 4 * c) += tile[r][c];
+                        else
+                            *(quad *)(sums[r] + 4 * c) = tile[r][c];
+                if (is_whole)
+                    continue;
+#else
+                memset(sums, 0, sizeof sums);
+                for (ptrdiff_t s = 0; s < count; s++)
+                    for (int r = 0; r < 4; r++)
+                        for (int c = 0; c < STRIP; c++)
+                            sums[r][c] += left[i / 4][s][r] * strip[s][c];
+#endif
+                for (ptrdiff_t r = 0; r < SMALLER(height - i, 4); r++)
+                    for (ptrdiff_t c = 0; c < width; c++)
+                        corner[r * pitch + c] += sums[r][c];
+            }
+        }
+    }
+}
+
+/* Turn two rows by the rotation with this cosine and sine. */
+DISPATCHED void vector_rotate(double *upper, double *lower, double a, double b, ptrdiff_t n)
+{
+    SIMD()
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double x = upper[j], y = lower[j];
+        upper[j] = a * x + b * y, lower[j] = a * y - b * x;
+    }
+}
+
+/* Divide the free positions' costs by their lengths, and make the others' infinite. */
+DISPATCHED void vector_price(double *costs, const double *lengths, const double *is_free,
+                             ptrdiff_t n)
+{
+    SIMD()
+    for (ptrdiff_t j = 0; j < n; j++)
+        costs[j] = (costs[j] + (1 - is_free[j])) / (fabs(lengths[j]) * is_free[j]);
+}
+
+/* The fall in the RSS when each column takes the place of one whose coefficient is `share`
+   times its `length`. Each also raises `best`. A column is closed up to its floor and, if
+   `positive`, where its own coefficient would not be above 0. */
+CLONED_FOR("avx2") void vector_exchange(double *falls, double *best, const double *weights,
+                                        double length, double share, const double *correlations,
+                                        const double *norms, const double *floors, int positive,
+                                        ptrdiff_t n)
+{
+    double least = positive ? 0 : -INFINITY, reciprocal = 1 / length;
+    SIMD()
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double reach = weights[j] * reciprocal, freed = norms[j] + reach * reach;
+        double pull = correlations[j] + share * reach;
+        double closed = (freed > floors[j]) & (pull > least) ? 0 : -INFINITY;
+        double fall = pull * pull / (freed > 1e-300 ? freed : 1) - share * share + closed;
+        falls[j] = fall, best[j] = fall > best[j] ? fall : best[j];
+    }
+}
+
+DISPATCHED double vector_min(const double *x, ptrdiff_t n)
+{
+    double least = INFINITY;
+    SIMD(reduction(min : least))
+    for (ptrdiff_t j = 0; j < n; j++)
+        least = x[j] < least ? x[j] : least;
+    return least;
 }
 
 /* out = sign * x ** 2, plus out itself if `keep`. */

@@ -1,6 +1,7 @@
 """All that the search knows of a rule."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,6 +26,21 @@ class Start(NamedTuple):
 
     choice: Choice
     size: int
+
+
+class Trail(NamedTuple):
+    """Members in the order that they leave, and how many have left after each exit."""
+
+    order: list[int]
+    ends: list[int]
+
+    def left_of(self, pool: Choice, K: int) -> Choice:
+        """What stays after the first exit that leaves at most K, or after the last."""
+        ends = (
+            self.ends[bisect_left(self.ends, len(pool) - K) :] or self.ends[-1:] or [0]
+        )
+        gone = set(self.order[: ends[0]])
+        return tuple(member for member in pool if member not in gone)
 
 
 @dataclass
@@ -70,8 +86,8 @@ class Moves(ABC):
         """Make the L best entries. Return False if nothing can help."""
         raise NotImplementedError
 
-    def exits(self, rule: str, most: float = np.inf) -> Iterator[Choice]:
-        """What is left after each cheapest exit, while the RSS stays within `most`."""
+    def exits(self, rule: str, K: int, most: float = np.inf) -> Trail:
+        """The cheapest exits until K are left, while the RSS stays within `most`."""
         raise NotImplementedError
 
     def allowance(self) -> float:
@@ -116,7 +132,9 @@ class Moves(ABC):
         self.source.monitor.poll(f"swapping, at {self.pool.rss:.4g} of the total RSS")
 
     def load(self, columns: NDArray) -> None:
-        self.kernel.start(self.pursuit.target.index, columns)
+        # Where only errors are wanted, the order of the columns does not matter.
+        if not (self.settings.errors_only and self.kernel.revise(columns)):
+            self.kernel.start(self.pursuit.target.index, columns)
         self.kernel.verify()
 
     def error(self) -> float:

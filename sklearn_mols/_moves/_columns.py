@@ -1,17 +1,25 @@
 """Plain columns, any of which may enter and leave."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._records import NO_COLUMNS
 from ._base import Best, Choice, Moves, Start
-from ._exchange import Exchange, best_exchange, nearest_exchanges
+from ._exchange import nearest_exchanges
 from ._reweight import rank_by_reweighting
 
 # The most exchanges in one walk, and for how many of them a dropped column stays out.
 WALK_LENGTH = 20
 WALK_MEMORY = 10
+
+
+class Exchange(NamedTuple):
+    position: int
+    column: int
+    # How far it lowers the RSS.
+    fall: float
 
 
 class ColumnMoves(Moves):
@@ -26,8 +34,9 @@ class ColumnMoves(Moves):
 
     def next_move(self, barred: Sequence[int]) -> Exchange | None:
         self.poll()
-        tolerances = self.source.tolerances
-        return best_exchange(self.pursuit, tolerances, self.margin() / 2, barred)
+        tie = self.margin() / 2
+        found = self.kernel.scorer().find_best(np.array(barred, np.intp), tie)
+        return found and Exchange(*found)
 
     def make(self, move: Exchange) -> bool:
         """Make an exchange. Return False if the new column proves to be dependent."""
@@ -51,7 +60,7 @@ class ColumnMoves(Moves):
 
     def neighbours(self, choice: Choice, count: int) -> list[Choice]:
         self.load(np.array(choice, np.intp))
-        return nearest_exchanges(self.pursuit, self.source.tolerances, count)
+        return nearest_exchanges(self.kernel, count, positive=False)
 
     def starts(self, K: int, best: Best) -> Iterator[Start | None]:
         target = self.pursuit.target.index

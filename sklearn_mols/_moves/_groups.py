@@ -1,18 +1,18 @@
 """Groups of columns that enter and leave whole."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import GroupTable, Source, by_length, columns_of
-from .._kernel import Kernel
+from .._host import GroupTable, Source, columns_of
+from .._kernel import Kernel, judged, product
 from .._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
 from .._passes import patiently
 from .._records import NO_COLUMNS, Settings
-from ._base import Choice, Moves
+from ._base import Choice, Moves, Trail
 from ._exchange import largest
-from ._judge import judged
 
 RUNNERS_UP = 16
 
@@ -26,6 +26,7 @@ class GroupMoves(Moves):
         super().__init__(kernel, source, settings)
         self.table = table
         self.chosen: Choice = ()
+        self.projected: tuple[int, int, list] = -1, 0, []
 
     @property
     def forced(self) -> Choice:
@@ -50,7 +51,11 @@ class GroupMoves(Moves):
         return self.table.doubts[list(self.chosen)].sum()
 
     def loss(self) -> float:
-        return judged(self.pool.rss, self.freedom(), self.doubt(), self.table.n_rows)
+        return self.judged([self.pool.rss], [self.freedom()], [self.doubt()])[0]
+
+    def judged(self, *rss_freedom_doubt: Any) -> NDArray:
+        rss, freedom, doubt = np.array(rss_freedom_doubt, float)
+        return judged(rss, freedom, doubt, self.table.n_rows)
 
     def gains(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the RSS, and the rank that it would add."""
@@ -59,15 +64,19 @@ class GroupMoves(Moves):
         correlations = np.asarray(candidates.correlations)
         gains, ranks = np.zeros(len(table.sizes)), table.hidden.copy()
         error = self.source.tolerances.noise * self.pursuit.watch.amplification
-        for numbers, J, grams in table.stacks:
+        # While the pool only grows, each of its directions is taken out just once.
+        lineage, done, rests = self.projected
+        if lineage != self.pool.lineage:
+            done, rests = 0, [grams for _, _, grams in table.stacks]
+        self.projected = self.pool.lineage, self.pool.size, rests
+        for i, (numbers, J, grams) in enumerate(table.stacks):
             if grams is None:
                 gains[numbers] = np.maximum(np.asarray(candidates.gains)[J[:, 0]], 0)
                 ranks[numbers] += 1
                 continue
-            shares = projections.T[J]
-            values, vectors = patiently(
-                np.linalg.eigh, grams - shares @ shares.transpose(0, 2, 1)
-            )
+            shares = projections[done:].T[J]
+            rests[i] = rests[i] - shares @ shares.transpose(0, 2, 1)
+            values, vectors = patiently(np.linalg.eigh, rests[i])
             is_new = values > CLEAR_OF_NOISE * error * J.shape[1] ** 0.5
             along = (correlations[:, J].transpose(1, 0, 2) @ vectors) ** 2
             gains[numbers] = (along.sum(axis=1) / np.where(is_new, values, np.inf)).sum(
@@ -82,7 +91,7 @@ class GroupMoves(Moves):
         gains, ranks = self.gains()
         left = self.freedom() - ranks
         doubts = self.doubt() + self.table.doubts
-        losses = judged(self.pool.rss - gains, left, doubts, self.table.n_rows)
+        losses = self.judged(self.pool.rss - gains, left, doubts)
         is_open = (gains > self.negligible_gain()) & (left > 0)
         return np.where(is_open, self.loss() - losses, -np.inf), ranks
 
@@ -104,79 +113,84 @@ class GroupMoves(Moves):
         self.kernel.verify()
         return len(self.chosen) > size
 
-    def own_directions(self) -> tuple[dict[int, NDArray], bool]:
-        """For each unforced group, rows that span what no other group reaches. Also
-        whether some group has a column that depends on another's."""
+    def shared_directions(self) -> dict[int, NDArray]:
+        """For each group that spans columns of another, their weights on its own."""
         groups, pool, k = self.table.groups, columns_of(self.pool), self.pool.size
-        rows = np.array(np.asarray(self.pool.inverse)[:k, :k].T)
-        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+        if k == self.table.sizes[list(self.chosen)].sum():
+            return {}
         skipped = np.setdiff1d(self.columns_in(self.chosen), pool)
-        reach = rows @ np.asarray(self.pursuit.candidates.projections)[:k, skipped]
-        floor = self.source.tolerances.noise**0.5
-        directions, overlap = {}, False
-        for group in self.chosen[len(self.forced) :]:
-            own = groups[pool] == group
-            directions[group], shared = (
-                rows[own],
-                reach[own][:, groups[skipped] != group],
-            )
-            if abs(shared).max(initial=0) > floor:
-                vectors, values, _ = patiently(np.linalg.svd, shared)
-                directions[group] = vectors[:, (values > floor).sum() :].T @ rows[own]
-                overlap = True
-        return directions, overlap
+        inverse = np.asarray(self.pool.inverse)[:k, :k]
+        projections = np.asarray(self.pursuit.candidates.projections)[:k, skipped]
+        reach = product(*map(np.ascontiguousarray, (inverse, projections)))
+        reach /= np.sqrt(np.einsum("ij,ij->j", inverse, inverse))[:, None]
+        reach[groups[pool, None] == groups[skipped]] = 0
+        owners = groups[
+            pool[abs(reach).max(axis=1) > self.source.tolerances.noise**0.5]
+        ]
+        return {g: reach[groups[pool] == g] for g in set(owners) - set(self.forced)}
 
     def allowance(self) -> float:
         noise, is_exact = self.source.tolerances.noise, self.pursuit.watch.is_exact
         nothing = noise**2 if is_exact else self.negligible_gain()
         return max(self.pool.rss + nothing, super().allowance())
 
-    def exits(self, rule: str, most: float = np.inf) -> Iterator[Choice]:
-        while True:
-            left = self.chosen
-            for left in self.eliminate(most):
-                yield left
-            if left == self.chosen:
-                return
-            self.choose(left)
-
-    def eliminate(self, most: float) -> Iterator[Choice]:
-        """The next exits, for as long as the present factor can tell."""
-        directions, overlap = self.own_directions()
-        z = np.array(np.asarray(self.pool.coordinates)[:, : self.pool.size].T)
-        rss, freedom, left = self.pool.rss, self.freedom(), self.chosen
-        doubt, doubts = self.doubt(), self.table.doubts
-        losses, stacks = dict.fromkeys(directions, 0.0), by_length(directions.items())
-        while losses:
-            self.source.poll(self.pool.size)
-            bases: dict[int, NDArray] = {}
-            for numbers, rows in stacks:
-                Q = patiently(np.linalg.qr, rows.transpose(0, 2, 1))[0]
-                bases |= dict(zip(numbers, Q, strict=True))
-                found = ((Q.transpose(0, 2, 1) @ z) ** 2).sum(axis=(1, 2))
-                losses |= dict(zip(numbers, found.tolist(), strict=True))
-            # Of tied groups the highest leaves.
-            options = sorted(
-                (g for g in losses if rss + losses[g] <= most), reverse=True
-            )
-            if not options:
+    def exits(self, rule: str, K: int, most: float = np.inf) -> Trail:
+        order: list[int] = []
+        # Where groups overlap, each exit changes what the others reach alone.
+        while len(self.chosen) > K and (shared := self.shared_directions()):
+            if (group := self.cheapest_of_overlapping(shared, most)) is None:
                 break
-            ranks = [len(directions[g]) + self.table.hidden[g] for g in options]
-            after = judged(
-                max(rss, 0) + np.array([losses[g] for g in options]),
-                freedom + np.array(ranks),
-                np.maximum(doubt - doubts[options], 0),
-                self.table.n_rows,
-            )
-            best = int(np.argmax(after <= after.min() * (1 + LEAST_IMPROVEMENT)))
-            group = options[best]
-            yield (left := tuple(g for g in left if g != group))
-            if overlap:
-                return
-            rss, freedom = rss + losses.pop(group), freedom + ranks[best]
-            doubt -= doubts[group]
-            if group in bases:
-                stacks = [without(group, bases[group], *stack) for stack in stacks]
+            order.append(group)
+            self.choose(tuple(g for g in self.chosen if g != group))
+        else:
+            order += self.eliminate(len(self.chosen) - K, most - self.pool.rss)
+        return Trail(order, list(range(1, len(order) + 1)))
+
+    def eliminate(self, count: int, budget: float) -> list[int]:
+        table, free = (
+            self.table,
+            np.sort(self.chosen[len(self.forced) :]).astype(np.intp),
+        )
+        owners = table.groups[columns_of(self.pool)]
+        sizes = np.bincount(owners, minlength=len(table.sizes))[free]
+        if count <= 0 or (sizes.all() and not self.kernel.pruner.is_any_cheap(budget)):
+            return []
+        if not self.pool.size:
+            return free[::-1][:count].tolist()
+        members = np.argsort(owners, kind="stable")
+        members = members[np.isin(owners[members], free)]
+        order = self.kernel.group_exits(
+            members,
+            np.r_[0, sizes.cumsum()].astype(np.intp),
+            (sizes + table.hidden[free]).astype(float),
+            table.doubts[free],
+            *(self.freedom(), self.doubt(), table.n_rows, count, budget),
+        )
+        return free[order].tolist()
+
+    def cheapest_of_overlapping(self, shared: dict, most: float) -> int | None:
+        table, k = self.table, self.pool.size
+        rows = np.array(np.asarray(self.pool.inverse)[:k, :k].T)
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+        z, owners = np.asarray(self.pool.coordinates)[:, :k], columns_of(self.pool)
+        # Of tied groups the highest leaves.
+        free = sorted(self.chosen[len(self.forced) :], reverse=True)
+        rss, ranks = np.full(len(free), self.pool.rss), table.hidden[free]
+        for i, group in enumerate(free):
+            self.source.poll(k)
+            own = rows[table.groups[owners] == group]
+            if group in shared:
+                vectors, values, _ = patiently(np.linalg.svd, shared[group])
+                count = (values > self.source.tolerances.noise**0.5).sum()
+                own = vectors[:, count:].T @ own
+            if len(own):
+                rss[i] += ((z @ patiently(np.linalg.qr, own.T)[0]) ** 2).sum()
+                ranks[i] += len(own)
+        doubts = np.maximum(self.doubt() - table.doubts[free], 0)
+        after = self.judged(rss - min(self.pool.rss, 0), self.freedom() + ranks, doubts)
+        after[rss > most] = np.inf
+        best = int(np.argmax(after <= after.min() * (1 + LEAST_IMPROVEMENT)))
+        return free[best] if after[best] < np.inf else None
 
     def neighbours(self, choice: Choice, count: int) -> list[Choice]:
         rests = [
@@ -207,16 +221,3 @@ class GroupMoves(Moves):
                 self.kernel.verify()
                 if self.pool.rss <= most:
                     yield self.loss()
-
-
-def without(
-    group: int, basis: NDArray, numbers: list[int], rows: NDArray
-) -> tuple[list[int], NDArray]:
-    """A stack of groups' rows, less one group and the directions that it alone
-    reached."""
-    if group in numbers:
-        rows, numbers = (
-            np.delete(rows, numbers.index(group), 0),
-            [g for g in numbers if g != group],
-        )
-    return numbers, rows - rows @ basis @ basis.T

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import Source, columns_of
+from .._host import Source
 from .._kernel import Kernel
 from .._records import NO_COLUMNS, Settings
-from ._base import Best, Choice, Moves, Start
-from ._exchange import Exchanges
+from ._base import Best, Choice, Moves, Start, Trail
+from ._exchange import nearest_exchanges
 
 if TYPE_CHECKING:
     from .._kernel._real import Progress
@@ -71,29 +71,23 @@ class SignMoves(Moves):
         self.choose(before)
         return False
 
-    def exits(self, rule: str, most: float = np.inf) -> Iterator[Choice]:
-        first = self.pursuit.n_forced
-        while (k := self.pool.size) > first:
-            costs = coef = self.coef()
-            if rule == "loss":
-                inverse = np.asarray(self.pool.inverse)[:k, first:k]
-                costs = coef**2 / (inverse**2).sum(axis=0)
-            elif rule == "magnitude":
-                J = columns_of(self.pool)[first:]
-                costs = coef * self.source.design.inverse_scales[J]
-            self.remove(position := int(costs.argmin()))
-            self.restore(np.delete(coef, position))
-            if self.pool.rss > most:
-                return
-            yield self.choice()
+    def exits(self, rule: str, K: int, most: float = np.inf) -> Trail:
+        if not self.pool.size:
+            return Trail([], [])
+        scales = self.source.design.scales if rule == "magnitude" else None
+        budget = most - self.pool.rss
+        return Trail(*self.kernel.sign_exits(rule == "loss", scales, K, budget))
+
+    def neighbours(self, choice: Choice, count: int) -> list[Choice]:
+        self.choose(choice)
+        return nearest_exchanges(self.kernel, count, positive=True)
 
     def exchanges(self, K: int, goal: float) -> Iterator[float]:
         """By their fall without the constraint, which bounds the true one."""
         before, first = self.choice(), self.pursuit.n_forced
         if len(before) == first or self.pursuit.watch.is_exact:
             return
-        exchanges = Exchanges(self.pursuit, self.source.tolerances, positive=True)
-        falls = np.hstack([exchanges.falls(part) for part in exchanges.parts])
+        falls = self.kernel.scorer().all_falls(True)
         positions, columns = np.nonzero(falls > self.margin())
         for i in np.argsort(-falls[positions, columns], kind="stable"):
             self.poll()

@@ -160,7 +160,7 @@ def with_free_signs(X, y, columns, forced):
 @pytest.mark.parametrize("seed", range(24))
 def test_forced_columns_take_either_sign(seed):
     X, y = make_problem(seed, 40, 12, 8, correlation=0.8)
-    y, forced = y - 6 * X[:, 5], [5, 2]
+    y, forced = y - 6 * X[:, 5] + 5 * X[:, 10], [5, 2]
     refine = [None, "swap", "restart"][seed % 3]
     options = {"positive": True, "always_include": forced, "fit_intercept": False}
     model = MOLSRegressor(5, refine=refine, L=1 + seed % 2 * 2, **options).fit(X, y)
