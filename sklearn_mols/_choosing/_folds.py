@@ -12,6 +12,8 @@ from .._passes import CrossProducts, merged
 # bytes in their cross-products, each fold reads X for itself.
 MOST_CELLS = 64
 MOST_BYTES = 2**28
+# They may be larger than X itself up to this many bytes.
+FEW_BYTES = 2**26
 # Outside this norm and its reciprocal, unscaled cross-products may leave float64.
 LARGEST_NORM = 1e100
 
@@ -88,7 +90,10 @@ class SharedProducts:
         m, n = table.n_samples, table.n_features + Y.shape[1]
         norms = np.concatenate([table.scales, scales])
         is_in_range = (abs(np.log(norms[norms > 0])) < np.log(LARGEST_NORM)).all()
-        if n > 2 * len(folds) * pool or n > max(m // 4, 160) or not is_in_range:
+        is_tall = n <= max(m // 4, 160) or (
+            n <= m and 8 * len(folds) * n * n <= FEW_BYTES
+        )
+        if n > 3 * len(folds) * pool or not is_tall or not is_in_range:
             return None
         if table.dtype != np.float64:
             # A fold must be fitted in the precision of a separate fit.

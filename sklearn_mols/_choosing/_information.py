@@ -19,7 +19,7 @@ class InformationSearch(SizeSearch):
         self.errors = self.degrees = np.empty(0)
         self.n_chosen = np.empty(0, np.intp)
 
-    def extend(self, sizes: range) -> tuple[int, bool]:
+    def extend(self, sizes: list[int]) -> tuple[int, bool]:
         paths = self.paths
         path = paths.path(paths.problem, self.settings, sizes)
         errors = paths.errors_on_rows(paths.problem, path, paths.weights)
@@ -36,7 +36,8 @@ class InformationSearch(SizeSearch):
             self.name, self.errors, self.n_chosen, self.degrees
         )
         self.criterion = np.where(is_judged, scores, np.inf)
-        return self.first + int(self.criterion.argmin()), False
+        best = self.choice().K or 0
+        return best, 2 * best > sizes[-1]
 
     def choice(self) -> Settings:
-        return self.settings._replace(K=self.first + int(self.criterion.argmin()))
+        return self.settings._replace(K=self.sizes[self.criterion.argmin()])

@@ -10,6 +10,9 @@ from .._records import Settings
 from ._folds import Folds
 from ._sizes import Paths
 
+# The Gram rows for each column of one fit, and its Newton steps.
+PASSES, NEWTON_STEPS = 8, 50
+
 
 class LossPaths(Paths):
     # Every size is a fit of its own, so the range starts short.
@@ -27,13 +30,21 @@ class LossPaths(Paths):
         self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
         most = settings.count(np.flatnonzero(whole.table.scales))
         self.grid = [each._replace(K=each.K and min(each.K, most)) for each in grid]
-        self.first = settings.n_forced
+        # A user's scorer need not be safe in threads.
+        self.first, self.suits_threads = settings.n_forced, scorer_on is None
         self.most = min(most, int(np.count_nonzero(self.weights)))
 
     def split(self, folds: Folds) -> None:
         self.folds = folds
 
-    def fold_errors(self, fold: int, sizes: Sequence[int]) -> tuple[NDArray, bool]:
+    def work(self, settings: Settings, sizes: NDArray) -> NDArray:
+        table = self.whole.table
+        stored = getattr(table.X, "nnz", table.n_samples * table.n_features)
+        return sizes * (PASSES * stored + NEWTON_STEPS * table.n_samples * sizes)
+
+    def fold_errors(
+        self, fold: int, grid: Sequence[Settings], sizes: Sequence[int]
+    ) -> tuple[NDArray, bool]:
         train, test = self.folds.weights(fold, self.weights)
         problem, held_out = self.whole.reweighted(train), np.flatnonzero(test)
         # A loss that no K can change would only inflate the standard error.
@@ -46,8 +57,5 @@ class LossPaths(Paths):
                 return -score(model)
             return np.average(problem.losses(model, rows), weights=test[rows])
 
-        errors = [
-            [error(problem.fit(settings._replace(K=K))) for K in sizes]
-            for settings in self.grid
-        ]
+        errors = [list(map(error, problem.path(settings, sizes))) for settings in grid]
         return np.array(errors), len(known) > 0

@@ -1,13 +1,13 @@
 """Paths of least-squares models, and their errors."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Data, Problem, epsilon
+from .._designs import Data, Problem, epsilon, is_dask
+from .._kernel import product
 from .._passes import CrossProducts
 from .._records import Monitor, Settings
 from .._search import independent_forced, solve_paths
@@ -23,6 +23,10 @@ SHORT_RANGE = 20
 EXACT_FIT = 64
 # An error that is this many times smaller than its terms is taken from the rows.
 MOST_CANCELLATION = 1e5
+# Folds are kept between ranges if there are this few, and their vectors are this small.
+MOST_KEPT, KEPT_BYTES = 10, 2**25
+# The multiplications of refinement, for each K² n.
+SWAPS = {None: 0, "swap": 2, "restart": 40}
 
 
 class Path(NamedTuple):
@@ -59,7 +63,7 @@ class SquarePaths(Paths):
         self.floor = float(resolution + EXACT_FIT * epsilon(design.dtype)) ** 2
         settings, self.problem = self.grid[0], problem
         self.first = settings.n_forced
-        self.most = settings.count(np.flatnonzero(design.scales))
+        self.most = self.n_choices = settings.count(np.flatnonzero(design.scales))
         self.has_alphas = len({each.alpha for each in grid}) > 1
         is_costly = self.has_alphas or settings.has_rule
         self.first_range = SHORT_RANGE if is_costly else FIRST_RANGE
@@ -107,6 +111,14 @@ class SquarePaths(Paths):
         self.shared = SharedProducts.if_worthwhile(
             folds, self.table, self.Y, self.problem.targets.scales, pool
         )
+        # While the range may widen, a few folds keep what they have worked out.
+        m, n = self.table.n_samples, self.table.n_features
+        self.suits_threads = not is_dask(self.data.X)
+        self.is_kept = self.suits_threads and (settings.K is None or settings.is_fast)
+        self.is_kept &= (
+            len(folds) <= MOST_KEPT and 32 * len(folds) * (m + n) < KEPT_BYTES
+        )
+        self.kept: dict[int, tuple] = {}
 
     def errors_from_products(
         self, path: Path, train: CrossProducts, test: CrossProducts
@@ -123,26 +135,51 @@ class SquarePaths(Paths):
         shift = (
             test.mean_less(train) if self.data.centre else test.anchor + test.rest
         )[J]
-        moments = test.matrix[J][:, J] / test.weight + shift * shift[:, None]
-        errors = ((residuals @ moments) * residuals).sum(axis=1)
-        terms = (abs(residuals) @ np.sqrt(moments.diagonal())) ** 2
+        moments = test.matrix[J].take(J, axis=1) / test.weight + shift * shift[:, None]
+        errors = (product(np.ascontiguousarray(residuals.T), moments) * residuals).sum(
+            axis=1
+        )
+        terms = (abs(residuals) * np.sqrt(moments.diagonal())).sum(axis=1) ** 2
         if (errors * MOST_CANCELLATION < terms).any():
             return None
         return errors.reshape(n_sizes, n_tasks).sum(axis=1) / n_tasks
 
-    def fold_errors(self, fold: int, sizes: Sequence[int]) -> tuple[NDArray, bool]:
-        train, test = self.folds.weights(fold, self.weights)
-        data, errors = self.data._replace(weights=train), []
-        sides = self.shared.of(fold) if self.shared else []
-        known = sides and nullcontext(data.fold(self.table, sides[0]))
-        with known or data.problem() as problem:
-            # Condensing a category needs the sparse table itself.
-            remembers = self.has_alphas and self.grid[0].groups is None
-            shared = problem.remembering() if remembers else problem
-            for settings in self.grid:
-                path = self.path(shared, settings, sizes)
+    def work(self, settings: Settings, sizes: NDArray) -> NDArray:
+        design = self.problem.design
+        n, rows = design.n_features, min(design.n_samples, design.n_features)
+        widths = np.minimum(sizes * n / max(self.n_choices, 1), rows)
+        pools = np.minimum(settings.L * widths, rows)
+        # Growth fetches and projects. Each new pool is pruned, and each model swapped.
+        work = settings.L * (rows + pools) * n * n / max(self.n_choices, 1) / 2
+        work += (pools > widths) * (pools < rows) * pools**3 / 8
+        return work + SWAPS[settings.refine] * widths**2 * n
+
+    def open_fold(self, fold: int, train: NDArray) -> tuple[Problem, Problem, list]:
+        """A fold's problem, the same for the search, and any cross-products."""
+        data = self.data._replace(weights=train)
+        if self.shared:
+            sides = self.shared.of(fold)
+            problem = data.fold(self.table, sides[0])
+            return problem, problem, [sides[0]._replace(matrix=train[:0]), sides[1]]
+        problem, has_groups = data.open(), self.grid[0].groups is not None
+        is_shared = self.has_alphas or self.is_kept
+        return problem, problem.remembering(has_groups) if is_shared else problem, []
+
+    def fold_errors(
+        self, fold: int, grid: Sequence[Settings], sizes: Sequence[int]
+    ) -> tuple[NDArray, bool]:
+        (train, test), errors = self.folds.weights(fold, self.weights), []
+        problem, searched, sides = self.kept.get(fold) or self.open_fold(fold, train)
+        if self.is_kept:
+            self.kept[fold] = problem, searched, sides
+        try:
+            for settings in grid:
+                path = self.path(searched, settings, sizes)
                 found = self.errors_from_products(path, *sides) if sides else None
                 errors.append(
                     self.errors_on_rows(problem, path, test) if found is None else found
                 )
+        finally:
+            if not sides:
+                problem.design.store.close()
         return np.array(errors), True

@@ -45,6 +45,8 @@ class Design(ABC):
     store = Store()
     # Xᴴ X, if it is known already.
     whole_gram: NDArray | None = None
+    # Whether it may hold indicators that can be condensed, which no wrapper must hide.
+    has_levels = False
 
     def max_rank(self, y: NDArray, enough: int) -> int:
         """A bound on the number of independent columns. Below `enough`, rows that

@@ -39,8 +39,11 @@ class Problem(NamedTuple):
             return self
         return Problem(RidgeDesign(self.design, alpha), RidgeTargets(self.targets))
 
-    def remembering(self) -> "Problem":
+    def remembering(self, has_groups: bool = False) -> "Problem":
         """The same, for fits that are to share their Gram rows."""
+        is_hiding = has_groups and self.design.has_levels
+        if is_hiding or isinstance(self.design, RememberedDesign):
+            return self
         return Problem(RememberedDesign(self.design), self.targets)
 
     def max_rank(self, enough: int = 0) -> int:
@@ -92,18 +95,23 @@ class Data(NamedTuple):
         rows = Rows(len(self.y), self.weights, self.centre)
         return ValueTargets(self.y.reshape(len(self.y), -1), rows, self.y_rounding)
 
-    @contextmanager
-    def problem(self) -> Iterator[Problem]:
-        """The problem of fitting each target. It holds nothing once the block ends."""
+    def open(self) -> Problem:
+        """The problem of fitting each target. Its store is still to be closed."""
         targets = self.targets()
         is_real = targets.dtype.kind != "c" and np.dtype(self.X.dtype).kind != "c"
         design = self.design(targets.table.rows, targets.only if is_real else None)
         if isinstance(design, TableDesign):
             targets.correlations = design.probed
+        return Problem(design, targets)
+
+    @contextmanager
+    def problem(self) -> Iterator[Problem]:
+        """The same, which holds nothing once the block ends."""
+        problem = self.open()
         try:
-            yield Problem(design, targets)
+            yield problem
         finally:
-            design.store.close()
+            problem.design.store.close()
 
     def fold(self, whole: TableDesign, products: CrossProducts) -> Problem:
         """The same from known cross-products. `whole` differs only in its weights."""

@@ -32,6 +32,9 @@ class RememberedDesign(Design):
             self.rows |= new
         return np.array([new[j] if j in new else self.rows[j] for j in J.tolist()])
 
+    def sketch(self) -> NDArray | None:
+        return self.base.sketch()
+
     def correlate(self, W: NDArray) -> NDArray:
         return self.base.correlate(W)
 

@@ -44,6 +44,7 @@ class SparseDesign(TableDesign):
     """Only a few columns at a time are ever dense."""
 
     largest_offset = SPARSE_OFFSET
+    has_levels = True
 
     def __init__(
         self,

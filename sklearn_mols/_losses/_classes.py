@@ -1,5 +1,7 @@
 """Classification: from labels and their weights to a loss, and back to every class."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,13 +52,17 @@ class Classification:
         logs = log_probabilities(self.scores(model, rows))
         return -np.maximum(logs[np.arange(len(rows)), self.data.y[rows]], LEAST_LOG)
 
-    def fit(self, settings: Settings) -> Model:
+    def path(self, settings: Settings, sizes: Sequence[int]) -> Iterator[Model]:
+        for K in sizes:
+            yield self.fit(settings._replace(K=K), settings.is_fast and sizes[0] < K)
+
+    def fit(self, settings: Settings, goes_on: bool = False) -> Model:
         """A model with one output for two classes, and otherwise one for each."""
         if self.selection is None:
             scores = np.where(self.is_present, 0, ABSENT)
             scores = np.diff(scores) if len(scores) == 2 else scores
             return Model(NO_COLUMNS, np.zeros((0, len(scores))), scores, 0, True)
-        model = self.selection.run(settings)
+        model = self.selection.run(settings, goes_on)
         if self.is_present.all():
             return model
         coef = np.zeros((len(model.columns), len(self.is_present)))

@@ -55,6 +55,7 @@ class Selection:
         self.data, self.table, self.loss, self.monitor = data, table, loss, monitor
         self.columns = Columns(table, rows)
         self.null, self.tails = loss.null_scores(), Tails(self.columns)
+        self.first: tuple[Problem, float] | None = None
 
     def least_squares(self, fit: Fit) -> tuple[Data, float]:
         """The weighted problem whose solution is the next Newton step."""
@@ -67,6 +68,16 @@ class Selection:
         return self.data._replace(
             y=response, weights=weights, y_rounding=None
         ), weights.max()
+
+    def problem_at(self, state: State) -> tuple[Problem, float]:
+        """Every size starts from the empty model, so those share their Gram rows."""
+        if self.first is not None and not state.choice:
+            return self.first
+        data, unit = self.least_squares(state.fit)
+        if state.choice:
+            return data.open(), unit
+        self.first = data.open().remembering(self.settings.groups is not None), unit
+        return self.first
 
     def alphas(self, problem: Problem, unit: float) -> NDArray:
         """The penalty on standardised columns, relative to their weighted norms."""
@@ -128,14 +139,15 @@ class Selection:
             size = (len(state.columns) + 1) * len(self.null)
             count = int(SWAP_WORK / (self.columns.n_rows * size**2))
             count = min(max(count, FEWEST_SWAPS), MOST_SWAPS)
-        data, unit = self.least_squares(state.fit)
-        with data.problem() as problem:
-            settings = self.settings._replace(alpha=self.alphas(problem, unit))
-            for choice in propose(problem, settings, self.monitor, state.choice, count):
-                if frozenset(choice) not in self.seen:
-                    self.seen.add(frozenset(choice))
-                    self.state = self.evaluate(choice, state, goal)
-                    yield self.state.merit
+        problem, unit = self.problem_at(state)
+        settings = self.settings._replace(alpha=self.alphas(problem, unit))
+        for choice in propose(
+            problem, settings, self.monitor, state.choice, count, not self.goes_on
+        ):
+            if frozenset(choice) not in self.seen:
+                self.seen.add(frozenset(choice))
+                self.state = self.evaluate(choice, state, goal)
+                yield self.state.merit
         if (found := self.look_again(state)) is not state:
             self.state = found
             yield found.merit
@@ -185,12 +197,17 @@ class Selection:
                 best = found
         return best
 
-    def run(self, settings: Settings) -> Model:
-        """`settings.alpha` is the penalty on the summed loss, which is 1 / C."""
+    def run(self, settings: Settings, goes_on: bool) -> Model:
+        """`settings.alpha` is the penalty on the summed loss, which is 1 / C. A run
+        that `goes_on` grows the last one's model, and never a pool of its own."""
         self.settings, self.strength = settings, float(settings.alpha)
         self.seen: set[frozenset] = {frozenset()}
-        self.state = self.evaluate((), None)
+        self.goes_on = goes_on and bool(self.state.choice)
+        if not self.goes_on:
+            self.state = self.evaluate((), None)
         n_rounds = 1 + swap(self, settings.K or 0)
-        state = self.evaluate(self.state.choice, self.state, accuracy=FINE)
+        state = self.state
+        if not settings.is_fast:
+            state = self.evaluate(state.choice, state, accuracy=FINE)
         coef, intercept = self.columns.in_own_units(state.columns, state.fit.coef)
         return Model(state.columns, coef, intercept, n_rounds, state.fit.is_finite)

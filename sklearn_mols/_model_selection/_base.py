@@ -11,7 +11,7 @@ from .._choosing import SizeSearch, SquarePaths
 from .._designs import Data, Problem
 from .._reading import NUMBERS, Reading
 from .._reading._data import flattened
-from .._reading._results import warn_of_limit
+from .._reading._results import warn_of_limit, warner_of_long_search
 from .._records import Models, Monitor, Settings
 from .._search import solve
 
@@ -35,6 +35,7 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
     """A regressor that tries each size up to a limit."""
 
     _K_name = "max_n_nonzero_coefs"
+    search = "full"
 
     def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
         reading = super()._read(X, y, sample_weight)
@@ -51,11 +52,11 @@ class SizeChoosingRegressor(MultiOutputMixin, SubsetRegressor):
         """Run a search for each support, and fit all rows at the chosen size."""
         data, most = reading.data, reading.layout.n_choices
         grid = [each._replace(K=each.K and min(each.K, most)) for each in grid]
-        searches, sizes, models = [], [], []
+        searches, sizes, models, on_long = [], [], [], warner_of_long_search()
 
         def run(part: Data, problem: Problem) -> None:
             searches.append(new_search(SquarePaths(part, problem, monitor, grid)))
-            settings = searches[-1].run()
+            settings = searches[-1].run(on_long)
             monitor.report(f"chose K={settings.K}, L={settings.L}")
             sizes.append(settings.K)
             models.append(solve(problem, settings, monitor, self._shares_support))

@@ -17,7 +17,7 @@ from .._reading import CLASSES, Reading
 from .._reading._frames import is_frame
 from .._reading._labels import check_C
 from .._reading._parameters import check_choice, check_values, make_monitor
-from .._reading._results import warn_of_limit
+from .._reading._results import warn_of_limit, warner_of_long_search
 from .._reading._scoring import Scorer
 from .._splitting import SplittingMixin
 
@@ -71,11 +71,15 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         Whether to fit an intercept. It does not count towards K.
 
     n_jobs : int, default=None
-        The number of threads that share the folds. -1 means all
-        cores. It does not change the result.
+        The number of threads that share the folds. -1 means all cores. By default a
+        large search takes as many as BLAS may. It does not change the result.
 
     verbose : int, default=0
         If positive, print progress.
+
+    search : {"full", "fast"}, default="full"
+        "full" tries every size with every setting. "fast" tries sizes about 15% apart,
+        and drops the settings that fall behind. Scores that it skipped are NaN.
 
     Attributes
     ----------
@@ -137,6 +141,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
     """
 
     _K_name = "max_n_nonzero_coefs"
+    search = "full"
     # The splitter asks for the groups, not this estimator.
     __metadata_request__fit: ClassVar = {"groups": UNUSED}
 
@@ -156,6 +161,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
+        search: str = "full",
     ) -> None:
         self._keep(locals())
 
@@ -210,11 +216,11 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
             self._split(X, labels, for_split),
         )
         search = CrossValidation(paths, folds, selection)
-        settings = search.run()
+        settings = search.run(warner_of_long_search())
         self.best_size_, self.C_ = settings.K, Cs[search.best_setting]
         monitor.report(f"chose K={self.best_size_}, C={self.C_:g}")
 
-        self._finish(reading, whole, settings)
+        self._finish(reading, whole, settings._replace(is_fast=False))
         self.sizes_ = np.array(search.sizes)
         self.scores_ = -(search.errors if np.ndim(self.C) else search.errors[0])
         if search.was_cut_off:

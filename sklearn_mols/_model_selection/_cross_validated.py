@@ -48,6 +48,7 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
+        search: str = "full",
     ) -> None:
         self._keep(locals())
 

@@ -71,8 +71,8 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         Whether to fit an intercept. It does not count towards K.
 
     n_jobs : int, default=None
-        The number of threads that share the targets or the folds. -1 means all
-        cores. It does not change the result.
+        The number of threads that share the folds. -1 means all cores. By default a
+        large search takes as many as BLAS may. It does not change the result.
 
     verbose : int, default=0
         If positive, print progress.
@@ -82,6 +82,10 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     copy : bool, default=True
         Accepted as in `OrthogonalMatchingPursuitCV`. X is never changed.
+
+    search : {"full", "fast"}, default="full"
+        "full" tries every size with every setting. "fast" tries sizes about 15% apart,
+        and drops the settings that fall behind. Scores that it skipped are NaN.
 
     Attributes
     ----------
@@ -169,6 +173,7 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         verbose: int = 0,
         max_iter: int | None = None,
         copy: bool = True,
+        search: str = "full",
     ) -> None:
         self._keep(locals())
 
@@ -240,11 +245,15 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
         Whether to fit an intercept. It does not count towards K.
 
     n_jobs : int, default=None
-        The number of threads that share the targets or the folds. -1 means all
-        cores. It does not change the result.
+        The number of threads that share the folds. -1 means all cores. By default a
+        large search takes as many as BLAS may. It does not change the result.
 
     verbose : int, default=0
         If positive, print progress.
+
+    search : {"full", "fast"}, default="full"
+        "full" tries every size with every setting. "fast" tries sizes about 15% apart,
+        and drops the settings that fall behind. Scores that it skipped are NaN.
 
     Attributes
     ----------

@@ -69,6 +69,9 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     verbose : int, default=0
         If positive, print progress.
 
+    search : {"full", "fast"}, default="full"
+        "full" tries every size. "fast" tries sizes about 15% apart.
+
     Attributes
     ----------
     sizes_ : ndarray of shape (n_sizes,)
@@ -149,6 +152,7 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         feature_groups: Any = None,
         fit_intercept: bool = True,
         verbose: int = 0,
+        search: str = "full",
     ) -> None:
         self._keep(locals())
 

@@ -1,10 +1,11 @@
 """Checks on what a fit returns: its size, its range and whether it was cut short."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, EfficiencyWarning
 
 from .._kernel import require_memory
 from .._records import Models, Settings
@@ -91,6 +92,22 @@ def warn_of_large_groups(used: NDArray, layout: Layout, n_rows: int) -> None:
             "columns, which is over half of the rows. If it is an ID, it will predict "
             "nothing on new rows. Drop it, or merge its rare levels."
         )
+
+
+def warner_of_long_search() -> Callable[[int], None]:
+    """A function that warns the first time that it is called."""
+    sizes: list[int] = []
+
+    def on_long(size: int) -> None:
+        if not sizes:
+            warn(
+                f"Trying every size up to {size} will take long. "
+                'search="fast" tries fewer, and usually predicts as well.',
+                EfficiencyWarning,
+            )
+        sizes.append(size)
+
+    return on_long
 
 
 def warn_of_limit(size: int, name: str) -> None:

@@ -31,6 +31,7 @@ class Parameters(NamedTuple):
     feature_groups: Any = None
     categorical_features: Any = None
     fit_intercept: Any = False
+    search: Any = "full"
 
     @classmethod
     def of(cls, estimator: Any, K_name: str) -> "Parameters":
@@ -57,6 +58,7 @@ def make_settings(given: Parameters, layout: Layout, least: int = 1) -> Settings
         check_non_negative("alpha", given.alpha),
         check_flag("positive", given.positive),
         layout.owners(),
+        is_fast=check_choice("search", given.search, ("full", "fast")) == "fast",
     )
     n_forced, has_groups = settings.n_forced, settings.groups is not None
     if K is None and given.tol is None and least:

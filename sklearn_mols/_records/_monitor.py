@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import TypeVar
 
-from .._passes import count_threads, share
+from .._passes import allowed_threads, count_threads, share
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -53,9 +53,15 @@ class Monitor:
             self.report(message)
 
     def map(
-        self, function: Callable[[Item], Result], items: Sequence[Item]
+        self,
+        function: Callable[[Item], Result],
+        items: Sequence[Item],
+        is_large: bool = False,
     ) -> list[Result]:
-        """Call a function on each item, in up to n_jobs threads."""
+        """Call a function on each item, in up to n_jobs threads. With no n_jobs, large
+        items take as many as BLAS may."""
         count = count_threads(self.n_jobs) if len(items) > 1 else 1
+        if is_large and self.n_jobs is None and count_threads(-1) > count:
+            count = allowed_threads()
         function = self.carry(function) if count > 1 else function
         return share(function, [(item,) for item in items], count, self.cancel)

@@ -25,6 +25,8 @@ class Settings(NamedTuple):
     groups: NDArray | None = None
     # Whether the models are wanted only for their errors.
     errors_only: bool = False
+    # Whether a search may take short cuts.
+    is_fast: bool = False
 
     def owners(self, columns: NDArray) -> NDArray:
         """The group of each column. Without groups, a column is its own."""

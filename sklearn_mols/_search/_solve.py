@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._designs import Problem
 from .._host import Job, Source
 from .._kernel import Kernel, Results
-from .._moves import Choice, ColumnMoves, GroupMoves, SignMoves
+from .._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
 from .._passes import slices
 from .._records import Models, Monitor, Settings
 from ._steps import CompiledSearch, Search, swap
@@ -18,13 +18,17 @@ from ._steps import CompiledSearch, Search, swap
 TARGET_BLOCK = 2**17
 
 
-def new_search(job: Job, kernel: Kernel, source: Source) -> Search:
-    settings = job.settings
+def new_moves(job: Job, kernel: Kernel, source: Source) -> Moves:
     if job.posed.table:
-        return Search(GroupMoves(kernel, source, settings, job.posed.table))
-    if settings.positive:
-        return Search(SignMoves(kernel, source, settings))
-    return CompiledSearch(ColumnMoves(kernel, source, settings))
+        return GroupMoves(kernel, source, job.settings, job.posed.table)
+    kind = SignMoves if job.settings.positive else ColumnMoves
+    return kind(kernel, source, job.settings)
+
+
+def new_search(job: Job, *kernels: tuple[Kernel, Source]) -> Search:
+    """Of two kernels, the first keeps the pool and the second takes its parts."""
+    moves = [new_moves(job, *each) for each in kernels]
+    return (Search if job.settings.has_rule else CompiledSearch)(moves[-1], moves[0])
 
 
 def solve(
@@ -42,7 +46,7 @@ def solve(
         if job.is_plain:
             local.kernel.solve(job.K, which.start)
         else:
-            search = new_search(job, local.kernel, local.source)
+            search = new_search(job, (local.kernel, local.source))
             for row in range(which.start, which.stop):
                 search.record(row, search.select(row - which.start, job.K))
         monitor.poll(f"{which.stop} of {count} targets done")
@@ -65,15 +69,17 @@ def solve_paths(
     job = Job(
         problem, settings._replace(K=sizes[-1]), monitor, shared_support, is_path=True
     )
-    kernel, source = job.new_kernel()
+    kernels = [job.new_kernel() for _ in range(1 if job.is_plain else 2)]
+    kernel, source = kernels[0]
     distinct, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
     for target in range(len(job.scales)):
         which, results = slice(target, target + 1), job.new_results(len(distinct))
-        job.aim(kernel, source, which, results)
+        for each in kernels:
+            job.aim(*each, which, results)
         if job.is_plain:
             kernel.solve_path(distinct.astype(np.intp))
         else:
-            search = new_search(job, kernel, source)
+            search = new_search(job, *kernels)
             for row, K in enumerate(distinct.tolist()):
                 search.record(row, search.select(0, K))
         if job.plan.defers_refits:
@@ -103,14 +109,28 @@ def independent_forced(problem: Problem, settings: Settings) -> NDArray:
 
 
 def propose(
-    problem: Problem, settings: Settings, monitor: Monitor, present: Choice, count: int
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    present: Choice,
+    count: int,
+    is_fresh: bool = True,
 ) -> Iterator[Choice]:
     """Columns or groups for all the targets to share: a new fit's, and then about
-    `count` choices that are next to the present one."""
+    `count` choices that are next to the present one. Unless the fit `is_fresh`, it
+    grows from the present choice."""
     job = Job(problem, settings, monitor, shared_support=True)
     kernel, source = job.new_kernel()
     job.aim(kernel, source, slice(1), job.new_results(1))
-    search = new_search(job, kernel, source)
+    search = new_search(job, (kernel, source))
+    if not is_fresh:
+        search.moves.begin(0)
+        search.moves.choose(present)
+        search.regrow(job.K, 1, job.K)
+        if settings.refine:
+            swap(search.moves, job.K)
+        yield search.moves.choice()
+        return
     search.select(0, job.K)
     yield search.result()
     if present and count:

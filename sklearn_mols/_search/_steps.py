@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
 from .._host import columns_of
-from .._moves import Best, Choice, Moves
+from .._moves import Best, Choice, Moves, Trail
 
 if TYPE_CHECKING:
     from .._kernel._real import Progress
@@ -36,17 +36,23 @@ def swap(moves: Exchanging, K: int) -> int:
 class Search:
     """Serves one block of targets."""
 
-    def __init__(self, moves: Moves) -> None:
-        self.moves, self.kernel, self.settings = moves, moves.kernel, moves.settings
+    def __init__(self, moves: Moves, grower: Moves) -> None:
+        """The pool grows in `grower`. If that is not `moves`, it lasts for a path."""
+        self.moves, self.grower, self.settings = moves, grower, moves.settings
+        self.target = -1
         # The sizes of a path pass through the same pools, and prune the same pool in
         # the same order. So both are kept, each with what it was found for.
-        self.rounds: tuple[tuple, list[tuple[Choice, float]]] = (), []
-        self.trails: dict[str, tuple[tuple, list[Choice]]] = {}
+        self.rounds: tuple[int, list[tuple[Choice, float]]] = -1, []
+        self.trails: dict[str, tuple[Choice, int, Trail]] = {}
 
     def select(self, target: int, K: int) -> "Progress":
-        self.target = target
+        is_new, self.target = target != self.target, target
+        if is_new:
+            self.rounds, self.trails = (-1, []), {}
+            for moves in {self.moves, self.grower}:
+                moves.begin(target)
         progress = self.grow(K)
-        self.prune(K)
+        self.prune(K, self.grower)
         if self.settings.refine and self.take_up(K):
             swap(self.moves, K)
             if self.settings.refine == "restart":
@@ -57,14 +63,12 @@ class Search:
         return progress
 
     def grow(self, K: int) -> "Progress":
-        moves, max_iter = self.moves, self.settings.max_iter
-        if self.rounds[0][:1] != (self.target,):
-            moves.begin(self.target)
+        moves, max_iter = self.grower, self.settings.max_iter
         forced = moves.forced
         L = min(self.settings.L, free := K - len(forced))
-        if self.rounds[0] != (self.target, L):
+        if self.rounds[0] != L:
             moves.choose(forced)
-            self.rounds = (self.target, L), [(moves.choice(), moves.true_rss())]
+            self.rounds = L, [(moves.choice(), moves.true_rss())]
         rounds, n_rounds = self.rounds[1], 0
         while True:
             choice, rss = rounds[n_rounds]
@@ -82,25 +86,22 @@ class Search:
         is_short &= not moves.is_enough(rss)
         return {"n_rounds": n_rounds, "cut_short": is_short}
 
-    def cut(self, pool: Choice, rule: str, K: int) -> Choice:
+    def cut(self, holder: Moves, pool: Choice, rule: str, K: int) -> Choice:
         """What is left of a pool once exits by a rule have brought it to K."""
-        key, trail = self.trails.get(rule, ((), []))
-        if key != (self.target, pool) or len(trail[-1]) > K:
-            self.moves.choose(pool)
-            trail = [pool]
-            for choice in self.moves.exits(rule):
-                trail.append(choice)
-                if len(choice) <= K:
-                    break
-            self.trails[rule] = (self.target, pool), trail
-        return next((each for each in trail if len(each) <= K), trail[-1])
+        known = self.trails.get(rule)
+        if known is None or known[0] != pool or known[1] > K:
+            holder.choose(pool)
+            known = self.trails[rule] = pool, K, holder.exits(rule, K)
+        return known[2].left_of(pool, K)
 
-    def prune(self, K: int) -> None:
-        """To K members, and then on while that is within the moves' allowance."""
-        moves, pool = self.moves, self.moves.choice()
-        if len(pool) > K:
+    def prune(self, K: int, holder: Moves) -> None:
+        """Cut the holder's choice to K, and then on within the moves' allowance."""
+        moves, pool = self.moves, holder.choice()
+        if len(pool) <= K:
+            moves.choose(pool)
+        else:
             best = None
-            for choice in [self.cut(pool, rule, K) for rule in moves.rules]:
+            for choice in [self.cut(holder, pool, rule, K) for rule in moves.rules]:
                 moves.choose(choice)
                 # More than one may have left in the last exit.
                 moves.fill(K, 1)
@@ -109,12 +110,13 @@ class Search:
             assert best is not None
             moves.choose(best.choice)
         if (most := moves.allowance()) >= moves.pool.rss:
-            moves.choose([moves.choice(), *moves.exits("loss", most)][-1])
+            pool = moves.choice()
+            moves.choose(moves.exits("loss", 0, most).left_of(pool, 0))
 
     def regrow(self, K: int, L: int, size: int) -> None:
         """Grow a pool from the present choice, and keep what pruning leaves."""
         self.moves.fill(size, L)
-        self.prune(K)
+        self.prune(K, self.moves)
 
     def take_up(self, K: int) -> bool:
         """Make what pruning left the present choice, unless swaps cannot help."""
@@ -123,7 +125,7 @@ class Search:
     def trim(self, K: int) -> bool:
         size = len(self.moves.choice())
         if self.settings.tol is not None:
-            self.prune(size)
+            self.prune(size, self.moves)
         return len(self.moves.choice()) < size
 
     def record(self, row: int, progress: "Progress") -> None:
@@ -171,15 +173,14 @@ class CompiledSearch(Search):
     """For plain columns, which the kernel's own loops grow and prune."""
 
     def grow(self, K: int) -> "Progress":
-        self.moves.begin(self.target)
-        return self.kernel.grow(K, self.settings.L)
+        return self.grower.kernel.regrow(self.target, K, self.grower is not self.moves)
 
-    def prune(self, K: int) -> None:
-        self.left = self.kernel.prune(K, self.settings.L)
+    def prune(self, K: int, holder: Moves) -> None:
+        self.kernel, self.left = holder.kernel, holder.kernel.prune(K, self.settings.L)
 
     def regrow(self, K: int, L: int, size: int) -> None:
-        self.kernel.grow(K, L)
-        self.moves.load(columns_of(self.kernel.prune(K, L)))
+        self.moves.kernel.grow(K, L)
+        self.moves.load(columns_of(self.moves.kernel.prune(K, L)))
 
     def take_up(self, K: int) -> bool:
         pursuit, restarts = self.kernel.pursuit, self.settings.refine == "restart"
@@ -190,7 +191,7 @@ class CompiledSearch(Search):
         return True
 
     def trim(self, K: int) -> bool:
-        self.prune(K)
+        self.prune(K, self.moves)
         if self.left.size == self.moves.pool.size or self.kernel.pruner.is_optimal:
             return False
         self.moves.load(columns_of(self.left))
