@@ -1,19 +1,26 @@
 """X as the solver sees it: centred, weighted and scaled to unit norm, with no copy."""
 
 from ._base import Design, triangle_of
-from ._condensed import CondensedDesign, CondensedTargets, condensed
+from ._condense import condensed
+from ._condensed import CondensedDesign
 from ._gram import gram_problem
+from ._limits import FEW_LEVELS
+from ._mixed import Mixed
 from ._operator import with_real_rows
+from ._part import PartDesign, PartTargets
 from ._problem import Data, Problem, is_dask, is_operator
 from ._table import TableDesign
 from ._values import NotFiniteError, epsilon, plain_chunk, rounding
 
 __all__ = [
+    "FEW_LEVELS",
     "CondensedDesign",
-    "CondensedTargets",
     "Data",
     "Design",
+    "Mixed",
     "NotFiniteError",
+    "PartDesign",
+    "PartTargets",
     "Problem",
     "TableDesign",
     "condensed",

@@ -45,6 +45,8 @@ class Design(ABC):
     store = Store()
     # Xᴴ X, if it is known already.
     whole_gram: NDArray | None = None
+    # What centring took from each column of a table.
+    means: NDArray
     # Whether it may hold indicators that can be condensed, which no wrapper must hide.
     has_levels = False
 

@@ -36,6 +36,7 @@ class FoldDesign(Design):
         if not rows.centre:
             matrix, mean = matrix + products.weight * np.outer(mean, mean), 0 * mean
 
+        self.means = mean[:n]
         norms = np.sqrt(matrix.diagonal())
         inverse = reciprocals(norms)
         offsets = abs(mean[:n]) * products.weight**0.5 * inverse[:n]

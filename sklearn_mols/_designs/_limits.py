@@ -37,6 +37,10 @@ FEW_LEVELS = 128
 NEGLIGIBLE_SHARE = 1e-10
 # The rounding of such a mixture, which sums over thousands of levels.
 MIXTURE_ERROR = 1e-13
+# Each further condensed category doubles the directions of all, so they are few.
+MOST_CONDENSED = 4
+# Their joint regression of a unit column is solved to this, in so many sweeps at most.
+SOLVED, MOST_SWEEPS = 1e-12, 3000
 
 # A sketch of the Gram matrix may cost as much as this many of its true rows, and is
 # made from a number of X's rows between these two.

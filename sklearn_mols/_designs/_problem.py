@@ -13,6 +13,7 @@ from .._passes import CrossProducts
 from ._base import Design
 from ._dense import DenseDesign
 from ._fold import FoldDesign
+from ._mixed import Mixed, MixedDesign
 from ._operator import OperatorDesign
 from ._remembered import RememberedDesign
 from ._ridge import RidgeDesign, RidgeTargets
@@ -83,6 +84,9 @@ class Data(NamedTuple):
         X = self.X
         if isinstance(X, np.ndarray):
             return DenseDesign(X, rows, target, roundings=self.X_rounding)
+        if isinstance(X, Mixed):
+            assert self.X_rounding is not None
+            return MixedDesign(X, rows, target, self.X_rounding)
         if sparse.issparse(X):
             return SparseDesign(X, rows, target, self.X_rounding)
         if is_operator(X):

@@ -73,6 +73,19 @@ class SparseDesign(TableDesign):
         for rows in slices(self.n_samples, BLOCK // max(len(J), 1)):
             yield rows, chosen[rows].toarray()
 
+    def fitted(self, J: NDArray, coef: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        if self.awkward is not None and self.awkward[J].any():
+            return super().fitted(J, coef)
+        return self.fitted_in(J, coef, BLOCK // coef.shape[1])
+
+    def fitted_in(
+        self, J: NDArray, coef: NDArray, step: int
+    ) -> Iterator[tuple[slice, NDArray]]:
+        """The same, centred only after the product."""
+        chosen, means = self.X[:, J].tocsr(), self.means[J] @ coef
+        for rows in slices(self.n_samples, step):
+            yield rows, chosen[rows] @ coef - means
+
     def row_keys(self, J: NDArray, mix: NDArray) -> NDArray:
         return self.X[:, J] @ mix
 

@@ -22,6 +22,7 @@ class TableDesign(Design):
     """
 
     rounding: NDArray
+    probed: NDArray | None = None
     largest_offset = DENSE_OFFSET
 
     def __init__(
@@ -126,7 +127,7 @@ class TableDesign(Design):
         return sums[3] * unit
 
     @property
-    def means(self) -> NDArray:
+    def means(self) -> NDArray:  # type: ignore[override]
         """What centring took from each column."""
         return self.shift + self.remainder
 
@@ -176,6 +177,11 @@ class TableDesign(Design):
         ]
         return np.concatenate([self.store.collect(part) for part in parts])
 
+    def fitted(self, J: NDArray, coef: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        """Centred X[:, J] @ coef, some rows at a time."""
+        for rows, raw in self.raw_blocks(J):
+            yield rows, self.centre(raw, J) @ coef
+
     def squared_errors(
         self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray
     ) -> NDArray:
@@ -184,7 +190,7 @@ class TableDesign(Design):
         total = np.zeros(len(coef))
         if not len(J):
             return total + weights @ y**2
-        for rows, raw in self.raw_blocks(J):
-            residuals = y[rows, None] - self.centre(raw, J) @ coef.T
+        for rows, fitted in self.fitted(J, coef.T):
+            residuals = y[rows, None] - fitted
             total += self.store.collect(weights[rows] @ residuals**2)
         return total

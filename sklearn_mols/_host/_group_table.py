@@ -58,16 +58,14 @@ class GroupTable:
         design: Design,
         groups: NDArray,
         hidden: NDArray,
+        ranks: NDArray | None,
         n_rows: int,
         forced: tuple[int, ...],
     ) -> None:
-        """`hidden` is the rank that each group has beyond its columns here."""
-        self.groups, self.hidden, self.n_rows, self.forced = (
-            groups,
-            hidden,
-            n_rows,
-            forced,
-        )
+        """`hidden` is the rank that each group has beyond its columns here. Under a
+        penalty, which makes all columns independent, `ranks` may overrule it."""
+        self.groups, self.hidden = groups, hidden
+        self.n_rows, self.forced = n_rows, forced
         usable = np.flatnonzero(design.scales)
         ordered = usable[np.argsort(groups[usable], kind="stable")]
         self.sizes = np.bincount(groups[usable], minlength=len(hidden))
@@ -77,17 +75,22 @@ class GroupTable:
             (numbers, J, gram_blocks(design, J) if J.shape[1] > 1 else None)
             for numbers, J in by_length(enumerate(self.members))
         ]
-        noise = (
-            CLEAR_OF_NOISE
-            * tolerances_for(design.dtype, design.abilities.product_error).noise
-        )
-        ranks = hidden + (self.sizes > 0)
+        if ranks is None:
+            ranks = hidden + self.own_ranks(design)
+        else:
+            self.hidden = np.where(self.sizes > 0, ranks - self.sizes, 0)
+        # What each group adds to the `doubt` of `judged`.
+        self.doubts = np.sqrt(np.maximum(ranks - 1, 0))
+
+    def own_ranks(self, design: Design) -> NDArray:
+        noise = tolerances_for(design.dtype, design.abilities.product_error).noise
+        ranks = np.minimum(self.sizes, 1)
         for numbers, J, grams in self.stacks:
             if grams is not None:
                 values = patiently(np.linalg.eigvalsh, grams)
-                ranks[numbers] += (values > noise * J.shape[1] ** 0.5).sum(axis=1) - 1
-        # What each group adds to the `doubt` of `judged`.
-        self.doubts = np.sqrt(np.maximum(ranks - 1, 0))
+                least = CLEAR_OF_NOISE * noise * J.shape[1] ** 0.5
+                ranks[numbers] = (values > least).sum(axis=1)
+        return ranks
 
     def most_columns(self, count: int) -> int:
         return int(np.sort(self.sizes)[::-1][:count].sum())

@@ -4,76 +4,74 @@ account."""
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import CondensedDesign, CondensedTargets, Problem, condensed
-from .._records import Models, Settings
+from .._designs import CondensedDesign, PartDesign, PartTargets, Problem, condensed
+from .._records import NO_COLUMNS, Models, Settings
 from ._group_table import GroupTable
 
 
 class Posed:
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.alpha, groups, n_rows = settings.alpha, settings.groups, problem.max_rank()
-        self.condensed: CondensedDesign | None = None
+        alpha, groups, levels = settings.alpha, settings.groups, settings.levels
+        self.alpha = alpha if isinstance(alpha, float) else float(np.mean(alpha))
+        self.part: PartDesign | None = None
         self.table: GroupTable | None = None
-        alpha = self.alpha
+        # With categories and a penalty, each group's effective degrees of freedom.
+        self.degrees: NDArray | None = None
         if groups is None:
             self.problem = problem.with_ridge(alpha)
             return
 
+        n_rows, scales = problem.max_rank(), problem.design.scales
         if 2 * np.bincount(groups).max() > n_rows:
             # Such a group could fit anything but for rows that repeat.
             n_rows = problem.max_rank(n_rows)
         forced = tuple(dict.fromkeys(groups[settings.forced].tolist()))
-        hidden = np.zeros(groups.max() + 1, np.intp)
-        found = condensed(*problem, groups, float(np.mean(alpha)), n_rows)
-        if found:
-            self.condensed = design = found[0]
-            problem = Problem(design, CondensedTargets(problem.targets))
-            # Each mixture has the penalty of one level, whatever its own norm.
-            origins = np.r_[design.others, design.levels[: design.mixing.shape[1]]]
-            given = np.broadcast_to(alpha, len(groups))
-            alpha = np.r_[
-                given[design.others], np.full(design.mixing.shape[1], np.mean(alpha))
-            ]
-            alpha, groups = alpha * design.inverse_scales**2, groups[origins]
-            hidden[groups[len(design.others) :]] = found[1]
+        hidden, ranks = np.zeros(groups.max() + 1), None
+        if levels and self.alpha:
+            alpha = alpha if np.ndim(alpha) else alpha * levels.penalties(scales)
+            shares = levels.degrees(scales, np.asarray(alpha))
+            ranks = np.bincount(groups, shares)
+            shrunk = np.where(levels.categories < 0, shares / (1 + alpha), shares)
+            self.degrees = np.bincount(groups, shrunk)
+        spare = levels.spare(scales) if levels and not self.alpha else NO_COLUMNS
+        alphas = np.broadcast_to(alpha, len(groups))
+        if part := condensed(*problem, groups, alphas, n_rows, spare):
+            self.part, problem = part, Problem(part, PartTargets(problem.targets))
+            for each in part.parts if isinstance(part, CondensedDesign) else ():
+                hidden[groups[each.levels[0]]] = each.rank - len(each.norms)
+            alpha, groups = part.alphas(alphas), groups[part.origins]
         self.problem = problem.with_ridge(alpha)
-        self.table = GroupTable(self.problem.design, groups, hidden, n_rows, forced)
+        self.table = GroupTable(
+            self.problem.design, groups, hidden, ranks, n_rows, forced
+        )
 
     def models(
         self, columns: NDArray, coef: NDArray, outcomes: NDArray, unmet: NDArray
     ) -> Models:
         """The kernel's results, as models on the caller's columns."""
-        sizes = counts = outcomes["size"]
-        alpha = (
-            self.alpha if isinstance(self.alpha, float) else float(np.mean(self.alpha))
-        )
-        degrees = (
-            sizes - alpha / (1 + alpha) * outcomes["total_inflation"]
-            if alpha
-            else sizes
-        )
-        n_features = self.problem.design.n_features
-        if self.table:
-            chosen = [
-                np.unique(self.table.groups[J[:k]])
-                for J, k in zip(columns, sizes, strict=True)
-            ]
+        sizes = counts = degrees = outcomes["size"]
+        alpha, n_features = self.alpha, self.problem.design.n_features
+        if alpha:
+            degrees = sizes - alpha / (1 + alpha) * outcomes["total_inflation"]
+        if table := self.table:
+            used = zip(columns, sizes, strict=True)
+            chosen = [np.unique(table.groups[J[:k]]) for J, k in used]
             counts = np.array([len(each) for each in chosen])
-            degrees = degrees + [
-                self.table.hidden[each].sum() / (1 + alpha) for each in chosen
-            ]
-        if self.condensed:
+            degrees = degrees + [table.hidden[g].sum() / (1 + alpha) for g in chosen]
+            if self.degrees is not None:
+                degrees = np.array([self.degrees[g].sum() for g in chosen])
+        if part := self.part:
             rows = [
-                self.condensed.expand(J[:k], c[:k])
+                part.expand(J[:k], c[:k])
                 for J, c, k in zip(columns, coef, sizes, strict=True)
             ]
             sizes, n_features = (
                 np.array([len(J) for J, _ in rows]),
-                self.condensed.table.n_features,
+                part.base.n_features,
             )
-            columns, coef = (
-                np.array([np.pad(each, (0, sizes.max() - len(each))) for each in field])
-                for field in zip(*rows, strict=True)
-            )
+            columns = np.zeros((len(rows), sizes.max()), np.intp)
+            coef = np.zeros(columns.shape)
+            for i, (J, values) in enumerate(rows):
+                columns[i, : len(J)], coef[i, : len(J)] = J, values
         ends = outcomes["n_rounds"], outcomes["cut_short"], unmet
         return Models(n_features, columns, coef, sizes, *ends, degrees, counts)

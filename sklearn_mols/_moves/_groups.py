@@ -1,6 +1,7 @@
 """Groups of columns that enter and leave whole."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,22 @@ from ._base import Choice, Moves, Trail
 from ._exchange import largest
 
 RUNNERS_UP = 16
+
+
+def explained(grams: NDArray, pulls: NDArray, noise: float) -> tuple[NDArray, Any]:
+    """For a stack of groups, the sum of squares that each explains, and its rank."""
+    size = grams.shape[1]
+    least = noise * size**0.5
+    try:
+        # It is far cheaper to show that no eigenvalue is small than to find them all.
+        patiently(np.linalg.cholesky, grams - least * np.eye(size))
+        coef = patiently(partial(np.linalg.solve, b=pulls), grams)
+        return (coef * pulls).sum(axis=(1, 2)), size
+    except np.linalg.LinAlgError:
+        values, vectors = patiently(np.linalg.eigh, grams)
+    along = ((vectors.transpose(0, 2, 1) @ pulls) ** 2).sum(axis=2)
+    is_new = values > least
+    return (along / np.where(is_new, values, np.inf)).sum(axis=1), is_new.sum(axis=1)
 
 
 class GroupMoves(Moves):
@@ -43,9 +60,9 @@ class GroupMoves(Moves):
             self.load(self.columns_in(choice))
         self.chosen = choice
 
-    def freedom(self) -> int:
+    def freedom(self) -> float:
         hidden = self.table.hidden[list(self.chosen)].sum()
-        return int(self.table.n_rows - self.pool.size - hidden)
+        return float(self.table.n_rows - self.pool.size - hidden)
 
     def doubt(self) -> float:
         return self.table.doubts[list(self.chosen)].sum()
@@ -64,6 +81,8 @@ class GroupMoves(Moves):
         correlations = np.asarray(candidates.correlations)
         gains, ranks = np.zeros(len(table.sizes)), table.hidden.copy()
         error = self.source.tolerances.noise * self.pursuit.watch.amplification
+        is_chosen = np.zeros(len(gains), bool)
+        is_chosen[list(self.chosen)] = True
         # While the pool only grows, each of its directions is taken out just once.
         lineage, done, rests = self.projected
         if lineage != self.pool.lineage:
@@ -76,14 +95,12 @@ class GroupMoves(Moves):
                 continue
             shares = projections[done:].T[J]
             rests[i] = rests[i] - shares @ shares.transpose(0, 2, 1)
-            values, vectors = patiently(np.linalg.eigh, rests[i])
-            is_new = values > CLEAR_OF_NOISE * error * J.shape[1] ** 0.5
-            along = (correlations[:, J].transpose(1, 0, 2) @ vectors) ** 2
-            gains[numbers] = (along.sum(axis=1) / np.where(is_new, values, np.inf)).sum(
-                axis=1
-            )
-            ranks[numbers] += is_new.sum(axis=1)
-        gains[list(self.chosen)] = 0
+            if (is_free := ~is_chosen[numbers]).any():
+                free, least = np.array(numbers)[is_free], CLEAR_OF_NOISE * error
+                pulls = correlations[:, J[is_free]].transpose(1, 2, 0)
+                gains[free], added = explained(rests[i][is_free], pulls, least)
+                ranks[free] += added
+        gains[is_chosen] = 0
         return gains, ranks
 
     def merits(self) -> tuple[NDArray, NDArray]:
@@ -206,6 +223,12 @@ class GroupMoves(Moves):
         return (
             [(*rests[i], group) for i, group in largest(falls, count)] if rests else []
         )
+
+    def best_entries(self, choice: Choice, barred: Choice, count: int) -> list[int]:
+        self.choose(choice)
+        merits = self.merits()[0]
+        merits[list(barred)] = -np.inf
+        return [group for _, group in largest(merits[None], count)]
 
     def exchanges(self, K: int, goal: float) -> Iterator[float]:
         before, rss = self.chosen, self.pool.rss

@@ -1,9 +1,12 @@
 """What a fit is asked for."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._levels import Levels
 
 NO_COLUMNS = np.empty(0, np.intp)
 
@@ -27,10 +30,19 @@ class Settings(NamedTuple):
     errors_only: bool = False
     # Whether a search may take short cuts.
     is_fast: bool = False
+    # If categories were encoded. A single alpha is spread over their levels.
+    levels: Levels | None = None
 
     def owners(self, columns: NDArray) -> NDArray:
         """The group of each column. Without groups, a column is its own."""
         return columns if self.groups is None else self.groups[columns]
+
+    def columns_in(self, choice: Sequence[int]) -> NDArray:
+        """Those of some columns or groups, in their order."""
+        if self.groups is None:
+            return np.array(choice, np.intp)
+        members = (np.flatnonzero(self.groups == group) for group in choice)
+        return np.concatenate([NO_COLUMNS, *members])
 
     def count(self, columns: NDArray) -> int:
         """How many of the K places some columns take."""

@@ -140,3 +140,26 @@ def propose(
             swap(search.moves, job.K)
             yield search.moves.choice()
         yield from nearest
+
+
+def best_entries(
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    choices: Sequence[Choice],
+    barred: Choice,
+    count: int,
+) -> list[list[int]]:
+    """For each choice, the columns or groups that would add most, of either sign."""
+    groups = settings.owners(np.arange(problem.design.n_features))
+    K = max(map(len, choices)) + 1
+    settings = Settings(
+        K, alpha=settings.alpha, groups=groups, levels=settings.levels, errors_only=True
+    )
+    job = Job(problem, settings, monitor, shared_support=True)
+    kernel, source = job.new_kernel()
+    job.aim(kernel, source, slice(1), job.new_results(1))
+    moves = new_moves(job, kernel, source)
+    assert isinstance(moves, GroupMoves)
+    moves.begin(0)
+    return [moves.best_entries(choice, barred, count) for choice in choices]
