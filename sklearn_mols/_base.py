@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 
 from ._designs import Problem
+from ._linear import linear_scores, store_linear
 from ._reading import (
     NUMBERS,
     Layout,
@@ -21,8 +22,6 @@ from ._reading import (
     refuse_positive,
 )
 from ._reading._data import (
-    all_finite,
-    check_matrix,
     naming_bad_values,
 )
 from ._reading._parameters import (
@@ -57,18 +56,6 @@ def all_or_nothing(fit: Fit) -> Fit:
     return cast(Fit, guarded)
 
 
-def linear_scores(model: Any, X: Any) -> Any:
-    check_is_fitted(model)
-    matrix = check_matrix(X)
-    validate_data(model, X, skip_check_array=True, reset=False)
-    matrix, coef = all_finite(X, matrix), model.coef_.T
-    if isinstance(matrix, np.ndarray) and matrix.dtype != coef.dtype:
-        # A product would convert all of X.
-        used = np.atleast_2d(model.coef_).any(axis=0)
-        matrix, coef = matrix[:, used], coef[used]
-    return matrix @ coef + model.intercept_
-
-
 class SubsetEstimator(BaseEstimator):
     """An estimator that chooses columns."""
 
@@ -81,7 +68,11 @@ class SubsetEstimator(BaseEstimator):
     alpha: Any = 0.0
     positive = False
     feature_groups: Any = None
+    categorical_features: Any = None
+    missing_values = "error"
 
+    coef_: NDArray
+    intercept_: Any
     n_features_in_: int
     fit_intercept: bool
     n_jobs: int | None
@@ -100,6 +91,10 @@ class SubsetEstimator(BaseEstimator):
 
     def _parameters(self) -> Parameters:
         return Parameters.of(self, self._K_name)
+
+    def _penalty(self) -> Any:
+        """The chosen or the given `alpha` of the settings."""
+        return getattr(self, "alpha_", self.alpha)
 
     def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
         reading = read(X, y, sample_weight, self._parameters(), kind)
@@ -143,7 +138,10 @@ class SubsetEstimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
+        named = self.categorical_features
+        tags.input_tags.sparse = isinstance(named, str | None) or not np.size(named)
+        tags.input_tags.categorical = named is not None
+        tags.input_tags.allow_nan = self.missing_values == "indicate"
         tags.target_tags.required = True
         return tags
 
@@ -160,7 +158,8 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         if self.fit_intercept:
             intercepts = models.intercepts(problem.table.means, problem.targets.means)
             intercept = as_precise_as(intercepts, dtype)[0 if y.ndim == 1 else ...]
-        self.coef_, self.intercept_ = coef[0] if y.ndim == 1 else coef, intercept
+        coef = coef[0] if y.ndim == 1 else coef
+        store_linear(self, layout, problem.table, coef, intercept)
         is_single = self._shares_support or y.ndim == 1
         rows = range(1 if is_single else y.shape[1])
         chosen = [layout.own_columns(models.indices(row)) for row in rows]
@@ -222,6 +221,8 @@ class FixedSizeEstimator(SubsetEstimator):
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
@@ -266,6 +267,6 @@ class FixedSizeRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
     def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
         reading = self._read(X, y, sample_weight)
         settings = self._settings(reading)
-        require_room_for(reading.data.y[0].size, self.n_features_in_)
+        require_room_for(reading.data.y[0].size, reading.layout.width)
         with reading.data.problem() as problem:
             self._store(reading, problem, self._solve(problem, settings, monitor))

@@ -86,6 +86,15 @@ class MOLSRegressor(DropInRegressor):
     precompute : "auto" or bool, default="auto"
         Accepted as in `OrthogonalMatchingPursuit`. It has no effect.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     coef_ : ndarray of shape (n_features,)
@@ -93,6 +102,18 @@ class MOLSRegressor(DropInRegressor):
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -148,6 +169,8 @@ class MOLSRegressor(DropInRegressor):
         n_jobs: int | None = None,
         verbose: int = 0,
         precompute: bool | str = "auto",
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
@@ -205,6 +228,15 @@ class OLSRegressor(DropInRegressor):
     precompute : "auto" or bool, default="auto"
         Accepted as in `OrthogonalMatchingPursuit`. It has no effect.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     coef_ : ndarray of shape (n_features,)
@@ -212,6 +244,18 @@ class OLSRegressor(DropInRegressor):
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -266,6 +310,8 @@ class OLSRegressor(DropInRegressor):
         n_jobs: int | None = None,
         verbose: int = 0,
         precompute: bool | str = "auto",
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
@@ -334,6 +380,15 @@ class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
     verbose : int, default=0
         If positive, print progress.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     coef_ : ndarray of shape (n_targets, n_features)
@@ -341,6 +396,18 @@ class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
 
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.

@@ -176,7 +176,8 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         return MOLSRegressor() if self.estimator is None else self.estimator
 
     def _passes_frames(self) -> bool:
-        is_raw = getattr(self.estimator, "categorical_features", None) is not None
+        is_ours = isinstance(self.estimator, SubsetEstimator)
+        is_raw = is_ours and self.estimator._parameters().is_raw()
         return is_raw or isinstance(self.estimator, Pipeline)
 
     @all_or_nothing

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._designs import is_dask
@@ -38,7 +38,10 @@ class ColumnSelector(SelectorMixin):
             table = as_table(X)
             if not sparse.issparse(table) and len(table.shape) == 2:
                 validate_data(self, table, skip_check_array=True, reset=False)
-                refuse_gaps_in_measurements(table)
+                if not get_tags(self).input_tags.allow_nan:
+                    owner = getattr(self, "estimator", self)
+                    named = getattr(owner, "categorical_features", None)
+                    refuse_gaps_in_measurements(table, named)
                 return take_columns(table, self.get_support(indices=True).tolist())
         try:
             return super().transform(X)
@@ -48,7 +51,7 @@ class ColumnSelector(SelectorMixin):
             raise
 
     def _passes_frames(self) -> bool:
-        """Whether X may hold categories, and so is to be cut without any conversion."""
+        """Whether X may be raw, and so is to be cut without any conversion."""
         return False
 
     def _get_support_mask(self) -> NDArray:

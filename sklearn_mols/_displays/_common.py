@@ -1,10 +1,7 @@
 """What the displays share."""
 
 import pkgutil
-from contextlib import suppress
 from typing import Any
-
-from sklearn.pipeline import Pipeline
 
 
 def new_axes(ax: Any) -> Any:
@@ -34,19 +31,6 @@ def mark_choice(ax: Any, size: int | None) -> None:
         ax.axvline(
             size, color="black", linestyle="--", linewidth=1, label=f"chosen K = {size}"
         )
-
-
-def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any, Any]:
-    """The last step of a fitted Pipeline, its input and the input's names."""
-    if not isinstance(estimator, Pipeline):
-        return estimator, X, None
-    head, names = estimator[:-1], None
-    if len(head):
-        X = None if X is None else head.transform(X)
-        # Some steps, such as FunctionTransformer, do not name their outputs.
-        with suppress(AttributeError, ValueError):
-            names = head.get_feature_names_out()
-    return estimator[-1], X, names
 
 
 def styled(defaults: dict, given: dict, artist: str = "lines.Line2D") -> dict:

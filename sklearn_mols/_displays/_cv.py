@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._model_selection import CrossValidatedRegressor, MOLSClassifierCV
-from ._common import add_legend, as_text, last_step, mark_choice, size_axes, styled
+from .._model_selection import CrossValidatedRegressor, ScoredSearch
+from .._reading._choices import last_step
+from ._common import add_legend, as_text, mark_choice, size_axes, styled
 
 
 class CVDisplay:
@@ -110,7 +111,7 @@ class CVDisplay:
             The display, already plotted.
         """
         model = last_step(estimator)[0]
-        if not isinstance(model, CrossValidatedRegressor | MOLSClassifierCV):
+        if not isinstance(model, CrossValidatedRegressor | ScoredSearch):
             raise ValueError(
                 "CVDisplay needs a MOLSRegressorCV or another of our searches, not "
                 f"{type(model).__name__}."
@@ -123,14 +124,18 @@ class CVDisplay:
                 "This search chose a K for each of several targets. Plot one with "
                 "CVDisplay(sizes=model.sizes_, mse_path=model.mse_path_[t]).plot()."
             )
-        if isinstance(model, MOLSClassifierCV):
+        if isinstance(model, ScoredSearch):
             scoring = model.scoring if isinstance(model.scoring, str) else "score"
+            name, loss = (
+                ("C", "log-loss") if hasattr(model, "C") else ("alpha", "deviance")
+            )
+            tried = np.atleast_1d(getattr(model, "C", getattr(model, "alphas_", 0)))
             display = cls(
                 sizes=model.sizes_,
                 mse_path=-model.scores_ if model.scoring is None else model.scores_,
                 best_size=model.best_size_,
-                labels=[f"C = {C:g}" for C in np.atleast_1d(model.C).tolist()],
-                score_name="log-loss" if model.scoring is None else scoring,
+                labels=[f"{name} = {value:g}" for value in tried.tolist()],
+                score_name=loss if model.scoring is None else scoring,
             )
             return display.plot(ax, **line_kwargs)
         names = [f"L = {L}" for L in np.atleast_1d(model.L)]
@@ -200,7 +205,7 @@ class CVDisplay:
             )
             self.lines_.append(line)
             self.fill_between_.append(band)
-        if means.max() > 10 * means.min() > 0:
+        if np.nanmax(means) > 10 * np.nanmin(means) > 0:
             ax.set_yscale("log")
         mark_choice(ax, self.best_size)
         ax.set_ylabel(f"Held-out {self.score_name} ± 1 s.e.")

@@ -9,10 +9,12 @@ from sklearn.base import clone
 
 from .._base import SubsetRegressor
 from .._reading import NUMBERS, make_settings, read
+from .._reading._choices import last_step
 from .._reading._data import naming_bad_values
+from .._reading._effects import effects_of
 from .._records import Monitor
 from .._search import solve_paths
-from ._common import add_legend, last_step, mark_choice, size_axes, styled
+from ._common import add_legend, mark_choice, size_axes, styled
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
 MOST_LABELS = 10
@@ -41,11 +43,13 @@ def path_of(
     sizes = range(max(settings.n_forced, 1), min(largest, layout.n_choices) + 1)
     with naming_bad_values(X=X, y=y), data.problem() as problem:
         (path,) = solve_paths(problem, settings, Monitor(), sizes)
-    return np.array(sizes), path.dense().T
+    return np.array(sizes), effects_of(layout, path.dense(), 0, data.centre).coef.T
 
 
 class PathDisplay:
     """The coefficients of the model of each size.
+
+    A category is one line: the standard deviation of its effects.
 
     Parameters
     ----------

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from .._reading._choices import last_step
 from .._reading._parameters import check_count
 from .._stability import StabilitySelector
-from ._common import as_text, last_step, new_axes, styled
+from ._common import as_text, new_axes, styled
 
 
 class StabilityDisplay:

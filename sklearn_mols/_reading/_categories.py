@@ -1,13 +1,13 @@
-"""Turn a table's categorical columns into sparse indicators."""
+"""Find a table's categories, their levels, and which of those are too rare to count."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._designs import is_dask, rounding
-from ._data import all_finite, check_matrix, column_rounding
+from .._designs import is_dask
+from ._data import all_finite
 from ._faults import is_missing, label_of, place
 from ._frames import (
     CATEGORIES,
@@ -16,22 +16,14 @@ from ._frames import (
     by_type,
     column_at,
     is_frame,
-    take_columns,
 )
 from ._parameters import named_columns, positions_of
-from ._text import near_twins, numerals
+from ._text import numerals
 from ._warn import warn
 
 # In a column that mostly names single rows, a level counts only if it has this many
 # rows, and this share of them. Repeats below that are the same subject entered again.
 FEWEST_ROWS, LEAST_SHARE = 5, 0.05
-
-
-class Encoded(NamedTuple):
-    X: Any
-    # For each new column, the one that it came from and the rounding of its values.
-    origins: NDArray
-    rounding: NDArray
 
 
 def levels_of(X: Any, j: int) -> tuple[NDArray, list]:
@@ -48,6 +40,10 @@ def levels_of(X: Any, j: int) -> tuple[NDArray, list]:
         return codes, values
     numbers = np.where(is_gap, len(values) - is_gap.sum(), (~is_gap).cumsum() - 1)
     return numbers[codes], [values[i] for i in np.flatnonzero(~is_gap)] + [None]
+
+
+def compact(codes: NDArray, values: list) -> tuple[NDArray, list]:
+    return codes.astype(np.min_scalar_type(len(values))), values
 
 
 def holds_numbers(X: Any, j: int, codes: NDArray, values: list) -> bool:
@@ -85,21 +81,26 @@ def categories_of(
                 "categorical_features needs a data frame or a NumPy array. For sparse "
                 "or Dask input, encode the categories and pass feature_groups."
             )
-        return {j: levels_of(X, j) for j in columns.tolist()}
+        return {j: compact(*levels_of(X, j)) for j in columns.tolist()}
     found = {}
     for j, kind in enumerate(by_type(X, Column.kind) if is_frame(X) else []):
         if kind in (CATEGORIES, TEXT_OR_OBJECTS):
             levels = levels_of(X, j)
             if kind == CATEGORIES or not holds_numbers(X, j, *levels):
-                found[j] = levels
+                found[j] = compact(*levels)
     return found
 
 
-def refuse_gaps_in_measurements(X: Any) -> None:
-    """In an array of floats, NaN is a level only in a column that holds codes."""
+def refuse_gaps_in_measurements(X: Any, given: Any) -> None:
+    """In an array of floats, NaN is a level only in a column that holds codes.
+    `given` is `categorical_features`."""
     if not (isinstance(X, np.ndarray) and X.dtype.kind == "f"):
         return
-    for j in np.flatnonzero(~np.isfinite(X).all(axis=0)):
+    is_suspect = ~np.isfinite(X).all(axis=0)
+    if is_suspect.any() and np.asarray(given).dtype.kind in "biu":
+        named = named_columns("categorical_features", given, X.shape[1], {})
+        is_suspect &= np.isin(np.arange(X.shape[1]), named)
+    for j in np.flatnonzero(is_suspect):
         known = X[np.isfinite(X[:, j]), j]
         if FEWEST_ROWS <= len(known) == len(np.unique(known)) and (known % 1).any():
             all_finite(X, np.where(np.arange(X.shape[1]) == j, X, 0))
@@ -122,7 +123,7 @@ def distinct_counts(
     # Where the numbers take few values, rows agree by chance and are no copies.
     if 2 * (keys.max() + 1) <= is_small.sum():
         return counts
-    distinct = np.unique(codes[rows] * len(rows) + keys) // len(rows)
+    distinct = np.unique(codes[rows].astype(np.intp) * len(rows) + keys) // len(rows)
     return np.where(is_small, np.bincount(distinct, minlength=n_levels), counts)
 
 
@@ -132,48 +133,3 @@ def pooled(counts: NDArray) -> NDArray:
     if 2 * (counts == 1).sum() > m:
         is_own = counts >= max(FEWEST_ROWS, LEAST_SHARE * m)
     return np.where(is_own, is_own.cumsum() - 1, is_own.sum())
-
-
-def encode(
-    X: Any,
-    categories: dict[int, tuple[NDArray, list]],
-    y: NDArray,
-    weights: NDArray | None,
-) -> Encoded:
-    """`y` has one value for each row."""
-    refuse_gaps_in_measurements(X)
-    m, n = X.shape
-    numeric = np.setdiff1d(np.arange(n), list(categories))
-    blocks, origins, roundings = [], [numeric], []
-    values, rows = (
-        np.empty((m, 0)),
-        np.flatnonzero(np.ones(m) if weights is None else weights),
-    )
-    if len(numeric):
-        given = take_columns(X, numeric.tolist())
-        if not is_frame(given):
-            # Errors are to give positions in X.
-            given = np.where(np.isin(np.arange(n), numeric), X, X.dtype.type(0))
-        values = all_finite(given, check_matrix(given))
-        found = column_rounding(given, values)
-        roundings.append(
-            np.full(len(numeric), rounding(values.dtype)) if found is None else found
-        )
-        values = values if is_frame(given) else values[:, numeric]
-        blocks.append(sparse.csc_array(values.astype(np.float64)))
-    for j, (codes, levels) in categories.items():
-        indicators = pooled(distinct_counts(codes, len(levels), rows, values, y))
-        count = int(indicators.max()) + 1
-        if 2 * len(levels) <= m + FEWEST_ROWS and (twins := near_twins(levels)):
-            warn(
-                f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
-                f"{twins[1]!r}, which differ only by case or outer spaces. They are "
-                "kept apart."
-            )
-        entries = np.ones(m), (np.arange(m), indicators[codes])
-        blocks.append(sparse.csc_array(entries, (m, count)))
-        origins.append(np.full(count, j))
-        roundings.append(np.full(count, rounding(np.dtype(float))))
-    return Encoded(
-        sparse.hstack(blocks, "csc"), np.concatenate(origins), np.concatenate(roundings)
-    )

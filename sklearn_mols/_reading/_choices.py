@@ -1,5 +1,6 @@
 """Read which columns any fitted estimator or Pipeline chose."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,19 @@ def steps_of(estimator: Any) -> list:
     if not isinstance(estimator, Pipeline):
         return [] if estimator is None or isinstance(estimator, str) else [estimator]
     return [inner for _, step in estimator.steps for inner in steps_of(step)]
+
+
+def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any, Any]:
+    """The last step of a fitted Pipeline, its input and the input's names."""
+    if not isinstance(estimator, Pipeline):
+        return estimator, X, None
+    head, names = estimator[:-1], None
+    if len(head):
+        X = None if X is None else head.transform(X)
+        # Some steps, such as FunctionTransformer, do not name their outputs.
+        with suppress(AttributeError, ValueError):
+            names = head.get_feature_names_out()
+    return estimator[-1], X, names
 
 
 def own_choice(model: Any) -> NDArray | None:

@@ -25,7 +25,15 @@ from ._frames import (
 # Values looked at in one step, so that a large file is never held whole.
 STEP = 2**22
 
-TEXT = "text", "Encode it, for example with OneHotEncoder, or drop it."
+TAKES_GAPS = (
+    'An estimator takes gaps in a frame or an array with missing_values="indicate".'
+)
+TAKES_TEXT = (
+    "An estimator takes a category that is named in categorical_features. "
+    'For a frame, pass categorical_features="from_dtype".'
+)
+
+TEXT = "text", "Encode it or drop it."
 DATE = "a date", "Convert it to numbers, such as days since the first, or drop it."
 SPAN = "a time span", "Convert it to numbers, such as seconds, or drop it."
 MISSING = "a missing value", "Impute or drop those values."
@@ -93,6 +101,7 @@ def refuse_non_finite(
     what, cure = ("NaN", "Impute") if np.isnan(value) else ("infinity", "Replace")
     raise ValueError(
         f"Input {name} contains {what}, first in {where}. {cure} or drop those values."
+        + f" {TAKES_GAPS}" * (name == "X" and what == "NaN")
     ) from None
 
 
@@ -154,9 +163,18 @@ def refuse_non_numbers(name: str, given: Any) -> None:
         return
     for column, values in suspect_columns(given):
         for row, value in enumerate(values):
-            if fault := fault_of(value):
-                shown = repr(str(value)) if fault is TEXT else value
-                raise ValueError(
-                    f"{name} must hold only numbers, but {place(given, row, column)} "
-                    f"has {fault[0]}: {shown}. {fault[1]}"
-                ) from None
+            refuse_cell(name, given, row, column, value)
+
+
+def refuse_cell(
+    name: str, given: Any, row: int, column: int | None, value: Any
+) -> None:
+    if fault := fault_of(value):
+        shown = repr(str(value)) if fault is TEXT else value
+        option = (
+            {TEXT: TAKES_TEXT, MISSING: TAKES_GAPS}.get(fault) if name == "X" else ""
+        )
+        raise ValueError(
+            f"{name} must hold only numbers, but {place(given, row, column)} "
+            f"has {fault[0]}: {shown}. {fault[1]} {option or ''}".strip()
+        ) from None

@@ -1,5 +1,7 @@
-"""Read class labels, their weights and C."""
+"""Read what y stands for: classes with their weights and C, or a family's amounts."""
 
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -8,9 +10,11 @@ from numpy.typing import NDArray
 from sklearn.utils import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
+from .._losses import FAMILIES
 from ._data import warn_of_column_vector
 from ._faults import TEXT, fault_of, is_missing, place, refuse_non_finite
 from ._frames import CATEGORIES, Column, as_numpy, is_series
+from ._parameters import check_choice
 from ._text import numerals
 from ._warn import warn
 
@@ -82,6 +86,30 @@ def check_labels(y: Any, n_samples: int) -> tuple[NDArray, NDArray]:
             )
     check_classification_targets(labels)
     return np.unique(labels, return_inverse=True)
+
+
+def check_family(name: Any, power: Any, y: NDArray, given: Any) -> Callable:
+    """A function from y and the weights to the loss. `given` is y as it came."""
+    kind: Any = FAMILIES[check_choice("family", name, list(FAMILIES))]
+    if y.ndim != 1:
+        raise ValueError(f"The {name} family takes one target, so y must be 1D.")
+    refuse_non_finite("y", given, y)
+    if (is_bad := y < 0 if kind.allows_zero else y <= 0).any():
+        row, least = int(is_bad.argmax()), "at least" if kind.allows_zero else "above"
+        raise ValueError(
+            f"The {name} family needs every y to be {least} 0, but "
+            f"{place(given, row, None)} has {y[row]:g}. Mend or drop such rows, or use "
+            "another family."
+        )
+    if hasattr(kind, "power"):
+        return kind
+    if (
+        isinstance(power, bool)
+        or not isinstance(power, Real)
+        or not 1 < float(power) < 2
+    ):
+        raise ValueError(f"power must be a number above 1 and below 2, not {power!r}.")
+    return partial(kind, power=float(power))
 
 
 def check_class_weight(given: Any, classes: NDArray) -> NDArray | str:

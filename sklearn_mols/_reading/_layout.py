@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import NO_COLUMNS
+from .._records import NO_COLUMNS, Levels
+from ._encode import Coding
 from ._groups import Groups
 
 
@@ -15,8 +16,22 @@ class Layout(NamedTuple):
     names: NDArray | None = None
     forced: NDArray = NO_COLUMNS
     groups: Groups | None = None
-    # If categories were encoded, the caller's column that each new one came from.
-    origins: NDArray | None = None
+    # If the table was raw.
+    coding: Coding | None = None
+
+    @property
+    def origins(self) -> NDArray | None:
+        """If any were encoded, the caller's column that each new one came from."""
+        coding = self.coding
+        is_plain = coding is None or coding.n_numbers == len(coding.origins)
+        return None if coding is None or is_plain else coding.origins
+
+    def levels(self, is_centred: bool) -> Levels | None:
+        if self.coding is None or not self.coding.categories:
+            return None
+        categories = self.coding.origins.copy()
+        categories[: self.coding.gaps.stop] = -1
+        return Levels(categories, is_centred)
 
     @property
     def width(self) -> int:

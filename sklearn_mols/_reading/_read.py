@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, is_dask, is_operator, with_real_rows
-from ._categories import categories_of, encode
+from ._categories import categories_of, refuse_gaps_in_measurements
 from ._data import (
     check_magnitudes,
     check_matrix,
@@ -13,8 +14,9 @@ from ._data import (
     check_weights,
     column_rounding,
 )
+from ._encode import Coding, encode
 from ._faults import refuse_repeated_names
-from ._frames import as_table, names_of
+from ._frames import as_table, is_frame, names_of
 from ._groups import check_groups
 from ._labels import check_labels, first_target
 from ._layout import Layout
@@ -32,25 +34,38 @@ class Reading(NamedTuple):
     classes: Any = None
 
 
-def refuse_dask(X: Any) -> None:
+def refuse_dask(X: Any, task: str = "Classification") -> None:
     if is_dask(X):
         raise ValueError(
-            "Classification does not take Dask arrays. Pass X.compute(), or a "
+            f"{task} does not take Dask arrays. Pass X.compute(), or a "
             "memory-mapped file."
         )
 
 
+def has_gaps(X: Any) -> bool:
+    """It may be said of a table that holds something worse."""
+    try:
+        with np.errstate(all="ignore"):
+            return bool(np.isnan(check_matrix(X).sum()))
+    except (ValueError, TypeError):
+        return True
+
+
 def read_table(
     X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int, names: Any
-) -> tuple[Any, NDArray | None, NDArray | None]:
-    """X as numbers, their origins if any were encoded, and their rounding."""
-    table = None if given.categorical_features is None else as_table(X)
+) -> tuple[Any, Coding | None, NDArray | None]:
+    """X as numbers, their coding if any were encoded, and their rounding."""
+    table = as_table(X) if given.is_raw() else None
     if table is not None and len(table.shape) == 2 and 0 not in table.shape:
         refuse_repeated_names("X", table)
-        if categories := categories_of(given.categorical_features, table, names):
-            m = table.shape[0]
+        found = categories_of(given.categorical_features, table, names)
+        allows_gaps, m = given.allows_gaps(), table.shape[0]
+        is_stored = isinstance(table, np.ndarray) or is_frame(table)
+        if found or (allows_gaps and is_stored and has_gaps(table)):
+            if not allows_gaps:
+                refuse_gaps_in_measurements(table, given.categorical_features)
             weights = check_weights(sample_weight, m)
-            return encode(table, categories, first_target(y, m), weights)
+            return encode(table, found, first_target(y, m), weights, allows_gaps)
     matrix = check_matrix(X, allow_complex=kind == SIGNALS)
     return matrix, None, column_rounding(X, matrix)
 
@@ -59,7 +74,7 @@ def read(X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int) -> Re
     centre, names = check_flag("fit_intercept", given.fit_intercept), names_of(X)
     if kind == CLASSES:
         refuse_dask(X)
-    matrix, origins, rounding = read_table(X, y, sample_weight, given, kind, names)
+    matrix, coding, rounding = read_table(X, y, sample_weight, given, kind, names)
     (m, n), classes, y_rounding = matrix.shape, None, None
     if kind == CLASSES:
         classes, targets = check_labels(y, m)
@@ -69,11 +84,11 @@ def read(X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int) -> Re
     weights = check_weights(sample_weight, m)
     data = Data(matrix, targets, weights, centre, None, rounding, y_rounding)
 
-    n = n if origins is None else int(origins.max()) + 1
+    n = n if coding is None else int(coding.origins.max()) + 1
     positions = positions_of(None if given.always_include is None else names)
     forced = named_columns("always_include", given.always_include, n, positions)
     groups = check_groups(given.feature_groups, n, names)
-    return Reading(data, Layout(n, names, forced, groups, origins), classes)
+    return Reading(data, Layout(n, names, forced, groups, coding), classes)
 
 
 def read_signals(X: Any, y: Any, column_norms: Any) -> Reading:

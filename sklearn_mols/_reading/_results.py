@@ -12,6 +12,8 @@ from .._records import Models, Settings
 from ._layout import Layout
 from ._warn import warn
 
+USE_FAST = 'search="fast" tries fewer, and usually predicts as well.'
+
 
 def require_room_for(n_models: int, n_features: int) -> None:
     require_memory(
@@ -94,15 +96,14 @@ def warn_of_large_groups(used: NDArray, layout: Layout, n_rows: int) -> None:
         )
 
 
-def warner_of_long_search() -> Callable[[int], None]:
+def warner_of_long_search(cure: str = USE_FAST) -> Callable[[int], None]:
     """A function that warns the first time that it is called."""
     sizes: list[int] = []
 
     def on_long(size: int) -> None:
         if not sizes:
             warn(
-                f"Trying every size up to {size} will take long. "
-                'search="fast" tries fewer, and usually predicts as well.',
+                f"Trying every size up to {size} will take long. {cure}",
                 EfficiencyWarning,
             )
         sizes.append(size)

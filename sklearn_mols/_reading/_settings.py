@@ -12,7 +12,7 @@ from ._parameters import (
     check_optional_count,
 )
 
-GROUPS = "feature_groups or categorical_features"
+GROUPS = "feature_groups, categorical_features or missing_values"
 
 
 class Parameters(NamedTuple):
@@ -32,6 +32,14 @@ class Parameters(NamedTuple):
     categorical_features: Any = None
     fit_intercept: Any = False
     search: Any = "full"
+    missing_values: Any = "error"
+
+    def allows_gaps(self) -> bool:
+        choices = "error", "indicate"
+        return check_choice("missing_values", self.missing_values, choices) != "error"
+
+    def is_raw(self) -> bool:
+        return self.allows_gaps() or self.categorical_features is not None
 
     @classmethod
     def of(cls, estimator: Any, K_name: str) -> "Parameters":
@@ -59,6 +67,7 @@ def make_settings(given: Parameters, layout: Layout, least: int = 1) -> Settings
         check_flag("positive", given.positive),
         layout.owners(),
         is_fast=check_choice("search", given.search, ("full", "fast")) == "fast",
+        levels=layout.levels(bool(given.fit_intercept)),
     )
     n_forced, has_groups = settings.n_forced, settings.groups is not None
     if K is None and given.tol is None and least:
