@@ -5,8 +5,10 @@ from ._best_subset import BestSubsetRegressor, best_subsets
 from ._classifier import MOLSClassifier
 from ._displays import CVDisplay, PathDisplay, StabilityDisplay
 from ._functions import mols, mols_gram, mols_path
+from ._glm import MOLSGLMRegressor
 from ._model_selection import (
     MOLSClassifierCV,
+    MOLSGLMRegressorCV,
     MOLSRegressorCV,
     MOLSRegressorIC,
     MultiTaskMOLSRegressorCV,
@@ -14,6 +16,7 @@ from ._model_selection import (
 from ._regressors import MOLSRegressor, MultiTaskMOLSRegressor, OLSRegressor
 from ._selector import MOLSSelector
 from ._stability import StabilitySelector
+from ._summary import summarize
 
 __version__ = "0.2.0"
 
@@ -22,6 +25,8 @@ __all__ = [
     "CVDisplay",
     "MOLSClassifier",
     "MOLSClassifierCV",
+    "MOLSGLMRegressor",
+    "MOLSGLMRegressorCV",
     "MOLSRegressor",
     "MOLSRegressorCV",
     "MOLSRegressorIC",
@@ -36,5 +41,6 @@ __all__ = [
     "mols",
     "mols_gram",
     "mols_path",
+    "summarize",
     "theory",
 ]

@@ -5,62 +5,40 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
 
-from ._base import SubsetEstimator, all_or_nothing, linear_scores
-from ._losses import Classification, Model, log_probabilities
-from ._passes import precision
+from ._base import all_or_nothing
+from ._likelihood import LikelihoodEstimator, pose_classes
+from ._linear import linear_scores
+from ._losses import Likelihood, log_probabilities
 from ._reading import CLASSES, Reading, refuse_dask
-from ._reading._labels import check_C, check_class_weight
-from ._reading._parameters import make_monitor
-from ._reading._results import (
-    as_precise_as,
-    warn_of_choice,
-)
-from ._reading._warn import warn
-from ._records import Monitor, Settings
+from ._reading._labels import check_C
+from ._records import Monitor
 
 
-def pose(reading: Reading, class_weight: Any, monitor: Monitor) -> Classification:
-    classes = reading.classes
-    weights = check_class_weight(class_weight, classes)
-    problem = Classification(reading.data, len(classes), weights, monitor)
-    if problem.is_present.sum() < 2:
-        raise ValueError(
-            "Classification needs two classes or more with a weight above zero, but y "
-            f"has only one class or none: {classes[problem.is_present].tolist()}."
-        )
-    return problem
-
-
-class SubsetClassifier(ClassifierMixin, SubsetEstimator):
+class SubsetClassifier(ClassifierMixin, LikelihoodEstimator):
     """An estimator that predicts classes from the columns it chose."""
+
+    _kind = CLASSES
+    _runaway = (
+        "The chosen columns separate some of the classes, so with C=inf there is no "
+        "best model and the coefficients are arbitrary. Use a finite C."
+    )
 
     C: Any
     class_weight: Any
-    classes_: NDArray
 
-    def _store_model(self, reading: Reading, model: Model) -> None:
-        layout, dtype = reading.layout, precision(reading.data.X.dtype)
-        coef = np.zeros((len(model.intercept), layout.n_features))
-        coef[:, model.columns] = model.coef.T
-        self.classes_, self.coef_ = reading.classes, as_precise_as(coef, dtype)
-        self.intercept_ = as_precise_as(model.intercept, dtype)
-        self._store_columns(layout, [model.columns])
-        self.n_iter_ = model.n_rounds
+    def _penalty(self) -> float:
+        return 1 / check_C(getattr(self, "C_", self.C))
 
-    def _finish(
-        self, reading: Reading, problem: Classification, settings: Settings
-    ) -> None:
-        model = problem.fit(settings)
-        warn_of_choice(model.columns, reading.layout, len(reading.data.y))
-        if not settings.alpha and not model.is_finite:
-            warn(
-                "The chosen columns separate some of the classes, so with C=inf there "
-                "is no best model and the coefficients are arbitrary. Use a finite C.",
-                ConvergenceWarning,
-            )
-        self._store_model(reading, model)
+    def _pose(self, reading: Reading, y: Any, monitor: Monitor) -> Likelihood:
+        return pose_classes(reading, self.class_weight, self.positive, monitor)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = not self.positive
+        tags.classifier_tags.poor_score = bool(self.positive)
+        return tags
 
     def decision_function(self, X: Any) -> NDArray:
         """The linear scores.
@@ -172,6 +150,25 @@ class MOLSClassifier(SubsetClassifier):
     verbose : int, default=0
         If positive, print progress.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
+    criterion : {None, "aic", "bic", "ebic"}, default=None
+        If given, it chooses the size, from the unpenalised likelihood. K is then a
+        ceiling, and defaults to half of the rows. The best subsets of each size are
+        followed by forward and backward steps.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the constrained
+        optimum on the chosen columns. The intercept and the forced columns may take
+        either sign. It takes two classes.
+
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
@@ -182,6 +179,18 @@ class MOLSClassifier(SubsetClassifier):
 
     intercept_ : ndarray of shape (1,) or (n_classes,)
         The intercepts.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -195,6 +204,12 @@ class MOLSClassifier(SubsetClassifier):
 
     n_nonzero_coefs_ : int
         The number of columns chosen.
+
+    sizes_ : ndarray of shape (n_sizes,)
+        With `criterion`, the sizes that the search met.
+
+    criterion_ : ndarray of shape (n_sizes,)
+        With `criterion`, the lowest at each of them, up to a constant.
 
     n_iter_ : int
         The rounds of proposals.
@@ -227,6 +242,10 @@ class MOLSClassifier(SubsetClassifier):
         class_weight: dict | str | None = None,
         fit_intercept: bool = True,
         verbose: int = 0,
+        categorical_features: Any = None,
+        missing_values: str = "error",
+        criterion: str | None = None,
+        positive: bool = False,
     ) -> None:
         self._keep(locals())
 
@@ -253,10 +272,5 @@ class MOLSClassifier(SubsetClassifier):
         self : object
             The fitted estimator.
         """
-        monitor, C = make_monitor(None, self.verbose), check_C(self.C)
-        reading = self._read(X, y, sample_weight, CLASSES)
-        problem = pose(reading, self.class_weight, monitor)
-        settings = self._settings(reading, len(reading.classes) - 1, alpha=1 / C)
-        self._finish(reading, problem, settings)
-        monitor.report(f"done, with {self.n_nonzero_coefs_} columns")
+        self._fit_one(X, y, sample_weight)
         return self

@@ -7,14 +7,17 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Tags
 
 from ._base import FixedSizeEstimator
-from ._classifier import pose
+from ._likelihood import pose_amounts, pose_classes
+from ._losses import FAMILIES, Likelihood
 from ._reading import CLASSES, NUMBERS, Parameters, Reading
 from ._reading._labels import are_labels
-from ._reading._parameters import check_choice
+from ._reading._parameters import check_choice, check_non_negative
 from ._reading._results import warn_of_large_groups
 from ._records import Monitor, Settings
 from ._search import independent_forced
 from ._transform import ColumnSelector
+
+TWEEDIE_POWER = 1.5
 
 
 def keeping_places(settings: Settings, useful: NDArray) -> Settings:
@@ -26,7 +29,8 @@ def keeping_places(settings: Settings, useful: NDArray) -> Settings:
 class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     """Keep the K features that :class:`MOLSRegressor` would choose.
 
-    With a 2-D `y`, they are those of :class:`MultiTaskMOLSRegressor`.
+    With a 2-D `y`, they are those of :class:`MultiTaskMOLSRegressor`. With
+    `categorical_features` or `missing_values`, `transform` returns X's own columns.
 
     Parameters
     ----------
@@ -87,13 +91,18 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     categorical_features : "from_dtype" or array-like of int, bool or str, default=None
         The columns that hold categories, as indices, a mask or names. "from_dtype"
-        takes a frame's categorical, boolean and text columns. Each is chosen whole. A
-        missing value is a level, and the levels seen once are one level. `transform`
-        then returns a frame's own columns.
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
 
-    task : {"auto", "regression", "classification"}, default="auto"
-        "auto" reads y as classes if it is not numeric. The columns are then those of
-        :class:`MOLSClassifier`, always with swaps. C is 1, or 1 / (alpha × n_samples).
+    task : str, default="auto"
+        "regression", "classification", or "auto" to read y as classes if it is not
+        numeric. The columns are then those of :class:`MOLSClassifier`, always with
+        swaps. C is 1, or 1 / (alpha × n_samples). With "poisson", "gamma" or "tweedie"
+        they are those of :class:`MOLSGLMRegressor`, at its default power.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
 
     Attributes
     ----------
@@ -129,7 +138,6 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     """
 
     _shares_support = True
-    categorical_features: Any = None
     task = "auto"
 
     def __init__(
@@ -150,15 +158,42 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         verbose: int = 0,
         categorical_features: Any = None,
         task: str = "auto",
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
+    def _task(self, y: Any) -> str:
+        task = check_choice(
+            "task", self.task, ("auto", "regression", "classification", *FAMILIES)
+        )
+        return (
+            task
+            if task != "auto"
+            else "classification"
+            if are_labels(y)
+            else "regression"
+        )
+
+    def _pose(
+        self, reading: Reading, y: Any, monitor: Monitor
+    ) -> tuple[Likelihood, float]:
+        """The problem and the penalty of a task other than regression."""
+        alpha = check_non_negative("alpha", self.alpha)
+        if reading.classes is None:
+            return pose_amounts(reading, y, self.task, TWEEDIE_POWER, monitor), alpha
+        problem = pose_classes(reading, None, self.positive, monitor)
+        return problem, alpha * problem.weights.sum() or 1.0
+
     def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
-        task = check_choice("task", self.task, ("auto", "regression", "classification"))
-        has_classes = task == "classification" or (task == "auto" and are_labels(y))
-        reading = self._read(X, y, sample_weight, CLASSES if has_classes else NUMBERS)
-        select = self._classify if has_classes else self._regress
-        chosen, layout = select(reading, monitor), reading.layout
+        task = self._task(y)
+        reading = self._read(
+            X, y, sample_weight, CLASSES if task == "classification" else NUMBERS
+        )
+        if task == "regression":
+            chosen = self._regress(reading, monitor)
+        else:
+            chosen = self._select_by_loss(reading, y, task, monitor)
+        layout = reading.layout
         warn_of_large_groups(chosen, layout, len(reading.data.y) - reading.data.centre)
         columns = dict.fromkeys(np.r_[layout.forced, layout.own_columns(chosen)])
         self._store_columns(layout, [np.array(list(columns), np.intp)])
@@ -171,33 +206,34 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         self.n_iter_ = int(models.n_rounds[0])
         return models.indices(0)
 
-    def _classify(self, reading: Reading, monitor: Monitor) -> NDArray:
-        for name in ("tol", "max_iter", "positive", "pruning"):
+    def _select_by_loss(
+        self, reading: Reading, y: Any, task: str, monitor: Monitor
+    ) -> NDArray:
+        for name in ("tol", "max_iter", "pruning"):
             if getattr(self, name) != (usual := getattr(Parameters(), name)):
                 raise ValueError(
-                    f"{name} cannot be combined with the task of classification. "
+                    f"{name} cannot be combined with the task of {task}. "
                     f"Leave it at {usual!r}."
                 )
-        settings = self._settings(reading, len(reading.classes) - 1)
-        problem, (_, y, weights, *_) = pose(reading, None, monitor), reading.data
-        total, forced = len(y) if weights is None else weights.sum(), settings.forced
+        least = 1 if reading.classes is None else len(reading.classes) - 1
+        settings = self._settings(reading, least)
+        (problem, alpha), forced = self._pose(reading, y, monitor), settings.forced
         if settings.groups is None:
             # With a penalty, only the constant columns are idle.
             settings = keeping_places(
                 settings, forced[problem.table.scales[forced] > 0]
             )
-        refine, alpha = settings.refine or "swap", settings.alpha * total or 1.0
+        refine = settings.refine or "swap"
         model = problem.fit(settings._replace(refine=refine, alpha=alpha))
         self.n_iter_ = model.n_rounds
         return model.columns
 
     def _passes_frames(self) -> bool:
-        return self.categorical_features is not None
+        return self._parameters().is_raw()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.categorical = self.categorical_features is not None
-        if not isinstance(self.categorical_features, str | None):
-            tags.input_tags.sparse = not np.size(self.categorical_features)
-        tags.target_tags.multi_output = True
+        is_family = isinstance(self.task, str) and self.task in FAMILIES
+        tags.target_tags.multi_output = not is_family
+        tags.target_tags.positive_only = is_family
         return tags

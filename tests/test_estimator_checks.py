@@ -6,6 +6,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import sklearn_mols as m
 
 PAIR = [[0, -1]]
+RAW = {"categorical_features": "from_dtype", "missing_values": "indicate"}
 
 
 def cannot_hold(estimator):
@@ -40,6 +41,22 @@ def cannot_hold(estimator):
         m.MOLSClassifier(),
         m.MOLSClassifier(2, feature_groups=PAIR, class_weight="balanced"),
         m.MOLSClassifierCV(3, cv=3),
+        m.MOLSClassifier(2, positive=True),
+        m.MOLSClassifier(criterion="bic"),
+        m.MOLSGLMRegressor(5),
+        m.MOLSGLMRegressor(5, family="gamma", alpha=0.01, positive=True),
+        m.MOLSGLMRegressor(5, family="tweedie", **RAW),
+        m.MOLSGLMRegressorCV(5, cv=3),
+        m.MOLSSelector(task="poisson"),
+        m.MOLSRegressor(**RAW),
+        m.MOLSRegressor(categorical_features="from_dtype"),
+        m.MOLSRegressorCV(alpha="auto", search="fast", **RAW),
+        m.MOLSRegressorIC(**RAW),
+        m.MultiTaskMOLSRegressor(**RAW),
+        m.MOLSSelector(**RAW),
+        m.MOLSClassifier(**RAW),
+        m.MOLSClassifierCV(3, cv=3, search="fast", **RAW),
+        m.StabilitySelector(m.MOLSRegressor(**RAW), n_resamples=4, threshold=0.25),
         m.BestSubsetRegressor(),
         m.BestSubsetRegressor(criterion="bic"),
         m.StabilitySelector(n_resamples=4, threshold=0.25),

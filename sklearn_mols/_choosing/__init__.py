@@ -5,8 +5,10 @@ from ._cross_validation import CrossValidation
 from ._folds import EmptyFoldError, Folds
 from ._information import InformationSearch
 from ._losses import LossPaths
+from ._refits import LossRefits, Refits, SquareRefits, rises
 from ._sizes import SizeSearch
 from ._squares import FIRST_RANGE, SquarePaths
+from ._stepwise import StepwiseSearch
 
 __all__ = [
     "CRITERIA",
@@ -17,6 +19,11 @@ __all__ = [
     "Folds",
     "InformationSearch",
     "LossPaths",
+    "LossRefits",
+    "Refits",
     "SizeSearch",
     "SquarePaths",
+    "SquareRefits",
+    "StepwiseSearch",
+    "rises",
 ]

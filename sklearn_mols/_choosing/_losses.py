@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._losses import Classification, Model
+from .._losses import Likelihood, Model
 from .._records import Settings
 from ._folds import Folds
 from ._sizes import Paths
@@ -20,14 +20,13 @@ class LossPaths(Paths):
 
     def __init__(
         self,
-        whole: Classification,
+        whole: Likelihood,
         grid: Sequence[Settings],
         scorer_on: Callable[[NDArray], Callable[[Model], float]] | None,
     ) -> None:
         """`scorer_on` takes some rows. Without it the error is the loss itself."""
-        data, settings = whole.data, grid[0]
+        settings, self.weights = grid[0], whole.weights
         self.whole, self.scorer_on, self.monitor = whole, scorer_on, whole.monitor
-        self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
         most = settings.count(np.flatnonzero(whole.table.scales))
         self.grid = [each._replace(K=each.K and min(each.K, most)) for each in grid]
         # A user's scorer need not be safe in threads.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Data, Problem, epsilon, is_dask
+from .._designs import FEW_LEVELS, Data, Problem, epsilon, is_dask
 from .._kernel import product
 from .._passes import CrossProducts
 from .._records import Monitor, Settings
@@ -77,6 +77,7 @@ class SquarePaths(Paths):
         is_used = np.zeros(models.n_features, bool)
         is_used[columns] = True
         J = np.flatnonzero(is_used)
+        J = settings.levels.whole(J) if settings.levels else J
         coef = np.zeros((len(models.sizes), len(J)))
         coef[rows, np.searchsorted(J, columns)] = values / self.unit
         n_tasks = self.Y.shape[1]
@@ -108,9 +109,17 @@ class SquarePaths(Paths):
         pool = max(each.L for each in self.grid) * (settings.K or FIRST_RANGE)
         if settings.groups is not None:
             pool *= self.table.n_features // max(self.most, 1)
-        self.shared = SharedProducts.if_worthwhile(
-            folds, self.table, self.Y, self.problem.targets.scales, pool
-        )
+        self.shared, groups = None, settings.groups
+        # Large categories are condensed from the table itself.
+        if (
+            groups is None
+            or not self.table.has_levels
+            or np.bincount(groups).max() <= FEW_LEVELS
+        ):
+            scales = self.problem.targets.scales
+            self.shared = SharedProducts.if_worthwhile(
+                folds, self.table, self.Y, scales, pool
+            )
         # While the range may widen, a few folds keep what they have worked out.
         m, n = self.table.n_samples, self.table.n_features
         self.suits_threads = not is_dask(self.data.X)
@@ -175,6 +184,11 @@ class SquarePaths(Paths):
         try:
             for settings in grid:
                 path = self.path(searched, settings, sizes)
+                if settings.levels:
+                    # A level that this fold never saw is to have no effect.
+                    settings.levels.centre(
+                        path.columns, path.coef, problem.design.means
+                    )
                 found = self.errors_from_products(path, *sides) if sides else None
                 errors.append(
                     self.errors_on_rows(problem, path, test) if found is None else found

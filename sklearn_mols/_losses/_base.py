@@ -36,6 +36,23 @@ class Loss(ABC):
     """A weighted sum over the rows, of a convex function of each row's scores."""
 
     weights: NDArray
+    # The size of a typical row's loss and curvature, which tolerances are relative to.
+    unit = 1.0
+
+    def dispersion(self, scores: NDArray, degrees: float) -> float:
+        """Twice the fall in the loss that a column of noise brings, on average."""
+        return self.least_dispersion()
+
+    def least_dispersion(self) -> float:
+        return float(self.weights.mean())
+
+    def misfit(self, scores: NDArray, degrees: float) -> float:
+        """Minus twice the log-likelihood, up to a constant."""
+        return 2 * self.value(scores)
+
+    def n_samples(self) -> float:
+        """As BIC counts them. Weights are counts of rows."""
+        return max(self.weights.sum(), len(self.weights))
 
     @abstractmethod
     def null_scores(self) -> NDArray:

@@ -22,7 +22,7 @@ class Columns:
     def __init__(self, table: TableDesign, rows: NDArray | slice) -> None:
         self.table, self.rows, self.n_ones = table, rows, int(table.rows.centre)
         self.n_rows = table.n_samples if isinstance(rows, slice) else len(rows)
-        self.is_sparse = sparse.issparse(table.X)
+        self.is_sparse = hasattr(table.X, "nnz")
         self.inverse_deviations = table.inverse_scales * table.rows.total**0.5
         # The intercept takes up the other means.
         self.is_centred = table.offsets > (LARGE_OFFSET if self.is_sparse else -1)

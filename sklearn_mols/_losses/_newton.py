@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.optimize import nnls
 from scipy.sparse.linalg import LinearOperator, cg
 
 from .._passes import BLOCK, slices
@@ -37,6 +38,8 @@ class Fit(NamedTuple):
 def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
     """Indexed by output and then column, along both axes."""
     k, outputs = Z.shape[1], slopes.residuals.shape[1]
+    if sparse.issparse(Z):
+        return (Z.T @ (Z * (weights[:, None] * slopes.curvature))).toarray()
     total = np.zeros((outputs, k, outputs, k))
     for rows in slices(len(Z), BLOCK // (4 * k * outputs)):
         block = Z[rows]
@@ -52,10 +55,9 @@ def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
     return total.reshape(outputs * k, -1)
 
 
-def direct_step(
-    Z: NDArray, weights: NDArray, slopes: Derivatives, penalty: NDArray, slope: NDArray
-) -> NDArray:
-    (k, outputs), H = slope.shape, hessian(Z, weights, slopes)
+def curved(Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray) -> NDArray:
+    """The Hessian with its penalty, made definite."""
+    k, outputs, H = Z.shape[1], slopes.residuals.shape[1], hessian(Z, weights, slopes)
     diagonal = H.diagonal() * (1 + DAMPING) + np.tile(penalty, outputs)
     H.flat[:: len(H) + 1] = diagonal + DAMPING * diagonal.mean() + np.finfo(float).tiny
     if slopes.coupling is not None:
@@ -65,7 +67,24 @@ def direct_step(
         H.reshape(outputs, k, outputs, k)[:, range(k), :, range(k)] += stiffness[
             :, None, None
         ]
-    return np.linalg.solve(H, slope.T.ravel()).reshape(outputs, k).T
+    return H
+
+
+def direct_step(
+    H: NDArray, slope: NDArray, coef: NDArray, is_bound: NDArray
+) -> NDArray:
+    """To the least of the quadratic model, with no bound coefficient below 0."""
+    step = np.linalg.solve(H, slope.T.ravel()).reshape(slope.shape[::-1]).T
+    if not (is_bound.any() and ((coef + step)[is_bound] < 0).any()):
+        return step
+    # With the free ones first, the triangle's last block is the bound ones' problem.
+    order, k = np.argsort(is_bound, kind="stable"), np.count_nonzero(~is_bound)
+    R = np.linalg.cholesky(H[np.ix_(order, order)]).T
+    wanted = R @ (coef + step)[order, 0]
+    bound = nnls(R[k:, k:], wanted[k:], maxiter=30 * len(H))[0]
+    free = np.linalg.solve(R[:k, :k], wanted[:k] - R[:k, k:] @ bound)
+    step[order, 0] = np.r_[free, bound] - coef[order, 0]
+    return step
 
 
 def iterative_step(
@@ -94,6 +113,7 @@ def minimise(
     loss: Loss,
     Z: Any,
     penalty: NDArray,
+    is_bound: NDArray,
     starts: list[NDArray],
     poll: Callable[[], None],
     accuracy: float = ROUGH,
@@ -101,6 +121,7 @@ def minimise(
 ) -> Fit:
     """Minimise loss(Z @ coef) + Σ penalty × coef² / 2, from the best of some starts.
 
+    Coefficients that are bound stay at least 0.
     It stops early, above `goal`, once that is plainly out of reach.
     """
 
@@ -111,8 +132,9 @@ def minimise(
         )
 
     fit = min(map(at, starts), key=lambda each: each.value)
-    is_direct = not sparse.issparse(Z) and fit.coef.size <= MOST_DIRECT
-    least = 1e-6 * loss.weights.sum()
+    is_direct = fit.coef.size <= MOST_DIRECT or bool(is_bound.any())
+    is_direct &= not sparse.issparse(Z) or fit.coef.shape[1] == 1
+    least = 1e-6 * loss.unit * loss.weights.sum()
     for _ in range(MOST_STEPS if Z.shape[1] else 0):
         poll()
         slopes = loss.derivatives(fit.scores)
@@ -120,9 +142,11 @@ def minimise(
             Z.T @ (loss.weights[:, None] * slopes.residuals)
             - penalty[:, None] * fit.coef
         )
-        step = (direct_step if is_direct else iterative_step)(
-            Z, loss.weights, slopes, penalty, slope
-        )
+        if is_direct:
+            H = curved(Z, loss.weights, slopes, penalty)
+            step = direct_step(H, slope, fit.coef, is_bound)
+        else:
+            step = iterative_step(Z, loss.weights, slopes, penalty, slope)
         fall, scale = (step * slope).sum() / 2, max(fit.value, least)
         if fit.value - HOPE * fall > goal:
             break

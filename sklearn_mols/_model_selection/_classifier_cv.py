@@ -1,28 +1,18 @@
 """The classifier that chooses K on held-out rows."""
 
-from collections.abc import Callable
-from copy import copy
-from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from sklearn.utils.metadata_routing import UNUSED
+from numpy.typing import ArrayLike
 
 from .._base import all_or_nothing
-from .._choosing import CrossValidation, LossPaths
-from .._classifier import SubsetClassifier, pose
-from .._losses import Model
-from .._reading import CLASSES, Reading
-from .._reading._frames import is_frame
+from .._classifier import SubsetClassifier
 from .._reading._labels import check_C
-from .._reading._parameters import check_choice, check_values, make_monitor
-from .._reading._results import warn_of_limit, warner_of_long_search
-from .._reading._scoring import Scorer
-from .._splitting import SplittingMixin
+from .._reading._parameters import check_values
+from ._scored import ScoredSearch
 
 
-class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
+class MOLSClassifierCV(ScoredSearch, SubsetClassifier):
     """:class:`MOLSClassifier` with K, and optionally C, chosen by cross-validation.
 
     Parameters
@@ -81,6 +71,20 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         "full" tries every size with every setting. "fast" tries sizes about 15% apart,
         and drops the settings that fall behind. Scores that it skipped are NaN.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the constrained
+        optimum on the chosen columns. The intercept and the forced columns may take
+        either sign. It takes two classes.
+
     Attributes
     ----------
     sizes_ : ndarray of shape (n_sizes,)
@@ -105,6 +109,18 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
 
     intercept_ : ndarray of shape (1,) or (n_classes,)
         The intercepts.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -140,11 +156,6 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
     (True, False)
     """
 
-    _K_name = "max_n_nonzero_coefs"
-    search = "full"
-    # The splitter asks for the groups, not this estimator.
-    __metadata_request__fit: ClassVar = {"groups": UNUSED}
-
     def __init__(
         self,
         max_n_nonzero_coefs: int | None = None,
@@ -162,6 +173,9 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         n_jobs: int | None = None,
         verbose: int = 0,
         search: str = "full",
+        categorical_features: Any = None,
+        missing_values: str = "error",
+        positive: bool = False,
     ) -> None:
         self._keep(locals())
 
@@ -199,41 +213,7 @@ class MOLSClassifierCV(SplittingMixin, SubsetClassifier):
         self : object
             The fitted estimator.
         """
-        monitor = make_monitor(self.n_jobs, self.verbose)
-        selection = check_choice("selection", self.selection, ("min", "1se"))
         Cs = [check_C(C) for C in check_values("C", self.C)]
-        reading = self._read(X, y, sample_weight, CLASSES)
-        grid = [self._settings(reading, 0, alpha=1 / C) for C in Cs]
-        data, whole = reading.data, pose(reading, self.class_weight, monitor)
-        for_split, for_score = self._route(data.weights, groups, params)
-        scorer_on, labels = None, reading.classes[data.y]
-        if self.scoring is not None:
-            table = X if is_frame(X) else data.X
-            scorer = Scorer(self._scorer(), table, labels, for_score)
-            scorer_on = partial(self._scorer_on, scorer, reading)
-        paths, folds = (
-            LossPaths(whole, grid, scorer_on),
-            self._split(X, labels, for_split),
-        )
-        search = CrossValidation(paths, folds, selection)
-        settings = search.run(warner_of_long_search())
-        self.best_size_, self.C_ = settings.K, Cs[search.best_setting]
-        monitor.report(f"chose K={self.best_size_}, C={self.C_:g}")
-
-        self._finish(reading, whole, settings._replace(is_fast=False))
-        self.sizes_ = np.array(search.sizes)
-        self.scores_ = -(search.errors if np.ndim(self.C) else search.errors[0])
-        if search.was_cut_off:
-            warn_of_limit(search.sizes[-1], self._K_name)
+        best = self._search(X, y, sample_weight, groups, params, [1 / C for C in Cs])
+        self.C_, self.scores_ = Cs[best], self.scores_[... if np.ndim(self.C) else 0]
         return self
-
-    def _scorer_on(
-        self, scorer: Scorer, reading: Reading, rows: NDArray
-    ) -> Callable[[Model], float]:
-        score_estimator, twin = scorer.on(rows), copy(self)
-
-        def score(model: Model) -> float:
-            twin._store_model(reading, model)
-            return score_estimator(twin)
-
-        return score

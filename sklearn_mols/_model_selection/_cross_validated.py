@@ -25,6 +25,12 @@ AUTO_ALPHAS = (0.0, 0.001, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 Validated = TypeVar("Validated", bound="CrossValidatedRegressor")
 
 
+def alphas_of(given: Any) -> tuple[list, tuple[int, ...]]:
+    """The values to try, and the axes that they give the scores."""
+    given = AUTO_ALPHAS if isinstance(given, str) and given == "auto" else given
+    return check_values("alpha", given), np.shape(given)
+
+
 class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
     """A regressor that chooses K and L on held-out rows."""
 
@@ -49,6 +55,8 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         n_jobs: int | None = None,
         verbose: int = 0,
         search: str = "full",
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
@@ -89,9 +97,7 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         monitor = make_monitor(self.n_jobs, self.verbose)
         selection = check_choice("selection", self.selection, ("min", "1se"))
         reading = self._read(X, y, sample_weight)
-        is_auto = isinstance(self.alpha, str) and self.alpha == "auto"
-        given = AUTO_ALPHAS if is_auto else self.alpha
-        alphas, lengths = check_values("alpha", given), check_values("L", self.L)
+        (alphas, shape), lengths = alphas_of(self.alpha), check_values("L", self.L)
         grid = [
             self._settings(reading, 0, L=L, alpha=alpha)
             for alpha in alphas
@@ -110,7 +116,7 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         self.alphas_ = np.array(alphas, float)
         self.alpha_ = by_target([float(alphas[i]) for i, _ in best])
         self.L_ = by_target([int(lengths[j]) for _, j in best])
-        shape = np.shape(given) + np.shape(self.L)
+        shape += np.shape(self.L)
         errors = [each.paths.in_own_units(each.errors) for each in searches]
         self.mse_path_ = by_target([e.reshape(shape + e.shape[1:]) for e in errors])
         return self

@@ -87,6 +87,15 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         "full" tries every size with every setting. "fast" tries sizes about 15% apart,
         and drops the settings that fall behind. Scores that it skipped are NaN.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     sizes_ : ndarray of shape (n_sizes,)
@@ -114,6 +123,18 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -174,6 +195,8 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         max_iter: int | None = None,
         copy: bool = True,
         search: str = "full",
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
@@ -255,6 +278,15 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
         "full" tries every size with every setting. "fast" tries sizes about 15% apart,
         and drops the settings that fall behind. Scores that it skipped are NaN.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     sizes_ : ndarray of shape (n_sizes,)
@@ -282,6 +314,18 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
 
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.

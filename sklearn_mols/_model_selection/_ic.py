@@ -72,6 +72,15 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     search : {"full", "fast"}, default="full"
         "full" tries every size. "fast" tries sizes about 15% apart.
 
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     sizes_ : ndarray of shape (n_sizes,)
@@ -88,6 +97,18 @@ class MOLSRegressorIC(SizeChoosingRegressor):
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -123,7 +144,8 @@ class MOLSRegressorIC(SizeChoosingRegressor):
     all of them, the first measure gives way linearly to the second.
 
     With `alpha`, K gives way to the effective degrees of freedom. With groups it is
-    their rank, and "ebic" counts subsets of groups.
+    their rank, and "ebic" counts subsets of groups. With categories and `alpha`,
+    each column is counted as if it were uncorrelated with the others.
 
     A 2-D `y` is treated as in :class:`MOLSRegressorCV`.
 
@@ -153,6 +175,8 @@ class MOLSRegressorIC(SizeChoosingRegressor):
         fit_intercept: bool = True,
         verbose: int = 0,
         search: str = "full",
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 

@@ -1,0 +1,251 @@
+"""Poisson, Gamma and Tweedie regression on the best K columns."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import RegressorMixin
+from sklearn.metrics import d2_tweedie_score
+from sklearn.utils import Tags
+
+from ._base import all_or_nothing
+from ._likelihood import LikelihoodEstimator, pose_amounts
+from ._linear import linear_scores
+from ._losses import FAMILIES, Likelihood
+from ._reading import Reading
+from ._records import Monitor
+
+
+class SubsetGLM(RegressorMixin, LikelihoodEstimator):
+    """An estimator that predicts a mean above 0 from the columns it chose."""
+
+    _runaway = (
+        "The chosen columns pick out rows where y is always 0, such as a level with no "
+        "events. With alpha=0 there is then no best model, and some coefficients are "
+        "arbitrary. Use an alpha above 0."
+    )
+
+    family: str
+    power: float
+
+    def _pose(self, reading: Reading, y: Any, monitor: Monitor) -> Likelihood:
+        return pose_amounts(reading, y, self.family, self.power, monitor)
+
+    def predict(self, X: Any) -> NDArray:
+        """The expected value of y.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to predict for.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,)
+            The means, which are finite and above 0.
+        """
+        scores = linear_scores(self, X)
+        most = -np.log(np.finfo(scores.dtype).tiny)
+        return np.exp(scores.clip(-most, most))
+
+    def score(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """D², the share of the family's deviance that is explained.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to judge on.
+
+        y : array-like of shape (n_samples,)
+            Their true values.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Their weights or exposures.
+
+        Returns
+        -------
+        score : float
+            1 for a perfect fit, and 0 for one as good as y's mean.
+        """
+        power = getattr(FAMILIES[self.family], "power", self.power)
+        return float(
+            d2_tweedie_score(
+                y, self.predict(X), sample_weight=sample_weight, power=power
+            )
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = True
+        return tags
+
+
+class MOLSGLMRegressor(SubsetGLM):
+    """A model of counts, rates or amounts on K columns, with a log link.
+
+    The loss is `TweedieRegressor`'s, and the search that of :class:`MOLSClassifier`.
+    For counts over an exposure, pass the rate as y and the exposure as its weight.
+
+    Parameters
+    ----------
+    n_nonzero_coefs : int, default=None
+        K, the most columns to choose. The default is a tenth of the columns and at
+        least 1.
+
+    family : {"poisson", "gamma", "tweedie"}, default="poisson"
+        "poisson" is for counts and rates, "gamma" for amounts above 0, and "tweedie"
+        for amounts that are often exactly 0. The link is the logarithm.
+
+    power : float, default=1.5
+        For "tweedie", the power of the mean in the variance, between 1 and 2.
+
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    alpha : float, default=0.0
+        `TweedieRegressor`'s L2 penalty, applied to standardised columns.
+
+    criterion : {None, "aic", "bic", "ebic"}, default=None
+        If given, it chooses the size, from the unpenalised likelihood. K is then a
+        ceiling, and defaults to half of the rows. The best subsets of each size are
+        followed by forward and backward steps.
+
+    refine : {None, "swap", "restart"}, default="swap"
+        How each proposal is refined, as in :class:`MOLSRegressor`. Unless it is
+        None, the likeliest single swaps are tried by the true loss too.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the constrained
+        optimum on the chosen columns. The intercept and the forced columns may take
+        either sign.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. A constant one gets a warning.
+
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,)
+        The coefficients of the mean's logarithm, exactly 0 outside the chosen columns.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    sizes_ : ndarray of shape (n_sizes,)
+        With `criterion`, the sizes that the search met.
+
+    criterion_ : ndarray of shape (n_sizes,)
+        With `criterion`, the lowest at each of them, up to a constant.
+
+    n_iter_ : int
+        The rounds of proposals.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mols import MOLSGLMRegressor
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((500, 20))
+    >>> y = rng.poisson(np.exp(0.6 * X[:, 3] - 0.4 * X[:, 7]))
+    >>> MOLSGLMRegressor(criterion="bic").fit(X, y).indices_.tolist()
+    [3, 7]
+    """
+
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        family: str = "poisson",
+        power: float = 1.5,
+        L: int = 3,
+        alpha: float = 0.0,
+        criterion: str | None = None,
+        refine: str | None = "swap",
+        positive: bool = False,
+        always_include: ArrayLike | None = None,
+        feature_groups: Any = None,
+        fit_intercept: bool = True,
+        verbose: int = 0,
+        categorical_features: Any = None,
+        missing_values: str = "error",
+    ) -> None:
+        self._keep(locals())
+
+    @all_or_nothing
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> "MOLSGLMRegressor":
+        """Choose the columns that leave the lowest deviance.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,)
+            The counts, rates or amounts.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. For a y of rates, they are the exposures.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        self._fit_one(X, y, sample_weight)
+        return self

@@ -1,0 +1,122 @@
+"""Counts and amounts, with a log link. A family is one subclass.
+
+Each row's loss is half its deviance. It is written in the logarithm of the ratio of
+the mean to y, so that huge counts do not cancel.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln, logsumexp
+
+from ._base import Derivatives, Loss
+
+# No mean is taken further than this from y, as a logarithm, so nothing overflows.
+FARTHEST = 200.0
+# The dispersion of a perfect fit, in the loss's own unit.
+LEAST_DISPERSION = 1e-10
+# A Tweedie density sums this many terms, two for each deviation of their bell.
+N_TERMS = 64
+
+
+class Family(Loss):
+    """The variance is the dispersion times the mean to `power`, over the weight."""
+
+    power: float
+    allows_zero = True
+
+    def __init__(self, y: NDArray, weights: NDArray) -> None:
+        self.y, self.weights, self.is_zero = y, weights, y == 0
+        self.mean = float((weights / weights.sum() * y).sum()) or 1.0
+        self.unit = self.mean ** (2 - self.power)
+        # Where y is 0, the mean is measured from that of all rows.
+        self.logs = np.log(np.where(self.is_zero, self.mean, y))
+        self.sizes = np.exp((2 - self.power) * self.logs)
+
+    @abstractmethod
+    def shape(self, ratios: NDArray) -> NDArray:
+        """Half the deviance of a y of 1, from the logarithm of its mean."""
+
+    def ratios(self, scores: NDArray) -> NDArray:
+        return np.clip(scores[:, 0] - self.logs, -FARTHEST, FARTHEST)
+
+    def losses(self, scores: NDArray) -> NDArray:
+        ratios = self.ratios(scores)
+        losses, p = self.shape(ratios), self.power
+        if self.allows_zero:
+            losses = np.where(self.is_zero, np.exp((2 - p) * ratios) / (2 - p), losses)
+        return losses * self.sizes
+
+    def null_scores(self) -> NDArray:
+        return np.log([self.mean])
+
+    def value(self, scores: NDArray) -> float:
+        return float((self.weights * self.losses(scores)).sum())
+
+    def derivatives(self, scores: NDArray) -> Derivatives:
+        ratios, p = self.ratios(scores), self.power
+        up = self.sizes * (np.exp((2 - p) * ratios) if p < 2 else 1)
+        down = self.sizes * ~self.is_zero * (np.exp((1 - p) * ratios) if p > 1 else 1)
+        curvature = (2 - p) * up + (p - 1) * down
+        return Derivatives((down - up)[:, None], curvature[:, None])
+
+    def dispersion(self, scores: NDArray, degrees: float) -> float:
+        """Pearson's estimate."""
+        ratios = self.ratios(scores)
+        errors = np.where(self.is_zero, 1, np.expm1(-ratios)) ** 2
+        terms = errors * np.exp((2 - self.power) * ratios) * self.sizes * self.weights
+        least = LEAST_DISPERSION * self.unit * self.weights.mean()
+        return float(max(terms.sum() / max(len(ratios) - degrees, 1), least))
+
+    def least_dispersion(self) -> float:
+        return 0.0
+
+    def n_samples(self) -> float:
+        """Weights are exposures."""
+        return len(self.weights)
+
+
+class Poisson(Family):
+    power = 1.0
+
+    def shape(self, ratios: NDArray) -> NDArray:
+        return np.expm1(ratios) - ratios
+
+
+class Gamma(Family):
+    power, allows_zero = 2.0, False
+
+    def shape(self, ratios: NDArray) -> NDArray:
+        return np.expm1(-ratios) + ratios
+
+    def misfit(self, scores: NDArray, degrees: float) -> float:
+        dispersion = self.dispersion(scores, degrees)
+        k = self.weights / dispersion
+        saturated = (k * np.log(k) - k - gammaln(k)).sum()
+        return float(2 * (self.value(scores) / dispersion - saturated))
+
+
+class Tweedie(Family):
+    def __init__(self, y: NDArray, weights: NDArray, power: float) -> None:
+        self.power = power
+        super().__init__(y, weights)
+
+    def shape(self, ratios: NDArray) -> NDArray:
+        up, down = 2 - self.power, 1 - self.power
+        return np.expm1(up * ratios) / up - np.expm1(down * ratios) / down
+
+    def misfit(self, scores: NDArray, degrees: float) -> float:
+        """A positive y is the sum of a Poisson number of Gamma amounts."""
+        dispersion, p = self.dispersion(scores, degrees), self.power
+        rates = (self.weights * self.sizes)[~self.is_zero, None] / dispersion / (2 - p)
+        shape, spread = (2 - p) / (p - 1), np.sqrt(rates * (p - 1))
+        stride = np.maximum(np.floor(spread / 2), 1)
+        first = np.maximum(np.round(rates) - N_TERMS // 2 * stride, 1)
+        n = first + stride * np.arange(N_TERMS)
+        logs = n * np.log(rates) - rates - gammaln(n + 1) + np.log(stride)
+        logs += n * shape * np.log(rates * shape) - rates * shape - gammaln(n * shape)
+        return float(2 * (self.value(scores) / dispersion - logsumexp(logs, 1).sum()))
+
+
+FAMILIES = {"poisson": Poisson, "gamma": Gamma, "tweedie": Tweedie}

@@ -1,0 +1,93 @@
+"""The fast search, and the warning that names it."""
+
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import EfficiencyWarning
+
+import sklearn_mols as m
+
+
+def many_effects(seed=0, rows=500, n=150):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((rows, n))
+    X[:, 1:] += 0.5 * X[:, :-1]
+    coef = rng.standard_normal(n) / np.arange(1, n + 1) ** 0.5
+    return X, X @ rng.permutation(coef) + rng.standard_normal(rows)
+
+
+OPTIONS = [
+    {},
+    {"alpha": "auto"},
+    {"alpha": [0, 0.1], "L": [1, 3]},
+    {"refine": "swap"},
+    {"positive": True},
+    {"feature_groups": np.arange(150) // 3},
+    {"always_include": range(5, 25)},
+]
+
+
+@pytest.mark.parametrize("options", OPTIONS, ids=lambda each: "+".join(each))
+@pytest.mark.filterwarnings("ignore:The best size is the largest")
+def test_it_scores_a_part_of_the_full_grid_and_ends_in_a_plain_fit(options):
+    X, y = many_effects()
+    fast = m.MOLSRegressorCV(search="fast", cv=3, **options).fit(X, y)
+    full = m.MOLSRegressorCV(fast.sizes_[-1], cv=3, **options).fit(X, y)
+    assert len(fast.sizes_) < len(full.sizes_) or fast.sizes_[-1] <= 10
+    expected = full.mse_path_[..., fast.sizes_ - full.sizes_[0], :]
+    is_tried = ~np.isnan(fast.mse_path_)
+    assert_allclose(fast.mse_path_[is_tried], expected[is_tried], rtol=1e-8)
+    assert np.nanmin(fast.mse_path_.mean(-1)) < 1.05 * full.mse_path_.mean(-1).min()
+    chosen = options | {"alpha": fast.alpha_, "L": fast.L_}
+    assert_array_equal(
+        fast.coef_, m.MOLSRegressor(fast.best_size_, **chosen).fit(X, y).coef_
+    )
+    assert m.CVDisplay.from_estimator(fast).lines_[0].get_xdata()[-1] == fast.sizes_[-1]
+
+
+def test_targets_that_stop_at_different_sizes_share_one_axis():
+    X, y = many_effects()
+    Y = np.c_[X[:, 0] + 0.1 * np.random.default_rng(5).standard_normal(len(y)), y]
+    both = m.MOLSRegressorCV(search="fast").fit(X, Y)
+    for t in range(2):
+        alone = m.MOLSRegressorCV(search="fast").fit(X, Y[:, t])
+        places = np.searchsorted(both.sizes_, alone.sizes_)
+        assert_allclose(both.mse_path_[t, places], alone.mse_path_)
+    assert np.isnan(both.mse_path_[0, -1]).all()
+
+
+def test_a_criterion_and_a_classifier_take_it_too():
+    X, y = many_effects()
+    fast, full = (m.MOLSRegressorIC(search=s).fit(X, y) for s in ("fast", "full"))
+    assert_allclose(fast.criterion_[:20], full.criterion_[fast.sizes_[:20]])
+    X, y = many_effects(n=30)
+    fast = m.MOLSClassifierCV(search="fast").fit(X, y > 0)
+    assert_array_equal(
+        fast.coef_, m.MOLSClassifier(fast.best_size_).fit(X, y > 0).coef_
+    )
+    full = m.MOLSClassifierCV().fit(X, y > 0)
+    assert fast.scores_.mean(1).max() > 1.05 * full.scores_.mean(1).max()
+
+
+def test_threads_do_not_change_a_digit():
+    X, y = many_effects(rows=1200, n=500)
+    one, two = (
+        m.MOLSRegressorCV(alpha="auto", search="fast", n_jobs=n).fit(X, y)
+        for n in (1, 2)
+    )
+    assert_array_equal(one.mse_path_, two.mse_path_)
+
+
+def test_only_a_long_full_search_warns_and_only_once(monkeypatch, capsys):
+    X, y = many_effects()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", EfficiencyWarning)
+        m.MOLSRegressorCV(alpha="auto").fit(X, y)
+        monkeypatch.setattr("sklearn_mols._choosing._sizes.LONG_SEARCH", 1e6)
+        m.MOLSRegressorCV(search="fast").fit(X, y)
+    with pytest.warns(EfficiencyWarning, match='search="fast"') as caught:
+        m.MOLSRegressorCV(verbose=1).fit(X, np.c_[y, -y])
+    assert len(caught) == 1
+    assert "fold 5 of 5: done up to K=100" in capsys.readouterr().out
