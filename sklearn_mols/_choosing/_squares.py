@@ -171,7 +171,14 @@ class SquarePaths(Paths):
             problem = data.fold(self.table, sides[0])
             return problem, problem, [sides[0]._replace(matrix=train[:0]), sides[1]]
         problem, has_groups = data.open(), self.grid[0].groups is not None
-        is_shared = self.has_alphas or self.is_kept
+        # A wide table's one path is better screened.
+        is_wide = (
+            self.table.n_features > self.table.n_samples
+            and self.table.abilities.is_dense
+        )
+        is_shared = self.has_alphas or (
+            self.is_kept and (not is_wide or self.grid[0].has_rule)
+        )
         return problem, problem.remembering(has_groups) if is_shared else problem, []
 
     def fold_errors(

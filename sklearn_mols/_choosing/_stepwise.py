@@ -117,7 +117,8 @@ class StepwiseSearch(SizeSearch):
 
     def model(self) -> Model:
         state = self.best[self.leader()][1]
-        state = self.fits.evaluate(state.choice, state, accuracy=FINE)
+        # From the start, since only its steps show whether a fit runs away.
+        state = self.fits.evaluate(state.choice, None, accuracy=FINE)
         return self.paths.whole.completed(
             self.fits.model_of(state, max(self.n_rounds, 1))
         )

@@ -1,6 +1,6 @@
 """X as the solver sees it: centred, weighted and scaled to unit norm, with no copy."""
 
-from ._base import Design, triangle_of
+from ._base import Design, Stored, triangle_of
 from ._condense import condensed
 from ._condensed import CondensedDesign
 from ._gram import gram_problem
@@ -22,6 +22,7 @@ __all__ = [
     "PartDesign",
     "PartTargets",
     "Problem",
+    "Stored",
     "TableDesign",
     "condensed",
     "epsilon",

@@ -28,6 +28,20 @@ class Abilities(NamedTuple):
     product_error: float = 0.0
 
 
+class Stored(NamedTuple):
+    """A real array that can be read in place. On the `rows` that count, column j is
+    (X[:, j] - shift[j] - remainder[j]) × inverse_scales[j] × roots × upper[j]. Where
+    `upper` is below 1, the rest of its norm is in a row of its own."""
+
+    X: NDArray
+    rows: NDArray
+    roots: NDArray
+    shift: NDArray
+    remainder: NDArray
+    inverse_scales: NDArray
+    upper: NDArray
+
+
 class Design(ABC):
     """A matrix whose columns have unit norm, or are zero where X's are unusable."""
 
@@ -61,6 +75,10 @@ class Design(ABC):
 
     def sketch(self) -> NDArray | None:
         """A rough Xᴴ X for guessing, if one costs little beside a pass."""
+        return None
+
+    def stored(self) -> Stored | None:
+        """X itself, if it is an array in memory."""
         return None
 
     # The rest needs rows.

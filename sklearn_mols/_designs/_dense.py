@@ -19,7 +19,7 @@ from .._passes import (
     tile_moments,
     tile_product,
 )
-from ._base import Abilities, reciprocals
+from ._base import Abilities, Stored, reciprocals
 from ._limits import (
     FEWEST_SKETCHED,
     LARGE_FILE,
@@ -110,6 +110,15 @@ class DenseDesign(TableDesign):
         gram = np.zeros((n, n))
         subtract_gram(gram, sample, np.arange(n, dtype=np.intp))
         return np.negative(gram, out=gram)
+
+    def stored(self) -> Stored | None:
+        X, weights = self.X, self.rows.weights
+        if not self.tiling.in_place or X.dtype.kind != "f" or is_mapped(X):
+            return None
+        rows = weights.nonzero()[0]
+        roots = weights if self.rows.roots is None else self.rows.roots[rows, 0]
+        columns = self.shift, self.remainder, self.inverse_scales
+        return Stored(X, rows, roots, *columns, np.ones(self.n_features))
 
     def correlate(self, W: NDArray) -> NDArray:
         if self.product is None or W.dtype.kind == "c":

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import squares
-from ._base import Design
+from ._base import Design, Stored
 from ._targets import Targets
 
 
@@ -40,6 +40,10 @@ class RidgeDesign(Design):
     def sketch(self) -> NDArray | None:
         rough = self.base.sketch()
         return None if rough is None else self.penalised(rough, np.arange(len(rough)))
+
+    def stored(self) -> Stored | None:
+        found = self.base.stored()
+        return found and found._replace(upper=self.upper)
 
     def correlate(self, W: NDArray) -> NDArray:
         below = self.store.collect(W[self.m :]).conj().T

@@ -14,7 +14,7 @@ from .._kernel import (
 )
 from .._kernel._tolerances import HARMLESS_INFLATION, HARMLESS_TO_ERRORS
 from .._records import NO_COLUMNS, Models, Monitor, Settings
-from ._cache import cache_size, whole_gram, whole_gram_pays
+from ._cache import SCREENED_AT_ONCE, cache_size, screened, whole_gram, whole_gram_pays
 from ._posed import Posed
 from ._source import Source
 
@@ -105,6 +105,9 @@ class Job:
             design.n_samples,
             SMALL_TABLE if is_plain else SMALL_TABLE_TO_REFINE,
         )
+        stored = None
+        if gram is None and self.shares is None and not settings.has_rule:
+            stored = screened(design, self.dtype, horizon, settings.L)
         return Plan(
             n_samples=design.n_samples,
             n_tasks=1 if self.shares is None else len(self.shares),
@@ -116,6 +119,8 @@ class Job:
             batch_size=can.batch_size,
             pass_cost=can.pass_cost,
             columns_are_cheap=can.columns_are_cheap,
+            stored=stored,
+            screens_at_once=settings.L > 1 or m * n <= SCREENED_AT_ONCE,
             is_small=can.is_dense and is_double and m * n <= small and m <= FEW_ROWS,
             knows_rss=self.targets.knows_norms,
             forced=NO_COLUMNS if self.posed.table else settings.forced,

@@ -153,6 +153,8 @@ class Kernel:
     ) -> NDArray:
         """The same for up to `count` groups of positions, each time by `judged`."""
 
+    def bounds(self) -> NDArray | None:
+        """While the screen serves, its bound on each column's gain, or -1 if closed."""
     def admit(self, columns: NDArray, count: int) -> None:
         """Add the first `count` columns, less dependent ones. The rest may be next."""
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._designs import Stored
 from ._tolerances import Tolerances
 
 # The struct Outcome of kernel.pxi: how one fit ended.
@@ -34,6 +35,9 @@ class Plan(NamedTuple):
     batch_size: int
     pass_cost: int
     columns_are_cheap: bool
+    # X itself, if it is to be screened: at once, or when guesses at Gram rows fail.
+    stored: Stored | None
+    screens_at_once: bool
     # Whether the kernel is to measure from a copy of the table.
     is_small: bool
     # Whether the targets' norms are known, and with them the RSS.

@@ -27,6 +27,8 @@ MILD_INFLATION = 1e5
 # factored from its cross-products. After this many updates it is made again anyway.
 MILD_TO_UPDATE = 1e4
 MOST_UPDATES = 400
+# Up to this growth of rounding, the screen's directions are orthogonal enough.
+MOST_SCREENED = 1e6
 # A norm that subtraction has cut by this factor is summed again.
 MOST_DOWNDATE = 16.0
 

@@ -12,6 +12,12 @@ cdef extern from "vectors.h" nogil:
         double*, double*, const double*, double, double, const double*, const double*,
         const double*, bint, Py_ssize_t,
     )
+    double real_dot "vector_dot"(const double*, const double*, Py_ssize_t)
+    void real_add "vector_add"(double*, double, const double*, Py_ssize_t)
+    void real_combine "vector_combine"(
+        double*, double, const double*, const double*, const double*,
+        Py_ssize_t, Py_ssize_t, Py_ssize_t,
+    )
     double vector_min(const double*, Py_ssize_t)
     double vector_max(const double*, Py_ssize_t)
 
@@ -44,6 +50,25 @@ cdef inline Py_ssize_t find(
         if columns[b] == j:
             return b
     return -1
+
+
+cdef Py_ssize_t largest_of(
+    const double* values, Py_ssize_t n, Py_ssize_t* places, Py_ssize_t wanted
+) noexcept nogil:
+    """The places of the largest values of at least 0, in order. Return their number."""
+    cdef Py_ssize_t count = 0, b, j = vector_find(values, 0, 0, n)
+    while j < n:
+        count = min(count + 1, wanted)
+        b = count - 1
+        while b and values[places[b - 1]] < values[j]:
+            places[b] = places[b - 1]
+            b -= 1
+        places[b] = j
+        j = vector_find(
+            values, nextafter(values[places[count - 1]], INFINITY) if count == wanted else 0,
+            j + 1, n,
+        )
+    return count
 
 
 cdef aligned_empty(Py_ssize_t rows, Py_ssize_t n, dtype):

@@ -8,7 +8,8 @@ cdef class Candidates:
 
     Invariant: the projections QᴴX, the residual correlations rᴴX and the squared
     norms left after projection are relative to the present pool. A column is open,
-    and may enter, while its error scale is positive.
+    and may enter, while its error scale is positive. Behind the screen only that last
+    part holds, and only the columns that it has measured have a gain.
     """
 
     cdef Py_ssize_t n, n_tasks
@@ -150,6 +151,17 @@ cdef class Candidates:
 
     cdef inline int strike(self, Py_ssize_t column) except -1 nogil:
         self.gains[column] = -1
+        return 0
+
+    cdef int strike_all(self) except -1 nogil:
+        cdef Py_ssize_t j
+        cdef double* gains = &self.gains[0]
+        for j in range(self.n):
+            gains[j] = -1
+        return 0
+
+    cdef int note_gain(self, Py_ssize_t column, double gain, double norm) except -1 nogil:
+        self.gains[column], self.norms[column] = gain, norm
         return 0
 
     cdef inline double best_gain(self) except -2 nogil:

@@ -38,6 +38,8 @@ cdef class Growth:
     cdef bint must_reach_K
     cdef Py_ssize_t n_rounds, length
     cdef Stop stop
+    # Only a pool that grows from the start is screened, and only once.
+    cdef bint may_screen
     # What the caller is told of the last growth.
     cdef Progress progress
 
@@ -45,7 +47,8 @@ cdef class Growth:
         self.pursuit, self.pool, self.watch = pursuit, pursuit.pool, pursuit.watch
         self.max_iter, self.must_reach_K = plan.max_iter, plan.by_magnitude and plan.has_ceiling
 
-    cdef inline void begin(self) noexcept nogil:
+    cdef inline void begin(self, bint may_screen) noexcept nogil:
+        self.may_screen = may_screen
         self.n_rounds, self.length, self.stop = 0, 0, GROWING
 
     cdef int grow(self, Py_ssize_t K, Py_ssize_t L) except -1 nogil:
@@ -63,11 +66,14 @@ cdef class Growth:
 
         if self.stop < NO_COLUMN_OPEN:
             self.stop = self.reason_to_stop(K, least, most)
-        while self.stop == GROWING:
-            self.take_round(K)
-            self.pursuit.settle_rss()
-            if self.stop == GROWING:
-                self.stop = self.reason_to_stop(K, least, most)
+        try:
+            while self.stop == GROWING:
+                self.take_round(K)
+                self.pursuit.settle_rss()
+                if self.stop == GROWING:
+                    self.stop = self.reason_to_stop(K, least, most)
+        finally:
+            self.pursuit.rest()
         if self.watch.is_exact or self.stop == NO_GAIN:
             # The rounds that Table I still owes could only add zero coefficients.
             self.progress = Progress(max(self.n_rounds, least), False)
@@ -95,6 +101,20 @@ cdef class Growth:
         return wanted if wanted <= rows else max(K, rows - 1)
 
     cdef int take_round(self, Py_ssize_t K) except -1 nogil:
+        """A round in which the screen gets stuck is taken again without it."""
+        cdef Py_ssize_t first = self.pool.size
+        if self.may_screen and self.pursuit.wants_screen():
+            self.may_screen = False
+            self.pursuit.start_screen()
+        self.try_round(K)
+        if self.pursuit.is_screened and self.pursuit.screen.is_stuck:
+            self.pursuit.end_screen(first)
+            self.stop = GROWING
+            self.try_round(K)
+        self.n_rounds += self.pool.size > first
+        return 0
+
+    cdef int try_round(self, Py_ssize_t K) except -1 nogil:
         """Admit the columns with the largest gains. A dependent one yields its place."""
         cdef Py_ssize_t first = self.pool.size, column
         cdef Round round = Round(first + self.length, self.length)
@@ -117,8 +137,7 @@ cdef class Growth:
             if self.pool.size == self.capacity(K):
                 self.stop = ROUND_CUT_OFF
                 break
-            best = self.pursuit.candidates.best_gain()
-        self.n_rounds += self.pool.size > first
+            best = self.pursuit.best_gain()
         return 0
 
     cdef bint can_resume(self, Py_ssize_t K, Py_ssize_t L) noexcept nogil:

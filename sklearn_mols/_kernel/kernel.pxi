@@ -5,12 +5,13 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, pow, sqrt
+from libc.math cimport INFINITY, exp, fabs, nextafter, pow, sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcmp, memcpy, memmove, memset
 
 import numpy as np
 
-from .._passes import subtract_gram
+from .._passes import allowed_threads, lend, subtract_gram
 from . import _tolerances
 from ._memory import require_room_for_pool
 
@@ -23,6 +24,8 @@ include "watch.pxi"
 include "gauge.pxi"
 include "cache.pxi"
 include "rehearsal.pxi"
+include "coarse.pxi"
+include "screen.pxi"
 include "sketch.pxi"
 include "pursuit.pxi"
 include "growth.pxi"
@@ -79,7 +82,7 @@ cdef class Kernel:
                 self.complete(sizes[row], row)
 
     cdef int begin(self, Py_ssize_t target) except -1 nogil:
-        self.growth.begin()
+        self.growth.begin(True)
         return self.pursuit.start(target)
 
     cdef int complete(self, Py_ssize_t K, Py_ssize_t row) except -1 nogil:
@@ -118,7 +121,8 @@ cdef class Kernel:
 
     def start(self, Py_ssize_t target, const Py_ssize_t[::1] columns):
         with nogil:
-            self.begin(target)
+            self.growth.begin(False)
+            self.pursuit.start(target)
             self.pursuit.admit_all(columns)
 
     def grow(self, Py_ssize_t K, Py_ssize_t L):
@@ -134,7 +138,7 @@ cdef class Kernel:
     def exchange(self, Py_ssize_t position, const Py_ssize_t[::1] columns):
         cdef Exchanges exchanges = self.scorer()
         with nogil:
-            self.growth.begin()
+            self.growth.begin(False)
             exchanges.remove(position)
             self.pursuit.admit_all(columns)
 
@@ -153,10 +157,10 @@ cdef class Kernel:
             n_leaving += not stays[pool.columns[k]]
         if 3 * n_leaving > pool.size or self.pursuit.n_removed > MOST_UPDATES:
             return False
-        if not self.pursuit.is_large_and_mild():
+        if self.pursuit.is_screened or not self.pursuit.is_large_and_mild():
             return False
         with nogil:
-            self.growth.begin()
+            self.growth.begin(False)
             for k in range(pool.size - 1, self.pursuit.n_forced - 1, -1):
                 if not stays[pool.columns[k]]:
                     self.pursuit.remove(k)
@@ -175,6 +179,15 @@ cdef class Kernel:
                 self.begin(target)
             self.growth.grow(K, self.L)
         return self.growth.progress
+
+    def bounds(self):
+        if not self.pursuit.is_screened:
+            return None
+        try:
+            self.pursuit.screen.rank()
+        finally:
+            self.pursuit.rest()
+        return None if self.pursuit.screen.is_stuck else np.array(self.pursuit.screen.bounds)
 
     def admit(self, const Py_ssize_t[::1] columns, Py_ssize_t count):
         with nogil:

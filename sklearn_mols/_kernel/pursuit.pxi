@@ -20,6 +20,11 @@ cdef class Pursuit:
     cdef readonly GramCache cache
     # None unless the table is small.
     cdef Gauge gauge
+    # None unless X suits it. While it serves, the candidates are not kept up.
+    cdef Screen screen
+    cdef readonly bint is_screened
+    cdef bint may_screen, screens_at_once
+    cdef object plan
     cdef const Py_ssize_t[::1] forced
     # The pool's first `n_forced` columns never leave.
     cdef readonly Py_ssize_t n_forced
@@ -42,6 +47,8 @@ cdef class Pursuit:
         self.forced, self.max_rank = plan.forced, plan.max_rank
         self.harmless = plan.harmless_inflation
         self.final_size = plan.horizon if plan.ends_at_horizon else -1
+        self.plan, self.may_screen = plan, plan.stored is not None
+        self.screens_at_once = plan.screens_at_once
         self.reserve(plan.first_capacity)
 
     cdef reserve(self, Py_ssize_t capacity):
@@ -53,13 +60,56 @@ cdef class Pursuit:
     cdef int start(self, Py_ssize_t index) except -1 nogil:
         """Empty the pool for a target, and admit the forced columns."""
         self.target.choose(index)
-        self.n_removed = 0
+        self.n_removed, self.is_screened = 0, False
         self.pool.clear(self.target.rounding < 1)
         self.candidates.start(&self.target.correlations[index, 0, 0])
         self.forget()
         self.admit_all(self.forced)
         self.n_forced = self.pool.size
         return 0
+
+    cdef inline bint wants_screen(self) noexcept nogil:
+        cdef bint is_early = 2 * self.pool.size < self.cache.horizon
+        return self.may_screen and (self.screens_at_once or self.cache.guesses_fail and is_early)
+
+    cdef int start_screen(self) except -1 nogil:
+        """The pool enters again, so that the screen knows its directions."""
+        cdef Py_ssize_t size = self.pool.size, k
+        cdef Py_ssize_t[::1] columns
+        if self.watch.n_measured or self.watch.amplification > MOST_SCREENED:
+            return 0
+        with gil:
+            columns = np.array(self.pool.columns)
+            if self.screen is None:
+                self.screen = Screen(self.plan, self.link, self.candidates, self.watch)
+        self.screen.begin(<const double*>&self.target.values[self.target.index, 0, 0], size)
+        self.pool.clear(1)
+        self.forget()
+        self.is_screened = True
+        for k in range(size):
+            if not self.admit(columns[k], Round(0, 0)):
+                return self.enter_again(columns[:size])
+        self.settle_rss()
+        return 0
+
+    cdef int end_screen(self, Py_ssize_t size) except -1 nogil:
+        """Go on from Gram rows, with the pool's first `size` columns."""
+        cdef Py_ssize_t[::1] columns
+        self.rest()
+        with gil:
+            columns = np.array(self.pool.columns)
+        return self.enter_again(columns[:size])
+
+    cdef int enter_again(self, const Py_ssize_t[::1] columns) except -1 nogil:
+        self.start(self.target.index)
+        self.admit_all(columns[self.n_forced :])
+        self.settle_rss()
+        return 0
+
+    cdef void rest(self) noexcept nogil:
+        """Let the screen's threads go."""
+        if self.screen is not None:
+            self.screen.copy.dismiss()
 
     cdef int forget(self) except -1 nogil:
         self.candidates.reopen(self.pool)
@@ -80,11 +130,11 @@ cdef class Pursuit:
 
     cdef int admit(self, Py_ssize_t column, Round round) except -1 nogil:
         """Add a column to the pool unless it depends on it. Return whether it entered."""
-        cdef Py_ssize_t k = self.pool.size, n = self.candidates.n, task
+        cdef Py_ssize_t k = self.pool.size, n = self.candidates.n
         self.candidates.strike(column)
         if k == self.max_rank:
             return False
-        if self.candidates.is_doubtful(column, self.watch.norm_floor()):
+        if not self.is_screened and self.candidates.is_doubtful(column, self.watch.norm_floor()):
             self.settle_norms()
         if self.candidates.error_scales[column] == 0:
             return False
@@ -92,19 +142,19 @@ cdef class Pursuit:
             with gil:
                 self.reserve(min(2 * k, self.max_rank))
 
-        cdef double length = sqrt(self.candidates.norms[column])
-        self.pool.set_column(k, column, &self.candidates.projections[0, column], n, length)
+        if not self.is_screened:
+            self.place(column)
+        elif not self.screen.place(column, &self.scratch[0]):
+            return False
         self.candidates.close(column)
         if self.watch.is_within_rounding(k):
             return False
-        for task in range(self.pool.n_tasks):
-            self.scratch[task] = conj(self.candidates.correlations[task, column]) * (1 / length)
         self.pool.accept(&self.scratch[0])
         self.watch.note_entry()
 
         cdef const scalar* row
         cdef Py_ssize_t n_projected = 0
-        if self.pool.size == self.final_size:
+        if self.pool.size == self.final_size or self.is_screened:
             return True
         if self.watch.has_rows and self.watch.norm_floor() >= 1:
             self.measure(True)
@@ -113,6 +163,15 @@ cdef class Pursuit:
             self.candidates.project(self.pool, row, n_projected)
             self.link.spend((k + self.pool.n_tasks + 8.0) * (n + k))
         return True
+
+    cdef int place(self, Py_ssize_t column) except -1 nogil:
+        """Write a column after the pool's last, and its coordinates into `scratch`."""
+        cdef Py_ssize_t task
+        cdef double length = sqrt(self.candidates.norms[column])
+        cdef const scalar* above = &self.candidates.projections[0, column]
+        for task in range(self.pool.n_tasks):
+            self.scratch[task] = conj(self.candidates.correlations[task, column]) * (1 / length)
+        return self.pool.set_column(self.pool.size, column, above, self.candidates.n, length)
 
     cdef int is_large_and_mild(self) except -1 nogil:
         """Whether short cuts that square the pool's condition are worth it, and harmless."""
@@ -151,6 +210,8 @@ cdef class Pursuit:
     cdef int measure(self, bint everything) except -1 nogil:
         """Close the columns that have become dependent, and if that is not all that is
         in doubt, replace what was derived from cross-products by what the data says."""
+        if self.is_screened:
+            self.end_screen(self.pool.size)
         if self.gauge is not None:
             self.gauge.measure()
             self.cache.forget_projections()
@@ -178,11 +239,18 @@ cdef class Pursuit:
 
     cdef double rank(self) except -2 nogil:
         """Work out trustworthy gains. Return the largest, or -1 if no column is open."""
+        if self.is_screened:
+            self.screen.rank()
+            return self.screen.best_gain()
         if self.watch.correlations_stale:
             self.measure(True)
         while self.candidates.rank(self.watch.norm_floor()) and not self.watch.norms_checked:
             self.measure(False)
         return self.candidates.best_gain()
+
+    cdef inline double best_gain(self) except -2 nogil:
+        """Of those that the last ranking gave, the largest that is left."""
+        return self.screen.best_gain() if self.is_screened else self.candidates.best_gain()
 
     cdef int verify(self) except -1 nogil:
         self.settle_rss()
@@ -198,6 +266,9 @@ cdef class Pursuit:
         """
         cdef bint misses = self.watch.knows_rss and self.pool.rss > self.watch.rss_error()
         if misses and not self.watch.is_exact:
+            return False
+        if self.is_screened:
+            self.screen.check_room()
             return False
         if not self.candidates.are_all_doubtful(self.watch.norm_floor()):
             return False

@@ -16,12 +16,13 @@ cdef class Target:
     cdef double rounding
 
     # With the columns at hand, a true residual needs no Python.
-    cdef bint has_atoms
+    cdef bint has_atoms, has_values
     cdef const scalar[:, ::1] atoms
     cdef scalar[::1] residual
 
     def __init__(self, plan, Link link):
         self.link, self.has_atoms = link, plan.atoms is not None
+        self.has_values = self.has_atoms or plan.stored is not None
         if self.has_atoms:
             self.atoms = plan.atoms
             self.residual = np.empty(self.atoms.shape[1], DTYPE)
@@ -29,7 +30,7 @@ cdef class Target:
     cdef take(self, correlations, values, tols, roundings):
         self.correlations, self.tols, self.roundings = correlations, tols, roundings
         self.count = self.correlations.shape[0]
-        if self.has_atoms:
+        if self.has_values:
             self.values = values
 
     cdef int choose(self, Py_ssize_t index) except -1 nogil:

@@ -19,8 +19,8 @@ MOST_STEPS = 100
 LONGEST_STEP = 1e6
 # A candidate is given up if even this many times the predicted fall would not do.
 HOPE = 2.5
-# A last step that moves a score this far is heading for infinity.
-RUNAWAY = 0.1
+# So many steps that gain nothing, yet move a score this far, are heading for infinity.
+IDLE_STEPS, RUNAWAY = 3, 0.1
 # With more parameters than this, a step comes from conjugate gradients.
 MOST_DIRECT = 600
 # This share of the Hessian's diagonal is added to it, for columns that are dependent.
@@ -135,6 +135,7 @@ def minimise(
     is_direct = fit.coef.size <= MOST_DIRECT or bool(is_bound.any())
     is_direct &= not sparse.issparse(Z) or fit.coef.shape[1] == 1
     least = 1e-6 * loss.unit * loss.weights.sum()
+    n_idle = 0
     for _ in range(MOST_STEPS if Z.shape[1] else 0):
         poll()
         slopes = loss.derivatives(fit.scores)
@@ -159,7 +160,9 @@ def minimise(
             if length < 1e-10:
                 return fit
             new = at(fit.coef + length * step)
-        fit = new._replace(is_finite=abs(new.scores - fit.scores).max() < RUNAWAY)
+        is_far = abs(new.scores - fit.scores).max() >= RUNAWAY
+        n_idle += is_far and fall < ROUGH * scale
+        fit = new._replace(is_finite=not is_far and n_idle < IDLE_STEPS)
         if fall <= accuracy * scale:
             break
     return fit

@@ -107,20 +107,21 @@ def refuse_gaps_in_measurements(X: Any, given: Any) -> None:
 
 
 def distinct_counts(
-    codes: NDArray, n_levels: int, rows: NDArray, numbers: NDArray, y: NDArray
+    codes: NDArray, n_levels: int, rows: NDArray, others: list[NDArray], y: NDArray
 ) -> NDArray:
-    """How many of these rows have each level. In a small level, copies count once."""
+    """How many of these rows have each level. In a small level, copies count once.
+    `others` are the columns in which copies must agree."""
     counts = np.bincount(codes[rows], minlength=n_levels)
     is_small = (counts > 1) & (counts < 2 * FEWEST_ROWS)
     rows = rows[is_small[codes[rows]]]
     if not len(rows):
         return counts
     keys = Column(y[rows]).factorize()[0]
-    for column in numbers.T:
+    for column in others:
         if keys.max() + 1 < len(rows):
             more = np.unique(column[rows], return_inverse=True)[1]
             keys = np.unique(keys * len(rows) + more, return_inverse=True)[1]
-    # Where the numbers take few values, rows agree by chance and are no copies.
+    # Where the others take few values, rows agree by chance and are no copies.
     if 2 * (keys.max() + 1) <= is_small.sum():
         return counts
     distinct = np.unique(codes[rows].astype(np.intp) * len(rows) + keys) // len(rows)

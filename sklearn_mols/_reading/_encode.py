@@ -95,14 +95,17 @@ def encode(
         {},
         [],
     )
+    # A row that was entered twice may have got a new ID.
+    telling = {j: codes for j, (codes, levels) in found.items() if 2 * len(levels) <= m}
     for j, (codes, levels) in found.items():
+        others = [*values.T, *(each for k, each in telling.items() if k != j)]
         if 2 * len(levels) <= m + FEWEST_ROWS and (twins := near_twins(levels)):
             warn(
                 f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
                 f"{twins[1]!r}, which differ only by case or outer spaces. They are "
                 "kept apart."
             )
-        counts = distinct_counts(codes, len(levels), rows, values, y)
+        counts = distinct_counts(codes, len(levels), rows, others, y)
         own, seen = pooled(counts), np.flatnonzero(counts)
         known = [levels[i] for i in seen.tolist()]
         categories[j] = Category(known, len(numeric) + width + own[seen])

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "_exact/loops.h"
+#include "_kernel/team.h"
 #include "_kernel/vectors.h"
 #include "_passes/moments.h"
 #include "_passes/product.h"
@@ -105,6 +106,54 @@ static void check_tableau(void)
     check("any pair", any, plain, 0);
 }
 
+static void check_blocks(void)
+{
+    double out[N * N] = {0}, upper[N], lower[N];
+    vector_block(out, N, -2, X, N, X + N, N, N - 2, N, 50, 0);
+    memcpy(upper, X, sizeof(upper)), memcpy(lower, shift, sizeof(lower));
+    vector_rotate(upper, lower, 0.6, 0.8, N);
+    for (int j = 0; j < N; j++) {
+        for (int i = 0; i < N - 2; i++) {
+            double sum = 0;
+            for (int s = 0; s < 50; s++)
+                sum += X[s * N + i] * X[(s + 1) * N + j];
+            check("block", out[i * N + j], -2 * sum, 1e-12);
+        }
+        check("rotate", upper[j], 0.6 * X[j] + 0.8 * shift[j], 1e-15);
+        check("rotate", lower[j], 0.6 * shift[j] - 0.8 * X[j], 1e-15);
+    }
+}
+
+/* A coarse product is the exact one of the rounded factors. */
+static void check_sweep(Sweep sweep, int single, ptrdiff_t down, ptrdiff_t across, int count)
+{
+    enum { PITCH = 48, PAIRS = (M + 1) / 2 };
+    static uint32_t copy[PITCH * PAIRS], vectors[4 * PAIRS];
+    static int32_t products[4 * PITCH];
+    static Team team;
+    ptrdiff_t rows[M];
+    double roots[M], column[M];
+    for (int i = 0; i < M; i++)
+        rows[i] = i, roots[i] = weights[i] / 40;
+    Stored stored = {single ? (void *)singles : (void *)X, down, across, M, N, single,
+                     rows, roots, shift, remainders, scales};
+    team = (Team){stored, sweep, copy, vectors, products, PITCH, 32, 2, count, 1};
+    for (int v = 0; v < count; v++)
+        coarse_words(X + v * M, M, 4096, vectors + v * PAIRS);
+    team_pass(&team), team_pass(&team);
+    for (int j = 0; j < N; j++)
+        for (int v = 0; v < count; v++) {
+            double sum = 0;
+            stored_column(&stored, j, 0, M, COARSE_UNIT, column);
+            for (int i = 0; i < M; i++) {
+                double x = (X[i * down + j * across] - shift[j] - remainders[j]) * scales[j];
+                check("column", column[i], x * roots[i] * COARSE_UNIT, 1e-10);
+                sum += floor(column[i] + 0.5) * floor(X[v * M + i] * 4096 + 0.5);
+            }
+            check("sweep", products[v * PITCH + j], sum, 0);
+        }
+}
+
 int main(int argc, char **argv)
 {
     Loop loops[3];
@@ -122,6 +171,12 @@ int main(int argc, char **argv)
             check_product(&loops[i], single, N, 1);
             check_product(&loops[i], single, 1, M);
         }
+    Sweep sweeps[4];
+    int n_sweeps = available_sweeps(sweeps);
+    check("sweeps", n_sweeps, n_loops + 1, 0);
+    for (int way = 0; way < 8 * n_sweeps; way++)
+        check_sweep(sweeps[way / 8], way & 1, way & 2 ? N : 1, way & 2 ? 1 : M, way & 4 ? 4 : 2);
+    check_blocks();
     check_moments();
     for (int n = 1; n <= N; n++)
         check_vectors(n);

@@ -3,6 +3,7 @@ import pytest
 import reference
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import make_problem
+from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import LinearRegression
@@ -53,8 +54,9 @@ def test_ols_picks_what_sequential_selection_picks(seed):
 @pytest.mark.parametrize("correlation", [0, 0.95])
 @pytest.mark.parametrize("L", [1, 3])
 @pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("memory", [0, 1024], ids=["Gram rows", "screened"])
 def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
-    correlation, L, order, monkeypatch
+    correlation, L, order, memory, monkeypatch
 ):
     # Wide enough for threads, rehearsals and projecting a batch ahead.
     monkeypatch.setattr("sklearn_mols._host._cache.CACHE_BYTES", 1)
@@ -68,7 +70,8 @@ def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
         norms[new], residual = np.inf, y - Q @ (Q.T @ y)
     # With a tol, the pool's arrays start small and are enlarged on the way.
     model = MOLSRegressor(150, L=L, tol=0, max_iter=150 // L, fit_intercept=False)
-    assert model.fit(np.asarray(X, order=order), y).indices_.tolist() == expected
+    with config_context(working_memory=memory):
+        assert model.fit(np.asarray(X, order=order), y).indices_.tolist() == expected
 
 
 @pytest.mark.parametrize("batch_size", [12, 24, 48])
@@ -86,9 +89,10 @@ def test_a_small_cache_keeps_its_guesses_until_they_enter(
 
     monkeypatch.setattr("sklearn_mols._host._cache.CACHE_BYTES", 1)
     monkeypatch.setattr(DenseDesign, "__init__", with_batch_size)
-    MOLSRegressor(60).fit(X, y)
+    with config_context(working_memory=0):
+        MOLSRegressor(60).fit(X, y)
     # A pool of 180 columns, at eight or more for each pass over X.
-    assert len(passes) <= 180 / 8
+    assert 0 < len(passes) <= 180 / 8
 
 
 @pytest.mark.parametrize(("L", "least"), [(3, 196), (5, 196)])

@@ -234,6 +234,13 @@ def test_the_options_combine_with_groups_forced_columns_and_several_targets(stor
     assert {line.get_label() for line in lines} == set(X.columns[:4])
 
 
+def test_rows_that_differ_only_in_a_category_are_no_copies():
+    nation = np.arange(40).repeat(4)
+    X = pd.DataFrame({"nation": nation, "judge": np.arange(160) % 7}, dtype="category")
+    model = m.MOLSRegressor(1, **RAW).fit(X, np.sqrt(nation))
+    assert_allclose(model.predict(X), np.sqrt(nation), atol=1e-12)
+
+
 def test_without_an_intercept_the_effects_are_not_centred():
     X, y = make_frame()
     model = m.MOLSRegressor(1, fit_intercept=False, **RAW).fit(X[["kind1"]], y)
