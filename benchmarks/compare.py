@@ -93,7 +93,7 @@ def answers(options):
     old, new = [
         w.answer() for w in [w.ask("seeded_fits", options.fits) for w in workers]
     ]
-    shared = [name for name in old if old[name] is not None and new[name] is not None]
+    shared = [name for name in old if None not in (old[name], new.get(name))]
     faults = {name: difference(old[name], new[name]) for name in shared}
     faults = {name: fault for name, fault in faults.items() if fault}
     for name, fault in faults.items():

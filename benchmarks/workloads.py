@@ -73,7 +73,7 @@ def with_rules(name, options, X, A, y, rng, pick):
         options["positive"], options["always_include"], y = True, None, first
     if "Classifier" in name or (name == "MOLSSelector" and not rng.integers(3)):
         y = np.digitize(first, np.quantile(first, pick([0.5], [0.2], [0.3, 0.7])))
-        for key in ("tol", "max_iter", "positive", "pruning"):
+        for key in ("tol", "max_iter", "positive", "pruning", "criterion"):
             options.pop(key, None)
         options |= {"task": "classification", "class_weight": pick(None, "balanced")}
         options |= {"C": pick(1.0, 30.0), "scoring": pick(None, None, "accuracy")}
@@ -107,6 +107,9 @@ def seeded_fit(seed):
     name = pick(*RULED_CALLS) if is_ruled else name
     if seed % 100 == 1 and not is_ruled:
         m, n = 300, 2500
+    elif seed % 10 == 4:
+        # Wide enough to be screened.
+        m, n = pick((101, 333), (220, 150))
     X = table(kind, m, n, rng)
     is_function, n = name.islower(), X.shape[1]
     if is_function and container in "CF" and pick(True, False) and not is_ruled:

@@ -8,7 +8,7 @@ from ._folds import Folds
 from ._rules import best_position, is_falling, promising
 from ._sizes import Paths, SizeSearch
 
-# Threads pay from this many multiplications in each fit. Below, Python takes the time.
+# Threads pay from this many multiplications in each call. Below, Python takes the time.
 WORTH_THREADS = 1e6
 
 
@@ -28,8 +28,9 @@ class CrossValidation(SizeSearch):
         active, places = self.active, np.arange(len(sizes))
         work = self.paths.work(self.paths.grid[active[-1]], np.array(sizes)).cumsum()
         tasks = [(fold, active, places) for fold in range(self.n_folds)]
-        is_large = self.paths.suits_threads and work[-1] > WORTH_THREADS * len(sizes)
-        if is_large and self.n_folds % 2:
+        n_calls = 1 if self.paths.is_one_call else len(sizes)
+        is_large = self.paths.suits_threads and work[-1] > WORTH_THREADS * n_calls
+        if is_large and self.n_folds % 2 and work[-1] > WORTH_THREADS * len(sizes):
             # An odd fold would leave every other core idle.
             fold, half = self.n_folds - 1, int((work < work[-1] / 2).sum()) + 1
             if len(active) > 1:

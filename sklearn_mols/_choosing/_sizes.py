@@ -34,6 +34,8 @@ class Paths(ABC):
     unit = 1.0
     # Whether folds may be shared between threads that nobody asked for.
     suits_threads = True
+    # Whether a whole path is one call of the kernel.
+    is_one_call = False
 
     @abstractmethod
     def split(self, folds: Folds) -> None:

@@ -66,6 +66,7 @@ class SquarePaths(Paths):
         self.most = self.n_choices = settings.count(np.flatnonzero(design.scales))
         self.has_alphas = len({each.alpha for each in grid}) > 1
         is_costly = self.has_alphas or settings.has_rule
+        self.is_one_call = not (settings.refine or settings.has_rule)
         self.first_range = SHORT_RANGE if is_costly else FIRST_RANGE
 
     def path(self, problem: Problem, settings: Settings, sizes: Sequence[int]) -> Path:
