@@ -38,6 +38,10 @@ class State(NamedTuple):
     merit: float
 
 
+def padded(values: NDArray, intercept: NDArray) -> NDArray:
+    return np.concatenate([intercept, values])
+
+
 class Fits:
     """On one set of rows, under the settings that it last took."""
 
@@ -118,11 +122,9 @@ class Fits:
         starts = [np.zeros((n_ones + len(J), len(self.null)))]
         starts[0][:n_ones] = self.null
         if near is not None:
-            _, new, old = np.intersect1d(J, near.columns, True, return_indices=True)
-            starts.append(np.zeros_like(starts[0]))
-            starts[1][np.r_[:n_ones, n_ones + new]] = near.fit.coef[
-                np.r_[:n_ones, n_ones + old]
-            ]
+            known = np.zeros((n_ones + self.table.n_features, len(self.null)))
+            known[padded(near.columns + n_ones, np.arange(n_ones))] = near.fit.coef
+            starts.append(known[padded(J + n_ones, np.arange(n_ones))])
         # A group pays Akaike's price for each degree after its first. By the loss
         # alone, the largest would win on pure noise.
         degrees, has_groups = self.degrees[J].sum(), self.settings.groups is not None
@@ -130,8 +132,8 @@ class Fits:
         fit = minimise(
             self.loss,
             self.columns.take(J),
-            np.r_[np.zeros(n_ones), self.penalties[J]],
-            np.r_[np.zeros(n_ones, bool), self.is_bound[J]],
+            padded(self.penalties[J], np.zeros(n_ones)),
+            padded(self.is_bound[J], np.zeros(n_ones, bool)),
             starts,
             lambda: self.monitor.poll("refitting"),
             goal=goal - (extra and extra * self.loss.least_dispersion()),

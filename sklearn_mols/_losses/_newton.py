@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import nnls
 from scipy.sparse.linalg import LinearOperator, cg
 
+from .._kernel import product
 from .._passes import BLOCK, slices
 from ._base import Derivatives, Loss, sum_of_others
 
@@ -23,6 +24,9 @@ HOPE = 2.5
 IDLE_STEPS, RUNAWAY = 3, 0.1
 # With more parameters than this, a step comes from conjugate gradients.
 MOST_DIRECT = 600
+# BLAS's threads would gain little on this many columns, and then spin on the cores that
+# the search needs.
+MOST_WITHOUT_BLAS = 96
 # This share of the Hessian's diagonal is added to it, for columns that are dependent.
 DAMPING = 1e-13
 
@@ -33,6 +37,14 @@ class Fit(NamedTuple):
     scores: NDArray
     value: float
     is_finite: bool
+
+
+def gram(block: NDArray, roots: NDArray) -> NDArray:
+    if block.shape[1] > MOST_WITHOUT_BLAS:
+        weighted = block * roots[:, None]
+        return weighted.T @ weighted
+    weighted = np.multiply(block, roots[:, None], order="C")
+    return product(weighted, weighted)
 
 
 def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
@@ -50,8 +62,7 @@ def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
             part[range(outputs), :, range(outputs)] = 0
             total -= part
         for c, roots in enumerate(np.sqrt(weights[rows] * slopes.curvature[rows].T)):
-            weighted = block * roots[:, None]
-            total[c, :, c] += weighted.T @ weighted
+            total[c, :, c] += gram(block, roots)
     return total.reshape(outputs * k, -1)
 
 
