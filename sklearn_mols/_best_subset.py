@@ -1,5 +1,6 @@
 """The best subsets, proved."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ._base import SubsetRegressor, all_or_nothing
 from ._choosing import CRITERIA
-from ._exact import MOST_COLUMNS, Request, find_best
-from ._reading import Reading
+from ._exact import MOST_COLUMNS, Found, Request, find_best
+from ._reading import Layout, Reading
 from ._reading._data import flattened, naming_bad_values, warn_unless_counts
 from ._reading._parameters import (
     check_choice,
@@ -20,11 +21,26 @@ from ._reading._parameters import (
 from ._reading._warn import warn
 
 
+def table_of(found: Found, layout: Layout) -> dict[str, NDArray]:
+    def tuples(rows: Iterable[NDArray]) -> NDArray:
+        return np.fromiter((tuple(row.tolist()) for row in rows), object)
+
+    subsets, groups = found.subsets, layout.groups
+    table = {"size": np.fromiter(map(len, subsets), int), "columns": subsets}
+    if groups:
+        numbers = [np.array(each, int) for each in subsets]
+        table["columns"] = tuples(np.sort(groups.columns_in(each)) for each in numbers)
+        table["groups"] = tuples(groups.labels[each] for each in numbers)
+    if (names := layout.names) is not None:
+        table["names"] = tuples(names[list(each)] for each in table["columns"])
+    return table | found.fits
+
+
 class BestSubsetRegressor(SubsetRegressor):
     """A linear model on the best K columns, proved by branch and bound.
 
-    The time grows exponentially with K. It takes up to 400 columns, and ten of a
-    hundred are about the limit of what a minute proves.
+    It takes up to 10,000 columns. With many more rows than columns, thousands can be
+    proved. Otherwise ten of a hundred are about the limit of what a minute proves.
 
     Parameters
     ----------
@@ -36,7 +52,7 @@ class BestSubsetRegressor(SubsetRegressor):
         None takes the subset with the lowest residual sum of squares. The others
         take the lowest criterion over all sizes up to K. They are those of
         :class:`MOLSRegressorIC`, except that with `alpha` they use the penalised sum
-        and count each column as 1 / (1 + alpha).
+        and count each column as 1 / (1 + alpha). Groups count by their rank.
 
     n_best : int, default=1
         How many of the best subsets to find, for `subsets_`.
@@ -63,6 +79,20 @@ class BestSubsetRegressor(SubsetRegressor):
     verbose : int, default=0
         If positive, print progress.
 
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
+
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Attributes
     ----------
     is_optimal_ : bool
@@ -81,11 +111,27 @@ class BestSubsetRegressor(SubsetRegressor):
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
 
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`.
+
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, ascending.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
 
     n_nonzero_coefs_ : int
         The number of columns chosen.
@@ -122,6 +168,9 @@ class BestSubsetRegressor(SubsetRegressor):
         fit_intercept: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
+        feature_groups: Any = None,
+        categorical_features: Any = None,
+        missing_values: str = "error",
     ) -> None:
         self._keep(locals())
 
@@ -152,19 +201,18 @@ class BestSubsetRegressor(SubsetRegressor):
         return self
 
     def _request(self, reading: Reading, goal: str, K_name: str) -> Request:
-        n, limit = self.n_features_in_, self.time_limit
+        n, limit = reading.layout.width, self.time_limit
         if n > MOST_COLUMNS:
             raise ValueError(
-                f"X has {n} columns, and an exact search takes at most {MOST_COLUMNS}. "
+                f"X has {n} columns and levels, and an exact search takes at most "
+                f"{MOST_COLUMNS}. "
                 'MOLSRegressor(refine="restart") takes any number, and usually finds '
                 "the best subset without proving it."
             )
         settings = self._settings(reading, int(goal == "rss"), K_name=K_name)
         return Request(
-            settings.K,
-            settings.forced,
+            settings,
             check_count("n_best", self.n_best),
-            float(settings.alpha),
             np.inf
             if limit is None or limit == np.inf
             else check_non_negative("time_limit", limit),
@@ -183,16 +231,24 @@ class BestSubsetRegressor(SubsetRegressor):
         if goal in CRITERIA:
             warn_unless_counts(data.weights)
         with data.problem() as problem:
-            found = find_best(data, problem, request, monitor, reading.layout.names)
+            found = find_best(data, problem, request, monitor)
             self._store(reading, problem, found.model)
-        self.subsets_ = found.subsets
+        self.subsets_ = table_of(found, reading.layout)
         self.is_optimal_, self.optimality_gap_ = found.is_proved, found.gap
         monitor.report(f"done, with a gap of {found.gap:.2%}")
         if not found.is_proved:
+            cause, cure = (
+                f"time_limit={self.time_limit} ended the search before the proof",
+                "Raise time_limit",
+            )
+            if found.is_out_of_reach:
+                cause, cure = (
+                    "So many dependent columns are beyond any proof",
+                    "Set alpha",
+                )
             warn(
-                f"time_limit={self.time_limit} ended the search before the proof. The "
-                f"lowest RSS may be up to {found.gap:.2%} below the best one found. "
-                f"Raise time_limit, or lower {K_name}.",
+                f"{cause}. The lowest RSS may be up to {found.gap:.2%} below the best "
+                f"one found. {cure}, or lower {K_name}.",
                 ConvergenceWarning,
             )
 
@@ -210,6 +266,9 @@ def best_subsets(
     sample_weight: ArrayLike | None = None,
     n_jobs: int | None = None,
     verbose: int = 0,
+    feature_groups: Any = None,
+    categorical_features: Any = None,
+    missing_values: str = "error",
 ) -> dict[str, NDArray]:
     """The subsets of every size with the lowest residual sum of squares, proved.
 
@@ -253,12 +312,28 @@ def best_subsets(
     verbose : int, default=0
         If positive, print progress.
 
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
+
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
     Returns
     -------
     subsets : dict of ndarray
         A table that `pandas.DataFrame` takes, ordered by size and then by fit. Its
         keys are "size", "columns" (tuples of indices), "names" if X has them, "rss"
-        (with any penalty), "aic", "bic" and "ebic".
+        (with any penalty), "aic", "bic" and "ebic". With `feature_groups`, "size"
+        counts groups and "groups" has their labels. A subset is left out if the rest
+        of it spans one of its columns or groups.
 
     Examples
     --------
@@ -277,6 +352,9 @@ def best_subsets(
         fit_intercept=fit_intercept,
         n_jobs=n_jobs,
         verbose=verbose,
+        feature_groups=feature_groups,
+        categorical_features=categorical_features,
+        missing_values=missing_values,
     )
     with naming_bad_values(X=X, y=y):
         model._search(X, y, sample_weight, "size", "max_n_nonzero_coefs")

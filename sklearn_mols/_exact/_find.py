@@ -9,21 +9,28 @@ from numpy.typing import NDArray
 
 from .._choosing import CRITERIA, Criteria
 from .._designs import Data, Problem
-from .._records import Models, Monitor, Settings
-from .._search import independent_forced
-from ._prove import Proof
+from .._kernel import require_memory
+from .._records import NO_COLUMNS, Models, Monitor, Settings, TimeUp
+from ._choices import Choices
+from ._prove import Proof, is_in_reach
 from ._ranking import EverySize, LowestRss, LowestScore, Ranking
-from ._reduced import Reduced
+from ._reduced import FEW_COLUMNS, Reduced, exact_floor, row_blocks
+from ._second_bound import SecondBound, gram_of
+from ._tolerances import factor_error
 
+MOST_COLUMNS = 10_000
 # The greedy start goes up to this size, and restarts up to the second.
 MOST_START, MOST_RESTART = 100, 30
+# Among many columns, the first runners-up come from a short search of a shortlist.
+SPARE_CHOICES, SHORT_SEARCH = 12, 8
+# The matrices of a side as long as the columns that may be held at once.
+N_SQUARES = 4
 
 
 class Request(NamedTuple):
-    K: int | None
-    forced: NDArray
+    # K is None for no limit.
+    settings: Settings
     n_best: int
-    alpha: float
     time_limit: float
     # "rss", "size" for the lowest RSS of each size, or a criterion's name.
     goal: str
@@ -31,71 +38,217 @@ class Request(NamedTuple):
 
 class Found(NamedTuple):
     model: Models
-    subsets: dict[str, NDArray]
+    # Tuples of the caller's columns or groups, best first, and a table of their fits.
+    subsets: NDArray
+    fits: dict[str, NDArray]
     is_proved: bool
     gap: float
+    # Whether the search ended because the rest was too large to try.
+    is_out_of_reach: bool
+
+
+class ExactSearch:
+    def __init__(
+        self, data: Data, problem: Problem, request: Request, monitor: Monitor
+    ) -> None:
+        self.deadline = time.monotonic() + request.time_limit
+        self.request, self.monitor, settings = request, monitor, request.settings
+        self.choices = choices = Choices(problem, settings)
+        width, count = int(choices.sizes.sum()), len(choices.labels)
+        require_memory(
+            8 * N_SQUARES * width**2,
+            f"An exact search among {width} columns",
+            "Choose fewer first, with MOLSSelector.",
+        )
+        self.table = Reduced(
+            choices,
+            np.sort(choices.of(settings.forced))
+            if width > FEW_COLUMNS
+            else choices.everything,
+            self.listen,
+        )
+        self.forced = self.useful(choices.of(settings.forced))
+        self.criteria = criteria = Criteria(data, problem, len(self.forced), count)
+        most = count if settings.alpha else min(count, criteria.freedom)
+        most = min(most, criteria.most) if request.goal in CRITERIA else most
+        # A forced group that adds nothing keeps its place.
+        idle = (settings.groups is not None) * (settings.n_forced - len(self.forced))
+        self.K = max(
+            most if settings.K is None else min(settings.K - idle, most),
+            len(self.forced),
+        )
+        self.ranking = self.new_ranking(exact_floor(problem), width - count)
+        # No subset still to be seen has an RSS below this. It is None if none is left.
+        self.bound: float | None = 0.0
+        self.is_out_of_reach = False
+
+    def listen(self) -> None:
+        self.monitor.poll("factoring")
+
+    def poll(self) -> None:
+        self.listen()
+        if time.monotonic() > self.deadline:
+            raise TimeUp
+
+    def useful(self, forced: NDArray) -> NDArray:
+        """Those that add to the span of the ones before them."""
+        if not len(forced):
+            return forced
+        tree = self.table.new_tree(NO_COLUMNS, 0, 1)
+        owners = self.table.columns.owners[tree.independent(forced)]
+        return forced[np.isin(forced, owners)]
+
+    def score(self, name: str, rss: Any, size: Any, rank: Any) -> Any:
+        # The penalty shrinks a column that is unrelated to the others by this much.
+        return self.criteria.score(
+            name, rss, size, rank / (1 + self.request.settings.alpha)
+        )
+
+    def new_ranking(self, floor: float, most_extra: int) -> Ranking:
+        n_best, goal = self.request.n_best, self.request.goal
+        if goal not in CRITERIA:
+            return (EverySize if goal == "size" else LowestRss)(self.K, n_best, floor)
+
+        def score(rss: Any, size: Any, rank: Any) -> Any:
+            is_judged = (rank <= self.criteria.most) | (size == len(self.forced))
+            return np.where(is_judged, self.score(goal, rss, size, rank), np.inf)
+
+        return LowestScore(
+            self.K, n_best, floor, score, min(most_extra, self.criteria.most)
+        )
+
+    def sizes_up_to(self, size: int) -> range:
+        return range(len(self.forced), max(min(size, MOST_START), len(self.forced)) + 1)
+
+    def starts(self, source: Choices | Reduced) -> list[tuple]:
+        greedy = partial(source.greedy, forced=self.forced, deadline=self.deadline)
+        if self.request.goal != "rss":
+            return greedy(self.sizes_up_to(self.K), refine=None)
+        is_quick = self.K <= MOST_RESTART and source is self.table
+        return greedy(
+            range(self.K, self.K + 1), refine="restart" if is_quick else "swap"
+        )
+
+    def begin(self) -> list[tuple]:
+        """Find the greedy subsets, and reduce a table that holds them."""
+        choices, criteria = self.choices, self.criteria
+        is_whole = len(self.table.groups) == len(choices.labels)
+        source, path = self.table if is_whole else choices, []
+        if criteria.crowding:
+            path = source.greedy(
+                self.sizes_up_to(criteria.most),
+                self.forced,
+                refine=None,
+                deadline=self.deadline,
+            )
+        starts = [tuple(sorted(self.forced.tolist())), *self.starts(source)]
+        if not is_whole:
+            groups = [np.array(each, int) for each in starts + path]
+            if (n_best := self.request.n_best) > 1:
+                groups.append(
+                    choices.runners_up(
+                        starts[-1], min(n_best + SPARE_CHOICES, MOST_START)
+                    )
+                )
+            self.table = Reduced(
+                choices, np.unique(np.concatenate(groups)).astype(int), self.listen
+            )
+        if path:
+            tree = self.table.new_tree(self.forced, 0, 1)
+            fits = [tree.fit_of(each) or (1.0, len(each)) for each in path]
+            errors, ranks = map(np.array, zip(*fits, strict=True))
+            is_judged = ranks <= max(criteria.most, ranks[0])
+            criteria.fix_variance(errors[is_judged], ranks[is_judged])
+        return starts
+
+    def run(self) -> None:
+        starts, ranking = self.begin(), self.ranking
+        proof = Proof(self.table, ranking, self.forced, self.monitor)
+        proof.offer(starts)
+        free = np.setdiff1d(self.table.groups, self.forced)
+        # Nothing fits better than exactly.
+        if (
+            self.request.goal == "rss"
+            and ranking.n_best == 1
+            and ranking.best_rss() <= ranking.floor
+        ):
+            self.bound = None
+            return
+        if len(self.table.groups) < len(self.choices.labels):
+            if ranking.n_best > 1:
+                proof.run(free, 0.0, self.deadline, SHORT_SEARCH)
+            try:
+                free = self.narrow()
+            except TimeUp:
+                return
+            if not len(free):
+                return
+            proof = Proof(self.table, ranking, self.forced, self.monitor)
+            if (
+                len(self.table.usable) <= FEW_COLUMNS
+                and self.choices.settings.groups is None
+            ):
+                proof.offer(self.starts(self.table))
+        proof.run(free, self.bound or 0.0, self.deadline)
+        self.bound = min(proof.open_bounds(), default=None)
+        self.is_out_of_reach = bool(proof.abandoned) and not (proof.heap or proof.stack)
+
+    def second_bound(self) -> SecondBound | None:
+        """That of all the columns, from their Gram matrix."""
+        choices, design = self.choices, self.choices.problem.design
+        J = choices.columns_in(choices.everything)
+        if len(J) > self.criteria.freedom and not choices.alphas.any():
+            return None
+        products = gram_of(row_blocks(choices.problem, J, self.poll), len(J) + 1)
+        alphas = np.r_[choices.alphas[J], 0]
+        products.flat[:: len(products) + 1] += alphas
+        products /= np.sqrt(1 + alphas)
+        products /= np.sqrt(1 + alphas)[:, None]
+        # It is to hold for the reduced table too, whose columns may have moved as far.
+        error = 3 * factor_error(design.n_samples)
+        return SecondBound.of(
+            products, choices.starts(choices.everything), error, self.poll
+        )
+
+    def narrow(self) -> NDArray:
+        """Rule groups out by the second bound, and reduce a table of the rest. Return
+        those that are free, or none if the search ends here."""
+        free = np.setdiff1d(self.choices.everything, self.forced)
+        if second := self.second_bound():
+            coef, limits = second.coef_within(free, None), self.ranking.limits[0]
+            least, free, _ = second.new_relaxation().tighten(
+                self.forced, free, limits, coef, self.poll
+            )
+            self.bound = least if len(free) else None
+        width, places = self.choices.sizes[free].sum(), self.K - len(self.forced)
+        self.is_out_of_reach = not (second or is_in_reach(width, places))
+        if self.bound is None or self.is_out_of_reach:
+            return NO_COLUMNS
+        del second
+        self.monitor.report(f"{len(free)} choices are left")
+        groups = np.unique(np.r_[free, self.forced, self.ranking.members()])
+        self.table = Reduced(self.choices, groups, self.poll)
+        return free
+
+    def found(self) -> Found:
+        ranking, targets = self.ranking, self.choices.problem.targets
+        rows = ranking.order[
+            int(self.request.goal == "size" and not len(self.forced)) :
+        ]
+        rss, sizes, ranks = ranking.rss[rows], ranking.sizes[rows], ranking.ranks[rows]
+        unit = float(targets.scales[0]) ** 2 * targets.weight_unit
+        fits = {"rss": np.where(rss > ranking.floor, rss, 0) * unit}
+        fits |= {name: self.score(name, rss, sizes, ranks) for name in CRITERIA}
+        subsets = ranking.tuples(self.choices.labels.astype(object))
+        model = self.table.model(np.searchsorted(self.choices.labels, subsets[0]))
+        gap = 0.0 if self.bound is None else ranking.gap(self.bound)
+        shown = subsets[len(subsets) - len(rows) :]
+        return Found(model, shown, fits, self.bound is None, gap, self.is_out_of_reach)
 
 
 def find_best(
-    data: Data, problem: Problem, request: Request, monitor: Monitor, names: Any
+    data: Data, problem: Problem, request: Request, monitor: Monitor
 ) -> Found:
-    deadline = time.monotonic() + request.time_limit
-    table = Reduced(problem, request.alpha, monitor, deadline)
-    settings = Settings(None, forced=request.forced, alpha=request.alpha)
-    forced = independent_forced(problem, settings)
-    criteria = Criteria(data, problem, len(forced), len(table.usable))
-    forced = np.searchsorted(table.usable, forced)
-    most = (
-        len(table.usable) if request.alpha else min(len(table.usable), criteria.freedom)
-    )
-    if request.goal in CRITERIA:
-        most = min(most, criteria.most)
-    K = max(most if request.K is None else min(request.K, most), len(forced))
-
-    def score(name: str, rss: Any, size: Any) -> Any:
-        # The penalty shrinks a column that is unrelated to the others by this much.
-        return criteria.score(name, rss, size, size / (1 + request.alpha))
-
-    ranking: Ranking
-    if request.goal in CRITERIA:
-        ranking = LowestScore(
-            K, request.n_best, table.floor, partial(score, request.goal)
-        )
-    else:
-        kind = EverySize if request.goal == "size" else LowestRss
-        ranking = kind(K, request.n_best, table.floor)
-    proof = Proof(table, ranking, monitor)
-
-    if criteria.crowding:
-        sizes = range(len(forced), max(min(criteria.most, MOST_START), len(forced)) + 1)
-        tree, path = proof.new_tree(), table.greedy_path(sizes, forced, None)
-        errors = [tree.rss_of(np.array(each, np.intp)) or 1 for each in path]
-        criteria.fix_variance(np.array(errors), np.array([len(each) for each in path]))
-    if request.goal == "rss":
-        refine = "restart" if K <= MOST_RESTART else "swap"
-        starts = table.greedy_path(range(K, K + 1), forced, refine)
-    else:
-        sizes = range(len(forced), max(min(K, MOST_START), len(forced)) + 1)
-        starts = table.greedy_path(sizes, forced, None)
-    proof.offer([tuple(sorted(forced.tolist())), *starts])
-    # Nothing fits better than exactly.
-    if not (
-        request.goal == "rss"
-        and request.n_best == 1
-        and ranking.best_rss() <= table.floor
-    ):
-        proof.run(forced, deadline)
-
-    rows = slice(int(request.goal == "size" and not len(forced)), None)
-    rss, sizes_found = (
-        ranking.rss[ranking.order][rows],
-        ranking.sizes[ranking.order][rows],
-    )
-    columns = ranking.tuples(table.usable.astype(object))
-    subsets = {"size": sizes_found, "columns": columns[rows]}
-    if names is not None:
-        subsets["names"] = ranking.tuples(names[table.usable])[rows]
-    subsets["rss"] = np.where(rss > table.floor, rss, 0) * table.rss_unit
-    subsets |= {name: score(name, rss, sizes_found) for name in CRITERIA}
-    model = table.model(tuple(np.searchsorted(table.usable, columns[0])))
-    return Found(model, subsets, not proof.open_bounds(), proof.gap())
+    search = ExactSearch(data, problem, request, monitor)
+    search.run()
+    return search.found()

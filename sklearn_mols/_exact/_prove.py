@@ -3,7 +3,9 @@
 import heapq
 import threading
 import time
+from collections.abc import Iterable
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +13,10 @@ from numpy.typing import NDArray
 from .._passes import count_threads
 from .._records import Monitor, TimeUp
 from ._ranking import Ranking, Subsets
-from ._reduced import Reduced
+from ._reduced import Reduced, in_parts
+from ._relaxation import Relaxation
+from ._second_bound import SecondBound, gram_of
+from ._tolerances import ERROR
 from ._tree import Tree
 
 # The multiplications in a thread's first stretch and in its longest: some tens of
@@ -24,58 +29,164 @@ MOST_WAITING = 20_000
 GRACE = 0.15
 # The time kept back to write one column of one subset into the result.
 SECONDS_PER_CELL = 1.5e-7
+# The second bound costs more than it saves on a node of up to the first count of
+# columns. Above the second, it branches too, in place of the tableaux.
+FEW_FREE, MANY_FREE = 32, 100
+# On fewer columns than that, it is set up only after this many stretches ran out.
+FIRST_STRETCHES = 7
+
+
+def is_in_reach(n_columns: int, places: int) -> bool:
+    """Whether the tableaux of a node and of those under it would fit in memory."""
+    return places <= 2 or n_columns <= (4000 if places == 3 else 1000)
+
+
+class Node(NamedTuple):
+    bound: float
+    number: int
+    fixed: NDArray
+    free: NDArray
+    # The columns and values that the second bound last ended at.
+    known: tuple[NDArray, NDArray] | None = None
 
 
 class Proof:
     """The node with the lowest bound goes first, which closes the gap fastest."""
 
-    def __init__(self, table: Reduced, ranking: Ranking, monitor: Monitor) -> None:
-        self.table, self.ranking, self.monitor = table, ranking, monitor
-        self.heap: list[tuple] = []
-        self.stack: list[tuple] = []
+    def __init__(
+        self, table: Reduced, ranking: Ranking, forced: NDArray, monitor: Monitor
+    ) -> None:
+        self.table, self.ranking, self.forced, self.monitor = (
+            table,
+            ranking,
+            forced,
+            monitor,
+        )
+        self.heap: list[Node] = []
+        self.stack: list[Node] = []
         self.running: dict[int, float] = {}
+        # The bounds of nodes that were out of reach.
+        self.abandoned: list[float] = []
         self.changed, self.numbers = threading.Condition(), count()
-        self.has_begun = False
+        self.n_stretches, self.widths = 0, np.diff(table.columns.starts)
+        self.n_spent = 0
+        self.second: SecondBound | None = None
+        self.wants_second = len(table.usable) > FEW_FREE
 
     def new_tree(self) -> Tree:
-        table, ranking = self.table, self.ranking
-        return Tree(table.vectors, table.blur, ranking.K, ranking.n_best, table.floor)
+        return self.table.new_tree(self.forced, self.ranking.K, self.ranking.n_best)
+
+    def fits(self, tree: Tree, subsets: Iterable) -> list[Subsets]:
+        return [
+            Subsets(
+                np.array([fit[0]]),
+                np.array([fit[1]]),
+                np.array([sorted(each)], np.intp),
+            )
+            for each in subsets
+            if (fit := tree.fit_of(each))
+        ]
 
     def offer(self, subsets: list[tuple]) -> None:
-        tree = self.new_tree()
-        fits = [(tree.rss_of(np.array(each, np.intp)), each) for each in subsets]
-        self.ranking.add(
-            Subsets(np.array([rss]), np.array([each], np.intp))
-            for rss, each in fits
-            if rss is not None
-        )
+        self.ranking.add(self.fits(self.new_tree(), subsets))
 
-    def run(self, forced: NDArray, deadline: float) -> None:
-        free = np.setdiff1d(np.arange(len(self.table.usable)), forced)
-        self.heap.append((0.0, next(self.numbers), forced, free))
-        self.deadline = deadline
+    def run(
+        self,
+        free: NDArray,
+        bound: float,
+        deadline: float,
+        most_stretches: float = np.inf,
+    ) -> None:
+        self.heap.append(Node(bound, next(self.numbers), self.forced, free))
+        self.deadline, self.most_stretches = deadline, most_stretches
         self.monitor.map(self.work, range(count_threads(self.monitor.n_jobs)))
 
     def work(self, thread: int) -> None:
-        tree, stretch = self.new_tree(), FIRST_STRETCH
+        tree, stretch, relaxation = self.new_tree(), FIRST_STRETCH, None
         while node := self.next_node(thread):
-            bound, _, fixed, free = node
+            found: list[Subsets] = []
             try:
-                limits = self.ranking.limits
-                unfinished = tree.search(fixed, free, bound, limits, stretch, self.poll)
+                self.set_up_second_bound()
+                relaxation = relaxation or (
+                    self.second and self.second.new_relaxation()
+                )
+                unfinished = self.advance(node, tree, relaxation, stretch, found)
             except TimeUp:
-                unfinished = [(bound, fixed, free)]
+                unfinished = [node]
             stretch = min(2 * stretch, LONGEST_STRETCH)
             with self.changed:
-                self.ranking.add(Subsets(*each) for each in tree.found())
-                for bound, fixed, free in reversed(unfinished):
-                    node = bound, next(self.numbers), fixed, free
+                self.ranking.add(found)
+                self.n_spent += bool(unfinished)
+                for node in reversed(unfinished):
+                    node = node._replace(number=next(self.numbers))
                     if len(self.heap) < MOST_WAITING:
                         heapq.heappush(self.heap, node)
                     else:
                         self.stack.append(node)
                 del self.running[thread]
                 self.changed.notify_all()
+
+    def set_up_second_bound(self) -> None:
+        with self.changed:
+            is_due = (
+                len(self.table.usable) > MANY_FREE or self.n_spent > FIRST_STRETCHES
+            )
+            if not (self.wants_second and is_due):
+                return
+            self.wants_second = False
+        vectors, _, _, starts, _ = self.table.columns
+        if len(vectors) - 1 <= vectors.shape[1]:
+            products = gram_of(in_parts(vectors.T, self.poll), len(vectors))
+            self.second = SecondBound.of(products, starts, ERROR, self.poll)
+
+    def advance(
+        self,
+        node: Node,
+        tree: Tree,
+        relaxation: Relaxation | None,
+        stretch: float,
+        found: list[Subsets],
+    ) -> list[Node]:
+        """Work on a node for a while. Return what is left of it."""
+        limits, (bound, _, fixed, free, known) = self.ranking.limits, node
+        places = self.ranking.K - len(fixed)
+        if self.second and relaxation and self.widths[free].sum() > FEW_FREE:
+            coef = self.second.coef_within(np.concatenate([fixed, free]), known)
+            least, free, best = relaxation.tighten(
+                fixed, free, limits[0], coef, self.poll
+            )
+            if not len(free):
+                return []
+            bound, width = max(bound, least), self.widths[free].sum()
+            if (
+                width > MANY_FREE
+                and (places > 2 or width > 10 * MANY_FREE)
+                and places > 1
+            ):
+                known = (
+                    np.flatnonzero(coef).astype(np.int16),
+                    coef[coef != 0].astype("f4"),
+                )
+                rest, larger = (
+                    free[free != best].astype(np.int16),
+                    np.append(fixed, best),
+                )
+                fits = self.fits(tree, [larger])
+                found += [
+                    each for each in fits if each.rss[0] <= limits[0, len(larger)]
+                ]
+                return [Node(bound, 0, each, rest, known) for each in (fixed, larger)]
+        width, length = self.widths[free].sum(), self.table.columns.vectors.shape[1]
+        if not is_in_reach(width, places):
+            self.abandoned.append(bound)
+            return []
+        # A stretch is to outweigh the making of its tableaux.
+        stretch = max(stretch, 5.0 * (width > MANY_FREE) * width * width * length)
+        try:
+            left = tree.search(fixed, free, bound, limits, stretch, self.poll)
+        finally:
+            found += [Subsets(*each) for each in tree.found()]
+        return [Node(bound, 0, fixed, free, known) for bound, fixed, free in left]
 
     def seconds_left(self) -> float:
         writing = SECONDS_PER_CELL * (
@@ -88,7 +199,7 @@ class Proof:
         if self.seconds_left() < -GRACE:
             raise TimeUp
 
-    def next_node(self, thread: int) -> tuple | None:
+    def next_node(self, thread: int) -> Node | None:
         with self.changed:
             while self.stack or self.heap or self.running:
                 self.monitor.poll(
@@ -96,12 +207,13 @@ class Proof:
                 )
                 if self.stack or self.heap:
                     # The root always gets one stretch, so that there is a bound.
-                    if self.has_begun and self.seconds_left() < 0:
+                    is_late = self.n_stretches and self.seconds_left() < 0
+                    if is_late or self.n_stretches >= self.most_stretches:
                         break
-                    self.has_begun = True
                     node = self.stack.pop() if self.stack else heapq.heappop(self.heap)
                     if node[0] <= self.ranking.limits.max():
                         self.running[thread] = node[0]
+                        self.n_stretches += 1
                         return node
                 else:
                     self.changed.wait(0.05)
@@ -111,11 +223,9 @@ class Proof:
         bounds = [node[0] for node in self.heap[:1] + self.stack]
         return [
             b
-            for b in [*bounds, *self.running.values()]
+            for b in [*bounds, *self.abandoned, *self.running.values()]
             if b <= self.ranking.limits.max()
         ]
 
     def gap(self) -> float:
-        """The fraction by which an RSS not yet seen may lie below the best so far."""
-        least = max(min(self.open_bounds(), default=np.inf), self.table.floor)
-        return max(1 - least / self.ranking.best_rss(), 0.0)
+        return self.ranking.gap(min(self.open_bounds(), default=np.inf))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ class Subsets(NamedTuple):
     """Some subsets of one size. Each row of `columns` ascends."""
 
     rss: NDArray
+    ranks: NDArray
     columns: NDArray
 
 
@@ -25,14 +26,18 @@ def grades(rss: NDArray) -> NDArray:
     return np.rint(np.log(rss) / TIE)
 
 
-def in_order(parts: list[Subsets]) -> Subsets:
+def in_order(known: Subsets, new: Subsets, keys_of: Callable) -> Subsets:
     """The distinct subsets, best first. Ties go to the lowest columns."""
-    rss, columns = map(np.concatenate, zip(*parts, strict=True))
+    if len(known.rss) == 1 and known.columns.tolist() == new.columns.tolist():
+        # Mostly the search only confirms a start.
+        return known
+    rss, ranks, columns = map(np.concatenate, zip(known, new, strict=True))
     # As big-endian bytes, rows sort as tuples would.
     keys = np.c_[columns, np.zeros(len(rss), np.intp)].astype(">u2", order="C")
     order = np.unique(keys.view(f"S{2 * keys.shape[1]}"), return_index=True)[1]
-    order = order[np.argsort(grades(rss[order]), kind="stable")]
-    return Subsets(rss[order], columns[order].astype(np.int16))
+    keys = keys_of(rss[order], columns.shape[1], ranks[order])
+    order = order[np.argsort(keys, kind="stable")]
+    return Subsets(rss[order], ranks[order], columns[order].astype(np.int16))
 
 
 class Ranking(ABC):
@@ -47,8 +52,9 @@ class Ranking(ABC):
             np.empty(0, int),
             np.empty(0, int),
         )
-        # The highest RSS of interest at each size.
-        self.limits = np.full(K + 1, np.inf)
+        self.ranks = self.sizes
+        # The highest RSS of interest, by the excess of rank over size and by size.
+        self.limits = np.full((1, K + 1), np.inf)
 
     def add(self, found: Iterable[Subsets]) -> None:
         found = [each for each in found if len(each.rss)]
@@ -56,11 +62,11 @@ class Ranking(ABC):
             return
         for new in found:
             size = new.columns.shape[1]
-            self.by_size[size] = in_order([self.by_size.get(size, new), new])
+            self.by_size[size] = in_order(self.by_size.get(size, new), new, self.within)
         self.keep(dict.fromkeys(self.by_size, self.n_best))
         self.keep(self.places())
         self.order = np.argsort(self.keys(), kind="stable")
-        limits = self.find_limits()
+        limits = np.atleast_2d(self.find_limits())
         self.limits = np.where(limits > 0, limits * (1 + 4 * TIE), CLOSED)
 
     def keep(self, places: dict[int, int]) -> None:
@@ -70,6 +76,7 @@ class Ranking(ABC):
         }
         parts = [each.rss for each in self.by_size.values()]
         self.rss = np.concatenate(parts)
+        self.ranks = np.concatenate([each.ranks for each in self.by_size.values()])
         self.sizes = np.repeat(list(self.by_size), list(map(len, parts)))
 
     def places(self) -> dict[int, int]:
@@ -77,6 +84,16 @@ class Ranking(ABC):
         leaders = np.argsort(self.keys(), kind="stable")[: self.n_best]
         sizes, counts = np.unique(self.sizes[leaders], return_counts=True)
         return dict(zip(sizes.tolist(), counts.tolist(), strict=True))
+
+    def within(self, rss: NDArray, sizes: Any, ranks: NDArray) -> NDArray:
+        """What subsets of one size are ordered by."""
+        return grades(rss)
+
+    def members(self) -> NDArray:
+        """The groups in any leader."""
+        return np.unique(
+            np.concatenate([each.columns.ravel() for each in self.by_size.values()])
+        )
 
     @abstractmethod
     def keys(self) -> NDArray:
@@ -87,6 +104,10 @@ class Ranking(ABC):
 
     def best_rss(self) -> float:
         return self.rss[self.order[0]]
+
+    def gap(self, bound: float) -> float:
+        """The fraction by which an RSS of at least `bound` may lie below the best."""
+        return max(1 - max(bound, self.floor) / self.best_rss(), 0.0)
 
     def tuples(self, labels: NDArray) -> NDArray:
         """The leaders, best first, each as a tuple of its columns' labels."""
@@ -135,27 +156,37 @@ class EverySize(Ranking):
 
 
 class LowestScore(Ranking):
-    """`score(rss, size)` takes arrays, and rises with the RSS."""
+    """`score(rss, size, rank)` takes arrays, and rises with the RSS and the rank. No
+    rank exceeds its size by more than `most_extra`."""
 
-    def __init__(self, K: int, n_best: int, floor: float, score: Callable) -> None:
+    def __init__(
+        self, K: int, n_best: int, floor: float, score: Callable, most_extra: int
+    ) -> None:
         super().__init__(K, n_best, floor)
+        self.extras = np.arange(most_extra + 1)[:, None]
+        self.limits = np.full((most_extra + 1, K + 1), np.inf)
         # The last of the leaders' score, and the limits that it gave.
         self.score, self.worst, self.bisected = score, np.nan, self.limits
 
+    def within(self, rss: NDArray, sizes: Any, ranks: NDArray) -> NDArray:
+        return self.score(np.exp(grades(rss) * TIE), sizes, ranks)
+
     def keys(self) -> NDArray:
-        return self.score(np.exp(grades(self.rss) * TIE), self.sizes)
+        return self.within(self.rss, self.sizes, self.ranks)
 
     def find_limits(self) -> NDArray:
         if len(self.rss) < self.n_best:
-            return np.full(self.K + 1, np.inf)
+            return np.full(self.limits.shape, np.inf)
         worst, sizes = self.keys().max(), np.arange(self.K + 1)
         if worst == self.worst:
             return self.bisected
         # Bisect on the logarithm. No RSS is above 1.
-        low, high = (np.full(len(sizes), np.log(end)) for end in (self.floor / 2, 2))
+        low, high = (
+            np.full(self.limits.shape, np.log(end)) for end in (self.floor / 2, 2)
+        )
         for _ in range(44):
             middle = (low + high) / 2
-            is_within = self.score(np.exp(middle), sizes) <= worst
+            is_within = self.score(np.exp(middle), sizes, sizes + self.extras) <= worst
             low, high = (
                 np.where(is_within, middle, low),
                 np.where(is_within, high, middle),

@@ -5,8 +5,8 @@ import numpy as np
 EPS = float(np.finfo(np.float64).eps)
 
 # The error of a tableau's entry, relative to the scales of its row and column. It
-# covers a sum over 400 rows and as many pivots, whose errors do not all have one sign.
-ERROR = 128 * EPS
+# covers a sum over 10,000 rows and as many pivots, whose errors have both signs.
+ERROR = 512 * EPS
 
 # A pivot may be uncertain by this fraction. Errors are then linear, as ERROR assumes.
 TRUST = 1e-5

@@ -2,15 +2,19 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
 
+from ._reduced import Columns
+
 class Tree:
     def __init__(
-        self, vectors: NDArray, blur: NDArray, K: int, n_best: int, floor: float
+        self, columns: Columns, forced: NDArray, K: int, n_best: int, floor: float
     ) -> None:
-        """`vectors` has a row for each unit-norm column, and then the target. `blur` is
-        how far rounding may have moved each column. An RSS is at least `floor`."""
+        """An RSS is at least `floor`."""
 
-    def rss_of(self, columns: NDArray) -> float | None:
-        """The RSS of some ascending columns, or None if they are dependent."""
+    def independent(self, groups: Sequence[int] | NDArray) -> NDArray:
+        """Their columns, less those that depend on earlier ones."""
+
+    def fit_of(self, groups: Sequence[int] | NDArray) -> tuple[float, int] | None:
+        """Their RSS and rank, or None if the others span one that is not forced."""
 
     def search(
         self,
@@ -21,12 +25,12 @@ class Tree:
         budget: float,
         poll: Callable[[], None],
     ) -> list[tuple[float, NDArray, NDArray]]:
-        """Add free columns to the fixed ones, for about `budget` multiplications.
+        """Add free groups to the fixed ones, for about `budget` multiplications.
 
-        `limits` is the highest RSS of interest for each size. Returns the nodes still
-        open, as (bound, fixed, free). Where no node can be put aside, only an error
-        from `poll` ends the search.
+        `limits[e, s]` is the highest RSS of interest at size s and rank s + e. Returns
+        the nodes still open, as (bound, fixed, free). Where no node can be put aside,
+        only an error from `poll` ends the search.
         """
 
-    def found(self) -> list[tuple[NDArray, NDArray]]:
-        """The best subsets that the last search met: (rss, columns) for each size."""
+    def found(self) -> list[tuple[NDArray, NDArray, NDArray]]:
+        """The best subsets that the last search met: (rss, ranks, groups) by size."""

@@ -1,3 +1,7 @@
+# Multiplications between two polls: some tens of milliseconds.
+cdef double WORK_BETWEEN_POLLS = 1e8
+
+
 @cython.final
 cdef class Table:
     """The columns themselves, for whatever must be worked out stably.
@@ -15,13 +19,46 @@ cdef class Table:
     cdef Py_ssize_t[::1] held
     cdef double work
 
-    def __init__(self, vectors, blur):
-        self.vectors, self.blur = vectors, blur
-        self.n, self.length = len(blur), vectors.shape[1]
-        self.basis, self.triangle = np.empty((self.n + 1, self.length)), np.empty((self.n + 1,) * 2)
+    # Each column's group, whose columns are adjacent, and whether it counts in a rank.
+    cdef const Py_ssize_t[::1] owners, starts, is_counted
+    cdef bint has_groups
+    cdef object poll
+    cdef double next_poll
+
+    def __init__(self, columns):
+        self.vectors, self.blur, self.owners, self.starts, self.is_counted = columns
+        self.n, self.length = self.blur.shape[0], self.vectors.shape[1]
+        self.has_groups = np.diff(columns.starts).max(initial=0) > 1
+        cdef Py_ssize_t most = min(self.n, self.length) + 2
+        self.basis, self.triangle = np.empty((most, self.length)), np.empty((most, most))
         self.rests = np.empty((self.n + 1, max(self.n, self.length)))
         self.weights, self.coordinates = np.empty((2, self.n + 1))
         self.residual, self.held = np.empty(self.length), np.empty(self.n + 1, np.intp)
+
+    cdef columns_of(self, groups):
+        """With one spare place at the end, so that the array is never empty."""
+        cdef Py_ssize_t group, j
+        found = [j for group in groups for j in range(self.starts[group], self.starts[group + 1])]
+        return np.array([*found, 0], np.intp)
+
+    cdef Py_ssize_t rank_of(self, const Py_ssize_t* columns, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t rank = 0, k
+        for k in range(count):
+            rank += self.is_counted[columns[k]]
+        return rank
+
+    cdef watch(self, poll):
+        self.poll, self.next_poll = poll, self.work + WORK_BETWEEN_POLLS
+
+    cdef inline int listen(self) except -1 nogil:
+        """Look for Ctrl-C and at the clock, if it is time to."""
+        if self.work > self.next_poll:
+            self.next_poll = self.work + WORK_BETWEEN_POLLS
+            with gil:
+                PyErr_CheckSignals()
+                if self.poll is not None:
+                    self.poll()
+        return 0
 
     cdef double project(self, Py_ssize_t j, double* rest, double* shares) noexcept nogil:
         """Split a vector into its shares of the basis and the rest. Return the rest's
@@ -50,9 +87,9 @@ cdef class Table:
             weight = self.weights[s] / self.triangle[s, s]
             plain_add(&self.weights[0], -weight, &self.triangle[s, 0], s)
             reach += (weight * self.blur[self.held[s]]) ** 2
-        return not norm > reach
+        return not norm > reach or self.size == self.length
 
-    cdef Py_ssize_t span(self, const Py_ssize_t* columns, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t span(self, const Py_ssize_t* columns, Py_ssize_t count) except -1 nogil:
         """Hold these columns up to the first dependent one. Return how many that is."""
         cdef Py_ssize_t k = 0, i
         cdef double norm
@@ -60,6 +97,7 @@ cdef class Table:
             k += 1
         self.size = k
         for k in range(k, count):
+            self.listen()
             norm = self.project(columns[k], &self.basis[k, 0], &self.triangle[k, 0])
             if self.is_dependent(columns[k], norm, &self.triangle[k, 0]):
                 break
@@ -69,30 +107,37 @@ cdef class Table:
             self.held[k], self.size = columns[k], k + 1
         return self.size
 
+    cdef Py_ssize_t span_all(self, Py_ssize_t* columns, Py_ssize_t count) except -1 nogil:
+        """Hold these columns, and strike the dependent ones from them. Return the rest."""
+        cdef Py_ssize_t k
+        while self.span(columns, count) < count:
+            count -= 1
+            k = self.size
+            memmove(columns + k, columns + k + 1, (count - k) * sizeof(k))
+        return count
+
     cdef inline void spend(self, double work) noexcept nogil:
         self.work += work
 
     cdef double rss(self) noexcept nogil:
         return self.project(self.n, &self.residual[0], &self.coordinates[0])
 
-    cdef void project_into(
+    cdef int project_into(
         self, Tableau tableau, Py_ssize_t* free, Py_ssize_t count
-    ) noexcept nogil:
+    ) except -1 nogil:
         """Fill in the free columns' projected Gram matrix. Dependent ones leave `free`."""
         cdef Py_ssize_t i, kept = 0
         cdef double norm
         for i in range(count):
+            self.listen()
             norm = self.project(free[i], &self.rests[kept, 0], &self.coordinates[0])
             if not self.is_dependent(free[i], norm, &self.coordinates[0]):
                 free[kept] = free[i]
                 kept += 1
         norm = self.rss()
-        tableau.fill(
-            &self.rests[0, 0], self.rests.shape[1], self.length, kept, &self.residual[0], norm
-        )
-        self.work += 0.5 * kept * kept * self.length
+        return tableau.fill(self, &self.rests[0, 0], self.length, kept, &self.residual[0], norm)
 
-    cdef double invert_into(self, Tableau tableau, Py_ssize_t first) noexcept nogil:
+    cdef double invert_into(self, Tableau tableau, Py_ssize_t first) except -1 nogil:
         """Fill in the inverse Gram matrix of the held columns, for those from `first` on.
         Return the trace of the whole inverse."""
         cdef Py_ssize_t size = self.size, k, s
@@ -108,8 +153,8 @@ cdef class Table:
                 row[s] = -plain_dot(row + k, &self.triangle[s, k], s - k) / self.triangle[s, s]
             trace += plain_dot(row, row, size)
         tableau.fill(
-            &self.rests[first, first], self.rests.shape[1], size - first, size - first,
-            &self.coordinates[first], rss,
+            self, &self.rests[first, first], size - first, size - first, &self.coordinates[first],
+            rss,
         )
-        self.work += 1.0 * size * size * size
+        self.work += 0.5 * size * size * size
         return trace

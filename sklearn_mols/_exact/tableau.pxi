@@ -28,12 +28,12 @@ cdef class Tableau:
         self.scales, self.taken = &self.store[2, 0], &self.store[3, 0]
         self.matrix = &self.store[4, 0]
 
-    cdef void fill(
-        self, const double* vectors, Py_ssize_t pitch, Py_ssize_t length, Py_ssize_t count,
+    cdef int fill(
+        self, Table table, const double* vectors, Py_ssize_t length, Py_ssize_t count,
         const double* target, double rss,
-    ) noexcept nogil:
-        """Start from the cross-products of some vectors and a target."""
-        cdef Py_ssize_t i, j
+    ) except -1 nogil:
+        """Start from the cross-products of a target and some of the table's `rests`."""
+        cdef Py_ssize_t pitch = table.rests.shape[1], i, j
         cdef const double* vector
         self.size, self.rss, self.target_scale = count, rss, sqrt(rss)
         for i in range(count):
@@ -43,6 +43,19 @@ cdef class Tableau:
             self.diagonal[i] = plain_dot(vector, vector, length)
             self.products[i] = plain_dot(vector, target, length)
             self.scales[i] = sqrt(self.diagonal[i])
+            table.spend(1.0 * i * length)
+            table.listen()
+        return 0
+
+    cdef void gather(self, Tableau other, const Py_ssize_t* at, Py_ssize_t count) noexcept nogil:
+        """Become the part of `other` at some ascending positions."""
+        cdef Py_ssize_t i, j
+        self.size, self.rss, self.target_scale = count, other.rss, other.target_scale
+        for i in range(count):
+            for j in range(i):
+                self.matrix[i * self.stride + j] = other.matrix[at[i] * other.stride + at[j]]
+            self.diagonal[i], self.products[i] = other.diagonal[at[i]], other.products[at[i]]
+            self.scales[i] = other.scales[at[i]]
 
     cdef void take_out(self, Py_ssize_t p) noexcept nogil:
         """Move column p to `taken`, and the last column into its place."""

@@ -142,7 +142,7 @@ def test_a_search_in_the_shortest_stretches_and_from_no_start_agrees(kind, monke
     for name, value in [("FIRST_STRETCH", 0), ("MOST_WAITING", 2)]:
         monkeypatch.setattr(f"sklearn_mols._exact._prove.{name}", value)
     monkeypatch.setattr(
-        Reduced, "greedy_path", lambda _, sizes, forced, refine: [tuple(forced)]
+        Reduced, "greedy", lambda _, sizes, forced, **options: [tuple(forced)]
     )
     for _, X, y, weights, options, truth in cases(kind, 30):
         model = BestSubsetRegressor(5, n_best=2, n_jobs=2, **options).fit(X, y, weights)

@@ -126,7 +126,7 @@ def test_at_the_time_limit_the_gap_is_true(seed, monkeypatch):
     X, y = noise(50, seed=seed)
     best = BestSubsetRegressor(8).fit(X, y).subsets_["rss"][0]
     monkeypatch.setattr(
-        "sklearn_mols._exact._reduced.Reduced.greedy_path", lambda *_: [()]
+        "sklearn_mols._exact._reduced.Reduced.greedy", lambda *_, **__: [()]
     )
     with pytest.warns(ConvergenceWarning, match="time_limit=0 ended"):
         model = BestSubsetRegressor(8, time_limit=0).fit(X, y)
@@ -161,9 +161,9 @@ def test_ctrl_c_ends_a_search_that_has_no_limit(n_jobs, ctrl_c):
 
 def test_too_many_columns_and_bad_parameters_are_refused():
     with pytest.raises(
-        ValueError, match=r'at most 400.*MOLSRegressor\(refine="restart"'
+        ValueError, match=r'at most 10000.*MOLSRegressor\(refine="restart"'
     ):
-        BestSubsetRegressor(2).fit(np.ones((5, 401)), np.ones(5))
+        BestSubsetRegressor(2).fit(np.ones((5, 10_001)), np.ones(5))
     X, y = noise(5)
     for name in ("criterion", "n_best", "alpha", "time_limit"):
         with pytest.raises(ValueError, match=f"^{name} "):
