@@ -25,7 +25,7 @@ docs: .venv/has-dev
 	@echo "Open build/html/index.html"
 
 bench: .venv/has-bench
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/everything.py
 
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan.
 # Python itself is not built with them, so their libraries are loaded first.

@@ -1,8 +1,11 @@
 """Data, timing and tables for all the benchmarks."""
 
+import json
 import os
 import platform
+import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from importlib.metadata import version
@@ -15,6 +18,15 @@ from sklearn.preprocessing import OneHotEncoder
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 # These two make OpenBLAS use slower kernels than it would choose for itself.
 SLOWING = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+# A race goes on until every spread is small, for this many times its rounds or so long.
+SMALL_SPREAD, MOST_REPEATS, SECONDS_TO_SETTLE = 0.1, 3, 5
+
+
+def processor():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(": ")[1] for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.machine()
 
 
 def start():
@@ -25,7 +37,7 @@ def start():
     packages = ", ".join(
         f"{p} {version(p)}" for p in ("numpy", "scipy", "scikit-learn")
     )
-    print(f"{os.cpu_count()} cores, {platform.machine()}, {packages}\n", flush=True)
+    print(f"{os.cpu_count()} cores, {processor()}, {packages}\n", flush=True)
 
 
 def make_data(m, n, K, columns="independent", n_targets=None, seed=0):
@@ -68,22 +80,60 @@ def make_dummies(drop=None):
     return X, y + rng.standard_normal(len(y))
 
 
+def in_own_environment(name, packages, code, **arrays):
+    """Run a peer that cannot share our packages. `code` gets the arrays by name, and
+    prints one line of JSON last. Its environment is made once, in build/peers."""
+    home = DOCS.parent / "build" / "peers" / name
+    python, done = home / "bin" / "python", home / "is-ready"
+    if not done.exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", *packages], check=True)
+        done.touch()
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(Path(folder, "given.npz"), **arrays)
+        head = "import json, time, numpy as np; globals().update(np.load('given.npz'))"
+        printed = subprocess.check_output(
+            [python, "-W", "ignore", "-c", f"{head}\n{code}"], cwd=folder, text=True
+        )
+    return json.loads(printed.splitlines()[-1])
+
+
+def make_neighbours(m, n, correlation, rng):
+    """Gaussian columns of variance 1, each correlated with the last."""
+    X = rng.standard_normal((n, m))
+    for j in range(1, n):
+        X[j] = correlation * X[j - 1] + np.sqrt(1 - correlation**2) * X[j]
+    return np.ascontiguousarray(X.T)
+
+
 def timed(call):
     started = time.perf_counter()
     result = call()
     return time.perf_counter() - started, result
 
 
+def spread(seconds):
+    """Half the distance between the quartiles, as a share of the median."""
+    low, middle, high = np.percentile(seconds, [25, 50, 75])
+    return (high - low) / middle / 2
+
+
 def race(calls, check=None, rounds=5):
     """Time some calls in turn. Returns each one's seconds, one value for each round.
 
-    `check` gets every call's first result, before any time is counted.
+    `check` gets every call's first result, before any time is counted. Further rounds
+    follow while a spread is large.
     """
     warm_up = {name: timed(call) for name, call in calls.items()}
     if check:
         check({name: result for name, (_, result) in warm_up.items()})
-    seconds = {name: [] for name in calls}
-    for _ in range(rounds):
+    seconds, started = {name: [] for name in calls}, time.perf_counter()
+    for done in range(MOST_REPEATS * rounds if rounds > 1 else 1):
+        is_long = time.perf_counter() - started > SECONDS_TO_SETTLE
+        if done >= rounds and (
+            is_long or max(map(spread, seconds.values())) <= SMALL_SPREAD
+        ):
+            break
         for name, call in calls.items():
             # Idle BLAS and OpenMP threads spin for a while, on the next call's cores.
             time.sleep(0.15)
@@ -109,15 +159,18 @@ def peak_memory(call):
 
 
 def milliseconds(seconds):
-    """The median, and half the range as a percentage of it."""
+    """The median, and its spread. A large one is marked."""
     median = np.median(seconds)
-    return f"{float(f'{1e3 * median:.3g}'):g} ms ±{50 * np.ptp(seconds) / median:.0f}%"
+    return f"{float(f'{1e3 * median:.3g}'):g} ms ±{spread(seconds):.0%}" + "†" * bool(
+        spread(seconds) > SMALL_SPREAD
+    )
 
 
 class Table:
     """Prints Markdown rows as they come. With --save, the manual gets them too."""
 
     def __init__(self, name, *header):
+        """With no name it is only printed."""
         self.name, self.lines = name, []
         self.add(*header)
         self.add(*["---"] * len(header))
@@ -132,7 +185,7 @@ class Table:
 
     def __exit__(self, error, *_):
         print()
-        if error is None and "--save" in sys.argv:
+        if error is None and self.name and "--save" in sys.argv:
             (DOCS / "tables").mkdir(exist_ok=True)
             (DOCS / "tables" / f"{self.name}.md").write_text(
                 "\n".join(self.lines) + "\n"

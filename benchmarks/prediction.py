@@ -27,12 +27,14 @@ from tables import REGRESSION
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV, OLSRegressor, mols
 
 SPLITS = 5
-OURS = '`MOLSRegressorCV(alpha="auto")`'
+OURS = '`MOLSRegressorCV(alpha="auto", L=1, search="fast")`'
+ADVISED = {"alpha": "auto", "L": 1, "search": "fast"}
 METHODS = {
-    OURS: lambda n: MOLSRegressorCV(alpha="auto"),
+    OURS: lambda n: MOLSRegressorCV(**ADVISED),
     'The same, `selection="1se"`': lambda n: MOLSRegressorCV(
-        alpha="auto", selection="1se"
+        **ADVISED, selection="1se"
     ),
+    "The same, at the default L=3": lambda n: MOLSRegressorCV(**ADVISED | {"L": 3}),
     "`MOLSRegressorCV()`": lambda n: MOLSRegressorCV(),
     "`LassoCV`": lambda n: LassoCV(),
     "`ElasticNetCV`": lambda n: ElasticNetCV(),

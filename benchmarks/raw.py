@@ -12,6 +12,7 @@ import contextlib
 import io
 import warnings
 import zlib
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -130,11 +131,15 @@ def large_table():
         ),
         "The Pipeline": lasso_pipeline(X),
     }
-    seconds = {name: timed(lambda m=m: m.fit(X, y))[0] for name, m in models.items()}
+    runs = {
+        name: peak_memory(partial(timed, partial(m.fit, X, y)))
+        for name, m in models.items()
+    }
+    seconds = {name: run[1][0] for name, run in runs.items()}
     header = "A million rows, 30 numbers, 10 categories", "Time", "Memory, in frames"
     with Table("raw_large", *header) as table:
-        for i, (name, model) in enumerate(models.items()):
-            memory = peak_memory(lambda m=model: m.fit(X, y))[0] / size
+        for i, name in enumerate(models):
+            memory = runs[name][0] / size
             met = memory < 3 and seconds[name] < seconds["The Pipeline"]
             goal = "" if i else verdict("faster, in under 3 frames", met)
             table.add(name, f"{seconds[name]:.1f} s", f"{memory:.1f}", goal=goal)

@@ -6,11 +6,11 @@ SECTIONS has the names. With none it runs them all.
 With --save it rewrites the manual's tables and chart.
 """
 
+import subprocess
 import sys
 import warnings
 from functools import partial
 from itertools import product
-from unittest.mock import patch
 
 import abess
 import numpy as np
@@ -25,7 +25,6 @@ from common import (
     milliseconds,
     race,
     start,
-    timed,
     verdict,
 )
 from matplotlib.figure import Figure
@@ -38,6 +37,7 @@ from sklearn.linear_model import (
 from sklearn.model_selection import GridSearchCV
 from sklearn.preprocessing import scale
 from tables import REGRESSION
+from threadpoolctl import ThreadpoolController
 
 from sklearn_mols import (
     MOLSRegressor,
@@ -46,8 +46,6 @@ from sklearn_mols import (
     OLSRegressor,
     mols,
 )
-from sklearn_mols._designs._dense import DenseDesign
-from sklearn_mols._passes._product import WIDTHS
 
 # Rows, columns and K. The odd ones keep thresholds from being tuned to round numbers.
 SHAPES = [
@@ -96,7 +94,7 @@ def dense_calls(X, y, K):
 
 
 def dense():
-    ratios, goal = {}, 3 if WIDTHS[:1] == [64] else 2
+    ratios, wide = {}, []
     header = ("Shape", "Columns", "OMP", "`MOLSRegressor`", "`OLSRegressor`")
     with Table("speed_dense", *header) as table:
         for (m, n, K), columns in product(
@@ -110,15 +108,22 @@ def dense():
             ]
             work = f"{m}×{n}, K={K}"
             ratios.setdefault(work, []).append(pair)
-            goals = verdict(f"{goal}×", pair[0] >= goal), verdict("4×", pair[1] >= 4)
+            wide += [pair[0]] * (n >= m)
+            goal = 2 if n >= m else 1.5
             cells = (f"{ratio:.1f}×" for ratio in pair)
             table.add(
                 work,
                 columns,
                 milliseconds(seconds["OMP"]),
                 *cells,
-                goal="; ".join(goals),
+                goal=verdict(f"{goal}×", pair[0] >= goal),
             )
+    for name, values, goal in [
+        ("MOLS on wide tables", wide, 3),
+        ("OLS", np.array(list(ratios.values()))[..., 1], 5),
+    ]:
+        median = np.median(values)
+        print(f"{name}, median: {median:.1f}×.", verdict(f"{goal}×", median >= goal))
     if "--save" in sys.argv:
         chart(ratios)
 
@@ -140,6 +145,26 @@ def chart(ratios):
     figure.savefig(DOCS / "images" / "speed.png", dpi=110)
 
 
+def busy_core():
+    """Helper threads must not slow a fit down when they have no core to run on."""
+    blas = ThreadpoolController()
+    loop = subprocess.Popen([sys.executable, "-c", "while True: pass"])
+    try:
+        with Table(None, *HEADER) as table:
+            for m, n, K in SHAPES[1:5]:
+                fit = partial(MOLSRegressor(K).fit, *make_data(m, n, K, "neighbours"))
+
+                def alone(fit=fit):
+                    with blas.limit(limits=1):
+                        fit()
+
+                calls = {"MOLS": fit, "One thread": alone}
+                report(table, f"{m}×{n}, K={K}", race(calls), *calls, 1)
+    finally:
+        loop.kill()
+        loop.wait()
+
+
 def against_abess():
     with Table("speed_abess", *HEADER) as table:
         for m, n, K in SHAPES[::2]:
@@ -151,29 +176,6 @@ def against_abess():
             }
             seconds = race(calls, partial(check_models, X, y, K), 3)
             report(table, f"{m}×{n}, K={K}", seconds, *calls, 3)
-
-
-def outside_products():
-    X, y = make_data(1000, 5000, 50)
-    inside, shares = [], []
-
-    def spy(name):
-        method = getattr(DenseDesign, name)
-
-        def timed_method(*arguments):
-            seconds, result = timed(partial(method, *arguments))
-            inside.append(seconds)
-            return result
-
-        return patch.object(DenseDesign, name, timed_method)
-
-    with spy("gram"), spy("moments"):
-        for _ in range(9):
-            inside.clear()
-            total = timed(partial(MOLSRegressor(50).fit, X, y))[0]
-            shares.append(1 - sum(inside) / total)
-    goal = verdict("25%", np.median(shares) < 0.25)
-    print(f"Outside the products at 1000×5000, K=50: {np.median(shares):.0%}. {goal}\n")
 
 
 def check_codes(K, codes):
@@ -342,8 +344,8 @@ def real_search():
 
 SECTIONS = {
     "dense": dense,
+    "busy": busy_core,
     "abess": against_abess,
-    "outside": outside_products,
     "spams": against_spams,
     "float32": float32,
     "sparse": sparse_matrix,

@@ -97,7 +97,7 @@ def cases():
 
 def main():
     results = []
-    with Table("subsets_cases", "Table", "K", *METHODS) as table:
+    with Table(None, "Table", "K", *METHODS) as table:
         for name, K, has_optimum, best, found in cases():
             cells = [
                 f"{rss / best:.3f} / {mse / found['restart'][1]:.2f}"
