@@ -98,33 +98,25 @@ def quality():
 
 
 def speed():
-    with Table("counts_speed", "K=20", "Family", "Ours", "abess", "Speed-up") as table:
+    """abess's Gamma model has another link, and fails on some of these tables."""
+
+    def check(models):
+        assert all(np.count_nonzero(each.coef_) == 20 for each in models.values())
+
+    with Table("counts_speed", "Poisson, K=20", "Ours", "abess", "Speed-up") as table:
         for m, n in ((1000, 5000), (100_000, 200)):
             rng = np.random.default_rng(0)
             X = make_neighbours(m, n, 0.5, rng)
-            means = np.exp(X[:, :: n // 20] @ rng.standard_normal(20) / 4)
-            for family, y in (
-                ("poisson", rng.poisson(means)),
-                ("gamma", rng.gamma(3, means / 3)),
-            ):
-                models = (
-                    MOLSGLMRegressor(20, family=family),
-                    PEERS[family](support_size=[20], thread=0),
-                )
-
-                def check(fitted):
-                    assert all(
-                        np.count_nonzero(each.coef_) == 20 for each in fitted.values()
-                    )
-
-                ours, theirs = race(
-                    {i: partial(each.fit, X, y) for i, each in enumerate(models)},
-                    check,
-                    2,
-                ).values()
-                ratio = np.median(theirs) / np.median(ours)
-                cells = milliseconds(ours), milliseconds(theirs), f"{ratio:.1f}×"
-                table.add(f"{m}×{n}", family, *cells, goal=verdict("1×", ratio >= 1))
+            y = rng.poisson(np.exp(X[:, :: n // 20] @ rng.standard_normal(20) / 4))
+            peer = abess.PoissonRegression(support_size=[20], thread=0)
+            calls = {
+                "ours": partial(MOLSGLMRegressor(20).fit, X, y),
+                "abess": partial(peer.fit, X, y),
+            }
+            ours, theirs = race(calls, check, 2).values()
+            ratio = np.median(theirs) / np.median(ours)
+            cells = milliseconds(ours), milliseconds(theirs), f"{ratio:.1f}×"
+            table.add(f"{m}×{n}", *cells, goal=verdict("1×", ratio >= 1))
 
 
 if __name__ == "__main__":

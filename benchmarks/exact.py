@@ -1,6 +1,6 @@
 """The exact search beside R's leaps and OKRidge, and the sizes that are in reach.
 
-    python benchmarks/exact.py [--save]
+    python benchmarks/exact.py [section ...] [--save]
 
 leaps needs R (on Debian: r-cran-leaps), and is left out without it. OKRidge is
 installed into an environment of its own.
@@ -158,7 +158,8 @@ from okridge.tree import BNBTree
 X = X - X.mean(axis=0)
 X, y = X / np.linalg.norm(X, axis=0), y - y.mean()
 started = time.perf_counter()
-_, coef, gap, *_ = BNBTree(X=X, y=y, lambda2=0.001).solve(k=10, time_limit=20)
+tree = BNBTree(X=X, y=y, lambda2=0.001)
+_, coef, gap, *_ = tree.solve(k=10, gap_tol=1e-4, time_limit=20)
 print(json.dumps([time.perf_counter() - started, np.flatnonzero(coef).tolist(), gap]))
 """
 
@@ -237,6 +238,6 @@ def reach():
 if __name__ == "__main__":
     start()
     warnings.simplefilter("ignore")
-    beside_leaps()
-    beside_okridge()
-    reach()
+    sections = {"leaps": beside_leaps, "okridge": beside_okridge, "reach": reach}
+    for name in [word for word in sys.argv[1:] if word != "--save"] or sections:
+        sections[name]()

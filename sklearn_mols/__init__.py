@@ -18,7 +18,7 @@ from ._selector import MOLSSelector
 from ._stability import StabilitySelector
 from ._summary import summarize
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BestSubsetRegressor",

@@ -100,8 +100,11 @@ def test_a_stored_estimator_opens_whole_and_predicts_the_same(record):
 def test_a_fitted_estimator_holds_only_small_plain_values(record):
     model = clone(pickle.loads(record["estimator"]))
     X, y = make_problem(0, m=500, n=8)
+    X[:, 0] = X[:, 0].round()
     if is_classifier(model):
         model.fit(X, y > 0)
+    elif hasattr(model, "family"):
+        model.fit(X, np.exp(y))
     else:
         model.fit(
             X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y

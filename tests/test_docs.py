@@ -66,6 +66,30 @@ def test_the_demo_prints_the_readme_s_figures_and_saves_its_picture(
     assert "Tecator" in printed and (tmp_path / "demo.png").exists()
 
 
+def test_the_table_of_options_is_that_of_the_signatures():
+    page = (ROOT / "docs" / "choosing.md").read_text("utf-8")
+    header, _, *rows = (
+        page.split("## Options together")[1].split("\n\n")[1].splitlines()
+    )
+    meanings = {
+        "Forced": ["always_include"],
+        "Groups": ["feature_groups"],
+        "Raw tables": ["categorical_features", "missing_values"],
+    }
+    options, listed = [cell.strip(" `") for cell in header.split("|")[2:-1]], set()
+    for row in rows:
+        names, *marks = row.split("|")[1:-1]
+        for name in re.findall(r"`(\w+)`", names):
+            known = inspect.signature(getattr(sklearn_mols, name)).parameters
+            listed.add(name)
+            for option, mark in zip(options, marks, strict=True):
+                assert {p in known for p in meanings.get(option, [option])} == {
+                    "✓" in mark
+                }
+    others = {"StabilitySelector", "summarize", "theory"}
+    assert listed == {n for n in sklearn_mols.__all__ if "Display" not in n} - others
+
+
 # Entries that read the same everywhere, except in these, where the meaning differs.
 SHARED = {
     "L": ["theory", "CV"],

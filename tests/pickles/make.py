@@ -29,17 +29,31 @@ fitted = [
     m.MOLSClassifier(2).fit(X, Y[:, 0] > 0),
     m.MOLSClassifierCV(C=[0.1, 1], cv=3).fit(X, np.digitize(Y[:, 0], [-0.5, 0.5])),
     m.MOLSSelector(3).fit(X, Y[:, 0]),
+    m.MOLSRegressorCV(alpha="auto", search="fast", cv=3).fit(X, Y[:, 0]),
+    m.MOLSClassifier(criterion="aic", positive=True).fit(X, Y[:, 0] > 0),
+    m.MOLSGLMRegressor(2, family="tweedie").fit(X, np.exp(Y[:, 0])),
+    m.MOLSGLMRegressorCV(family="gamma", cv=3).fit(X, np.exp(Y[:, 0])),
+]
+# The same with a category and gaps.
+raw = np.c_[X[:, 1] > 0, np.where(X[:, 2:3] > 0, np.nan, X[:, 1:])]
+options = {"categorical_features": [0], "missing_values": "indicate"}
+fitted_raw = [
+    m.MOLSRegressor(8, alpha=0.01, **options).fit(raw, Y),
+    m.MOLSClassifier(8, **options).fit(raw, Y[:, 0] > 0),
+    m.MOLSGLMRegressor(8, alpha=0.01, **options).fit(raw, np.exp(Y[:, 0])),
+    m.BestSubsetRegressor(3, always_include=[0], **options).fit(raw, Y[:, 0]),
 ]
 records = [
     {
         "estimator": pickle.dumps(model, protocol=4),
         "attributes": vars(model),
-        "X": X[:5],
+        "X": rows,
         "output": (model.predict if hasattr(model, "predict") else model.transform)(
-            X[:5]
+            rows
         ),
     }
-    for model in fitted
+    for models, rows in ((fitted, X[:5]), (fitted_raw, raw[:5]))
+    for model in models
 ]
 with (Path(__file__).parent / f"{m.__version__}.pickle").open("xb") as file:
     pickle.dump(records, file, protocol=4)
