@@ -1,6 +1,7 @@
 """scikit-learn's own checks, on every estimator and with each option switched on."""
 
-from sklearn.base import is_regressor
+import sklearn
+from sklearn.base import is_classifier, is_regressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sklearn_mols as m
@@ -10,10 +11,22 @@ RAW = {"categorical_features": "from_dtype", "missing_values": "indicate"}
 
 
 def cannot_hold(estimator):
-    """Where, by design, a weight is not a repeated row."""
+    """Where, by design, a weight is not a repeated row, or where a check is at fault."""
     names = [
         f"check_sample_weight_equivalence_on_{k}_data" for k in ("dense", "sparse")
     ]
+    if sklearn.__version__.startswith("1.6."):
+        if (
+            getattr(estimator, "categorical_features", None)
+            and estimator.missing_values == "error"
+        ):
+            broken = [
+                "check_positive_only_tag_during_fit",
+                *names[1:] * (estimator.categorical_features == [0]),
+            ]
+            return dict.fromkeys(broken, "This version's check ignores the input tags.")
+        if is_classifier(estimator) and estimator.positive:
+            return dict.fromkeys(names, "This version's check relabels the two fits.")
     if isinstance(estimator, m.StabilitySelector):
         return dict.fromkeys(names, "As in bagging, other rows give other halves.")
     if getattr(estimator, "feature_groups", None) is PAIR and is_regressor(estimator):

@@ -54,6 +54,8 @@ def oldest(work, clone):
         r'"([\w-]+)(?:\[.*\])?>=([\d.]+)"', project.split("[project]")[1]
     )
     pins = [f"{name}=={least}" for name, least in bounds if name != "pysindy"]
+    # The oldest scikit-learn cannot read the column names of polars 2.
+    pins.append("polars<2")
     print("Python", version, *pins, flush=True)
     python = environment(work / "oldest", "-e", f"{clone}[test]", *pins)
     os.environ["MPLBACKEND"] = "agg"
