@@ -11,7 +11,7 @@ RAW = {"categorical_features": "from_dtype", "missing_values": "indicate"}
 
 
 def cannot_hold(estimator):
-    """Where, by design, a weight is not a repeated row, or where a check is at fault."""
+    """Where by design a weight is not a repeated row, or a check is at fault."""
     names = [
         f"check_sample_weight_equivalence_on_{k}_data" for k in ("dense", "sparse")
     ]
