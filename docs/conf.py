@@ -28,7 +28,8 @@ autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"
 numpydoc_show_class_members = False
 
 EXAMPLES = [
-    *["named_features", "choosing_k", "categories", "classes", "best_subsets"],
+    *["named_features", "choosing_k", "categories"],
+    *["classes", "claims", "best_subsets"],
     *[
         "sparse_recovery",
         "unmixing",
