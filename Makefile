@@ -35,7 +35,8 @@ test-checked: .venv/has-dev
 	cd tests && export PYTHONPATH="$(CURDIR)/build/checked" ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		&& ../$(BIN)/python -c "import sklearn_mols as s; assert 'checked' in s.__file__" \
-		&& ../$(BIN)/pytest -q --capture=sys -k "not dask and not conventions" $(KERNEL_TESTS)
+		&& OPENBLAS_NUM_THREADS=1 ../$(BIN)/pytest -q -n auto --dist worksteal --capture=sys \
+			-k "not dask and not conventions" $(KERNEL_TESTS)
 
 # The same tests on a build by clang. Then the C loops alone: for ARM under qemu, and as
 # a compiler without GNU extensions sees them. On Debian it needs clang, qemu-user,
