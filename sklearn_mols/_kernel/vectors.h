@@ -1,4 +1,5 @@
 /* The solver's inner loops. They call no BLAS, so they start no threads. */
+#include <float.h>
 #include <string.h>
 
 #include "dispatch.h"
@@ -188,7 +189,8 @@ DISPATCHED double vector_min(const double *x, ptrdiff_t n)
     SIMD(reduction(min : least))
     for (ptrdiff_t j = 0; j < n; j++)
         least = x[j] < least ? x[j] : least;
-    return least;
+    /* clang starts such a reduction from the last finite number. */
+    return least >= DBL_MAX ? INFINITY : least;
 }
 
 /* out = sign * x ** 2, plus out itself if `keep`. */
@@ -270,7 +272,9 @@ DISPATCHED double vector_max(const double *x, ptrdiff_t n)
         low = x[j] > low ? x[j] : low;
         high = x[half + j] > high ? x[half + j] : high;
     }
-    return low > high ? low : high;
+    high = low > high ? low : high;
+    /* clang starts such a reduction from the last finite number. */
+    return high <= -DBL_MAX ? -INFINITY : high;
 }
 
 /* The first j from `start` on with x[j] >= cutoff, or n. */

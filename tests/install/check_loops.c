@@ -83,6 +83,11 @@ static void check_vectors(int n)
     check("plain dot", plain_dot(X, weights, n), dot, 1e-13);
     check("max", vector_max(X, n), most, 0);
     check("find", vector_find(X, most, 0, n), leader, 0);
+    for (int sign = -1; sign < 2; sign += 2) {
+        for (int j = 0; j < n; j++)
+            out[j] = sign * INFINITY;
+        check("infinite", (sign < 0 ? vector_max : vector_min)(out, n) == out[0], 1, 0);
+    }
     vector_apply(norms, correlations, -1, 3, X, n);
     check("doubtful", vector_rank_one(out, correlations, norms, scales, 1e-9, n), 0, 0);
     for (int j = 0; j < n; j++)
