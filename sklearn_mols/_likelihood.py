@@ -65,9 +65,8 @@ class LikelihoodEstimator(SubsetEstimator):
 
     def _store_model(self, reading: Reading, table: TableDesign, model: Model) -> None:
         layout, dtype = reading.layout, precision(reading.data.X.dtype)
-        coef = np.zeros((len(model.intercept), layout.width))
-        coef[:, model.columns] = model.coef.T
-        coef, intercept = (as_precise_as(v, dtype) for v in (coef, model.intercept))
+        coef = as_precise_as(model.dense(layout.width), dtype)
+        intercept = as_precise_as(model.intercept, dtype)
         if reading.classes is None:
             coef, intercept = coef[0], intercept[0]
         else:

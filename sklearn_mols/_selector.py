@@ -13,7 +13,7 @@ from ._reading import CLASSES, NUMBERS, Parameters, Reading
 from ._reading._labels import are_labels
 from ._reading._parameters import check_choice, check_non_negative
 from ._reading._results import warn_of_large_groups
-from ._records import Monitor, Settings
+from ._records import Monitor, Settings, distinct
 from ._search import independent_forced
 from ._transform import ColumnSelector
 
@@ -166,18 +166,14 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         task = check_choice(
             "task", self.task, ("auto", "regression", "classification", *FAMILIES)
         )
-        return (
-            task
-            if task != "auto"
-            else "classification"
-            if are_labels(y)
-            else "regression"
-        )
+        if task != "auto":
+            return task
+        return "classification" if are_labels(y) else "regression"
 
-    def _pose(
+    def _problem_and_penalty(
         self, reading: Reading, y: Any, monitor: Monitor
     ) -> tuple[Likelihood, float]:
-        """The problem and the penalty of a task other than regression."""
+        """Those of a task other than regression."""
         alpha = check_non_negative("alpha", self.alpha)
         if reading.classes is None:
             return pose_amounts(reading, y, self.task, TWEEDIE_POWER, monitor), alpha
@@ -195,8 +191,8 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
             chosen = self._select_by_loss(reading, y, task, monitor)
         layout = reading.layout
         warn_of_large_groups(chosen, layout, len(reading.data.y) - reading.data.centre)
-        columns = dict.fromkeys(np.r_[layout.forced, layout.own_columns(chosen)])
-        self._store_columns(layout, [np.array(list(columns), np.intp)])
+        columns = distinct(np.r_[layout.forced, layout.own_columns(chosen)])
+        self._store_columns(layout, [columns])
 
     def _regress(self, reading: Reading, monitor: Monitor) -> NDArray:
         settings = self._settings(reading)
@@ -217,7 +213,8 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
                 )
         least = 1 if reading.classes is None else len(reading.classes) - 1
         settings = self._settings(reading, least)
-        (problem, alpha), forced = self._pose(reading, y, monitor), settings.forced
+        problem, alpha = self._problem_and_penalty(reading, y, monitor)
+        forced = settings.forced
         if settings.groups is None:
             # With a penalty, only the constant columns are idle.
             settings = keeping_places(

@@ -9,13 +9,33 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base import SubsetEstimator
 from ._choosing import LossRefits, Refits, SquareRefits, rises
+from ._designs import Data
 from ._likelihood import LikelihoodEstimator
+from ._moves import Choice
 from ._reading import CLASSES, NUMBERS, Reading, make_settings, read
 from ._reading._choices import last_step
 from ._reading._data import naming_bad_values
 from ._reading._effects import effects_of
-from ._records import Monitor
+from ._records import Monitor, Settings, distinct
 from ._selector import MOLSSelector
+
+
+def square_refits(
+    model: Any, data: Data, settings: Settings, choices: list[Choice], stack: ExitStack
+) -> list[Refits]:
+    n_targets = len(np.atleast_2d(getattr(model, "coef_", data.y.T)))
+    if data.y[0].size != n_targets:
+        raise ValueError(
+            f"y has {data.y[0].size} targets, but the model has {n_targets}."
+        )
+    parts = list(data.by_target()) if len(choices) > 1 else [data]
+    alphas = np.broadcast_to(model._penalty(), len(parts)).astype(float).tolist()
+    unit, found = float(data.targets().scales.max()) or 1.0, list[Refits]()
+    for part, alpha, choice in zip(parts, alphas, choices, strict=True):
+        refits = SquareRefits(part, settings._replace(alpha=alpha), choice, unit)
+        stack.callback(refits.whole.design.store.close)
+        found.append(refits)
+    return found
 
 
 def refits_of(
@@ -28,31 +48,18 @@ def refits_of(
     reading = read(X, y, sample_weight, given, kind)
     validate_data(model, X, skip_check_array=True, reset=False)
     (data, layout, _), given = reading, given._replace(refine=None, pruning="residual")
-    settings = make_settings(given, layout, 0)._replace(is_fast=False)
-    supports = np.atleast_2d(model.support_)
+    settings = make_settings(given, layout, 0)
     owners = layout.groups.numbers if layout.groups else np.arange(layout.n_features)
-    choices = [tuple(dict.fromkeys(owners[each].tolist())) for each in supports]
+    supports = np.atleast_2d(model.support_)
+    choices = [tuple(distinct(owners[each]).tolist()) for each in supports]
     if layout.origins is not None:
         settings = settings._replace(groups=layout.owners())
     if isinstance(model, LikelihoodEstimator):
         problem, alpha = model._pose(reading, y, Monitor()), model._penalty()
     elif task not in (None, "regression"):
-        problem, alpha = model._pose(reading, y, Monitor())
+        problem, alpha = model._problem_and_penalty(reading, y, Monitor())
     else:
-        n_targets = len(np.atleast_2d(getattr(model, "coef_", data.y.T)))
-        if data.y[0].size != n_targets:
-            raise ValueError(
-                f"y has {data.y[0].size} targets, but the model has {n_targets}."
-            )
-        parts = list(data.by_target()) if len(choices) > 1 else [data]
-        alphas = np.broadcast_to(model._penalty(), len(parts)).astype(float).tolist()
-        unit, found = float(data.targets().scales.max()) or 1.0, list[Refits]()
-        for part, alpha, choice in zip(parts, alphas, choices, strict=True):
-            found.append(
-                one := SquareRefits(part, settings._replace(alpha=alpha), choice, unit)
-            )
-            stack.callback(one.whole.design.store.close)
-        return reading, found
+        return reading, square_refits(model, data, settings, choices, stack)
     if problem.selection is None:
         raise ValueError("Every y is 0, so there is no loss to compare.")
     settings = problem.summed(settings._replace(alpha=alpha))

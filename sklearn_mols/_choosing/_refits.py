@@ -115,10 +115,7 @@ class LossRefits(Refits):
         return self.fits.entries(self.state, choices, barred, count)
 
     def coef(self) -> NDArray:
-        model = self.fits.model_of(self.state, 0)
-        coef = np.zeros((len(model.intercept), self.fits.table.n_features))
-        coef[:, model.columns] = model.coef.T
-        return coef
+        return self.fits.model_of(self.state, 0).dense(self.fits.table.n_features)
 
 
 def rises(refits: Sequence[Refits]) -> dict[int, tuple[float, int | None, float]]:

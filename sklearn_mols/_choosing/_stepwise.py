@@ -24,12 +24,8 @@ class StepwiseSearch(SizeSearch):
         assert paths.whole.selection is not None
         self.fits, self.settings, self.name = paths.whole.selection, paths.grid[0], name
         usable = np.flatnonzero(self.fits.table.scales)
-        self.forced = tuple(
-            dict.fromkeys(self.settings.owners(self.settings.forced).tolist())
-        )
-        self.everything = tuple(
-            dict.fromkeys([*self.forced, *self.settings.owners(usable).tolist()])
-        )
+        self.forced = self.settings.choice_of(self.settings.forced)
+        self.everything = self.settings.choice_of(np.r_[self.settings.forced, usable])
         # Beyond half of the rows, a likelihood is no longer a fair measure.
         self.most_degrees = self.fits.columns.n_rows / 2
         most = max(min(paths.most, int(self.most_degrees)), paths.first)

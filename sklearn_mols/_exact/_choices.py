@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Problem
-from .._records import NO_COLUMNS, Monitor, Settings, TimeUp
+from .._records import NO_COLUMNS, Monitor, Settings, TimeUp, distinct
 from .._search import best_entries, solve_paths
 
 # So long after the deadline, a greedy start gives way to plain forward selection.
@@ -46,19 +46,15 @@ class Choices:
 
     def of(self, columns: NDArray) -> NDArray:
         """The choices that some columns are in, in their order."""
-        labels = np.array(
-            list(dict.fromkeys(self.settings.owners(columns).tolist())), int
-        )
+        labels = distinct(self.settings.owners(columns))
         return np.searchsorted(self.labels, labels[np.isin(labels, self.labels)])
 
     def columns_in(self, choices: Iterable[int]) -> NDArray:
         return np.concatenate([NO_COLUMNS, *(self.members[each] for each in choices)])
 
-    def starts(self, choices: NDArray) -> NDArray:
-        """Where each choice's columns begin, among those of some ascending ones."""
-        return np.r_[
-            0, (self.sizes * np.isin(self.everything, choices)).cumsum()
-        ].astype(np.intp)
+    def starts(self) -> NDArray:
+        """Where each choice's columns begin, among those of all."""
+        return np.r_[0, self.sizes.cumsum()].astype(np.intp)
 
     def greedy(
         self, sizes: range, forced: NDArray, refine: str | None, deadline: float

@@ -206,9 +206,7 @@ class ExactSearch:
         products /= np.sqrt(1 + alphas)[:, None]
         # It is to hold for the reduced table too, whose columns may have moved as far.
         error = 3 * factor_error(design.n_samples)
-        return SecondBound.of(
-            products, choices.starts(choices.everything), error, self.poll
-        )
+        return SecondBound.of(products, choices.starts(), error, self.poll)
 
     def narrow(self) -> NDArray:
         """Rule groups out by the second bound, and reduce a table of the rest. Return

@@ -25,7 +25,7 @@ class Posed:
         if 2 * np.bincount(groups).max() > n_rows:
             # Such a group could fit anything but for rows that repeat.
             n_rows = problem.max_rank(n_rows)
-        forced = tuple(dict.fromkeys(groups[settings.forced].tolist()))
+        forced = settings.choice_of(settings.forced)
         hidden, ranks = np.zeros(groups.max() + 1), None
         if levels and self.alpha:
             alpha = alpha if np.ndim(alpha) else alpha * levels.penalties(scales)

@@ -177,7 +177,7 @@ CLONED_FOR("avx2") void vector_exchange(double *falls, double *best, const doubl
     for (ptrdiff_t j = 0; j < n; j++) {
         double reach = weights[j] * reciprocal, freed = norms[j] + reach * reach;
         double pull = correlations[j] + share * reach;
-        double closed = (freed > floors[j]) & (pull > least) ? 0 : -INFINITY;
+        double closed = ((freed > floors[j]) & (pull > least)) ? 0 : -INFINITY;
         double fall = pull * pull / (freed > 1e-300 ? freed : 1) - share * share + closed;
         falls[j] = fall, best[j] = fall > best[j] ? fall : best[j];
     }

@@ -29,6 +29,12 @@ class Model(NamedTuple):
     n_rounds: int
     is_finite: bool
 
+    def dense(self, n_features: int) -> NDArray:
+        """The coefficients of all columns, with a row for each output."""
+        coef = np.zeros((len(self.intercept), n_features))
+        coef[:, self.columns] = self.coef.T
+        return coef
+
 
 class State(NamedTuple):
     # The chosen columns or groups, and their usable columns.

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._records import distinct
 from ._faults import is_missing
 from ._parameters import by_name, named_columns, positions_of
 
@@ -23,7 +24,7 @@ class Groups(NamedTuple):
 
     def of(self, columns: NDArray) -> NDArray:
         """The groups of some columns, in order and without repeats."""
-        return np.array(list(dict.fromkeys(self.numbers[columns].tolist())), np.intp)
+        return distinct(self.numbers[columns])
 
     def columns_in(self, groups: NDArray) -> NDArray:
         places = np.full(len(self.labels), len(groups))

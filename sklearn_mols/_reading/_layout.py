@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import NO_COLUMNS, Levels
+from .._records import NO_COLUMNS, Levels, distinct
 from ._encode import Coding
 from ._groups import Groups
 
@@ -56,4 +56,4 @@ class Layout(NamedTuple):
         """The caller's columns that some of the search's came from, in order."""
         if self.origins is None:
             return columns
-        return np.array(list(dict.fromkeys(self.origins[columns].tolist())), np.intp)
+        return distinct(self.origins[columns])

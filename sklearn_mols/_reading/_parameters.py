@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn import config_context, get_config
 
-from .._records import NO_COLUMNS, Monitor
+from .._records import NO_COLUMNS, Monitor, distinct
 from ._frames import index_of
 from ._warn import warn
 
@@ -141,5 +141,4 @@ def named_columns(name: str, given: Any, n_features: int, positions: dict) -> ND
                 f"{n_features} columns. Give one entry for each column."
             )
         return np.flatnonzero(items)
-    indices = (position_of(name, item, n_features, positions) for item in items)
-    return np.array(list(dict.fromkeys(indices)), np.intp)
+    return distinct([position_of(name, item, n_features, positions) for item in items])

@@ -3,6 +3,14 @@
 from ._levels import Levels
 from ._models import Models
 from ._monitor import Monitor, TimeUp
-from ._settings import NO_COLUMNS, Settings
+from ._settings import NO_COLUMNS, Settings, distinct
 
-__all__ = ["NO_COLUMNS", "Levels", "Models", "Monitor", "Settings", "TimeUp"]
+__all__ = [
+    "NO_COLUMNS",
+    "Levels",
+    "Models",
+    "Monitor",
+    "Settings",
+    "TimeUp",
+    "distinct",
+]

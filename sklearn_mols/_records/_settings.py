@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ._levels import Levels
 
 NO_COLUMNS = np.empty(0, np.intp)
+
+
+def distinct(numbers: ArrayLike) -> NDArray:
+    """Columns or groups without repeats, in the order of their first appearance."""
+    return np.array(list(dict.fromkeys(np.ravel(numbers).tolist())), np.intp)
 
 
 class Settings(NamedTuple):
@@ -36,6 +41,10 @@ class Settings(NamedTuple):
     def owners(self, columns: NDArray) -> NDArray:
         """The group of each column. Without groups, a column is its own."""
         return columns if self.groups is None else self.groups[columns]
+
+    def choice_of(self, columns: NDArray) -> tuple[int, ...]:
+        """The groups that some columns are in, each once and in their order."""
+        return tuple(distinct(self.owners(columns)).tolist())
 
     def columns_in(self, choice: Sequence[int]) -> NDArray:
         """Those of some columns or groups, in their order."""

@@ -11,7 +11,7 @@ from .._host import Job, Source
 from .._kernel import Kernel, Results
 from .._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
 from .._passes import slices
-from .._records import Models, Monitor, Settings
+from .._records import Models, Monitor, Settings, distinct
 from ._steps import CompiledSearch, Search, swap
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
@@ -93,7 +93,7 @@ def refit_together(kernel: Kernel, source: Source, results: Results) -> None:
     if sizes.any():
         is_used = np.arange(results.columns.shape[1]) < sizes[:, None]
         # In order of entry, the fits are nearly triangular already.
-        J = np.array(list(dict.fromkeys(results.columns[is_used].tolist())), np.intp)
+        J = distinct(results.columns[is_used])
         kernel.refit_rough(J, source.triangle(J))
 
 
