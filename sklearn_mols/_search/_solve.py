@@ -71,16 +71,16 @@ def solve_paths(
     )
     kernels = [job.new_kernel() for _ in range(1 if job.is_plain else 2)]
     kernel, source = kernels[0]
-    distinct, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
+    reached, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
     for target in range(len(job.scales)):
-        which, results = slice(target, target + 1), job.new_results(len(distinct))
+        which, results = slice(target, target + 1), job.new_results(len(reached))
         for each in kernels:
             job.aim(*each, which, results)
         if job.is_plain:
-            kernel.solve_path(distinct.astype(np.intp))
+            kernel.solve_path(reached.astype(np.intp))
         else:
             search = new_search(job, *kernels)
-            for row, K in enumerate(distinct.tolist()):
+            for row, K in enumerate(reached.tolist()):
                 search.record(row, search.select(0, K))
         if job.plan.defers_refits:
             refit_together(kernel, source, results)
