@@ -15,9 +15,12 @@ from common import (
     Table,
     in_own_environment,
     make_neighbours,
+    marked,
     peak_memory,
+    race,
     start,
     timed,
+    times_of,
     verdict,
 )
 from sklearn.linear_model import LassoCV
@@ -67,31 +70,26 @@ def fit(options, search, X, y, K=None):
     return MOLSRegressorCV(K, search=search, **options).fit(X, y)
 
 
-def seconds_of(call):
-    """The median of three runs, or one long run."""
-    first = timed(call)[0]
-    return first if first > 2 else np.median([first, timed(call)[0], timed(call)[0]])
-
-
 def times():
     X, y = REGRESSION["Ames homes"]()
     tables = [many_effects(), many_effects(300, 5000), (scale(X), y)]
-    units = [seconds_of(partial(LassoCV().fit, *table)) for table in tables]
+    lassos = [times_of(partial(LassoCV().fit, *table)) for table in tables]
+    units = np.median(lassos, axis=1)
     with Table(
         "choosing", "Fast / full search", "2000×1000", "300×5000", "Ames homes"
     ) as table:
         for name, (options, *goals) in CALLS.items():
-            ratios = [
-                [
-                    seconds_of(partial(fit, options, s, *data)) / unit
-                    for s in ("fast", "full")
-                ]
-                for data, unit in zip(tables, units, strict=True)
+            seconds = [
+                [times_of(partial(fit, options, s, *data)) for s in ("fast", "full")]
+                for data in tables
             ]
-            goal = "; ".join(map(verdict, goals, np.less_equal(ratios[0], goals)))
-            table.add(
-                name, *("{:.2g} / {:.2g}".format(*pair) for pair in ratios), goal=goal
+            ratios = np.median(seconds, axis=2) / units[:, None]
+            cells = (
+                " / ".join(map(marked, map("{:.2g}".format, pair), times))
+                for pair, times in zip(ratios, seconds, strict=True)
             )
+            goal = "; ".join(map(verdict, goals, ratios[0] <= goals))
+            table.add(name, *cells, goal=goal)
         theirs = [
             in_own_environment("adelie", ["adelie"], ADELIE, X=X, y=y)
             for X, y in tables
@@ -99,7 +97,8 @@ def times():
         table.add(
             "adelie's `cv_grpnet`", *(f"{t:.2g}" for t in np.divide(theirs, units))
         )
-        table.add("`LassoCV()`", *(f"1, or {unit:.2g} s" for unit in units))
+        cells = (marked(f"1, or {np.median(each):.2g} s", each) for each in lassos)
+        table.add("`LassoCV()`", *cells)
 
 
 def errors():
@@ -146,18 +145,17 @@ def single_fits():
     rng = np.random.default_rng(0)
     X = rng.lognormal(1.5, 0.25, (500, 5000))
     y = X @ rng.uniform(size=5000)
-    free, bound = (
-        seconds_of(
-            partial(MOLSRegressor(125, positive=each, fit_intercept=False).fit, X, y)
-        )
+    calls = {
+        each: partial(MOLSRegressor(125, positive=each, fit_intercept=False).fit, X, y)
         for each in (False, True)
-    )
+    }
+    free, bound = map(np.median, race(calls, rounds=3).values())
     print(
         f"positive=True at K=125: {bound / free:.1f}×.",
         verdict("5×", bound <= 5 * free),
     )
     X, y = many_effects(300, 5000)
-    seconds = timed(partial(MOLSClassifier().fit, X, y > np.median(y)))[0]
+    seconds = np.median(times_of(partial(MOLSClassifier().fit, X, y > np.median(y))))
     print(
         f"MOLSClassifier() on 300×5000: {seconds:.1f} s.", verdict("5 s", seconds <= 5)
     )

@@ -178,7 +178,7 @@ def speed():
         X, _, y, _ = split("Cell images", 0)
         ours = race({"ours": partial(MOLSClassifier(6).fit, X, y)})["ours"]
         peer = SequentialFeatureSelector(LogisticRegression(), n_features_to_select=6)
-        theirs = [timed(partial(peer.fit, X, y))[0] for _ in range(2)]
+        theirs = [timed(partial(peer.fit, X, y))[0] for _ in range(3)]
         add("Cell images, K=6", ours, "`SequentialFeatureSelector`", theirs, 100)
         for m, n, K in [(1000, 5000, 20), (100_000, 200, 20)]:
             X, signal = make_data(m, n, K)
@@ -192,7 +192,7 @@ def speed():
             def check(supports, K=K):
                 assert all(support.sum() == K for support in supports.values())
 
-            seconds = race(calls, check, 2)
+            seconds = race(calls, check, 3)
             add(f"{m}×{n}, K={K}", seconds["ours"], "abess", seconds["abess"], 1)
 
 

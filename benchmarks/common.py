@@ -8,7 +8,9 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from collections import deque
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +18,12 @@ from scipy import sparse
 from sklearn.preprocessing import OneHotEncoder
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+# What a run leaves behind to resume from.
+LOGS = DOCS.parent / "build" / "benchmarks"
 # These two make OpenBLAS use slower kernels than it would choose for itself.
 SLOWING = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
-# A race goes on until every spread is small, for this many times its rounds or so long.
-SMALL_SPREAD, MOST_REPEATS, SECONDS_TO_SETTLE = 0.1, 3, 5
+# A race goes on until every spread is small, or for so much longer.
+SMALL_SPREAD, SECONDS_TO_SETTLE = 0.1, 30
 
 
 def processor():
@@ -74,7 +78,7 @@ def make_sparse(n=100_000):
 def make_dummies(drop=None):
     """Sparse dummies of six factors, and a target with an effect for each level."""
     rng, levels = np.random.default_rng(0), (2, 3, 5, 12, 50, 2000)
-    factors = np.column_stack([rng.integers(count, size=20_000) for count in levels])
+    factors = np.column_stack([rng.integers(c, size=20_000) for c in levels])
     y = sum(rng.standard_normal(c)[f] for c, f in zip(levels, factors.T, strict=True))
     X = OneHotEncoder(drop=drop).fit_transform(factors)
     return X, y + rng.standard_normal(len(y))
@@ -118,20 +122,30 @@ def spread(seconds):
     return (high - low) / middle / 2
 
 
+def is_steady(*times):
+    return max(map(spread, times)) <= SMALL_SPREAD
+
+
+def marked(text, *times):
+    """A figure, with a mark if any of the times behind it has a large spread."""
+    return text if is_steady(*times) else f"{text}†"
+
+
 def race(calls, check=None, rounds=5):
     """Time some calls in turn. Returns each one's seconds, one value for each round.
 
-    `check` gets every call's first result, before any time is counted. Further rounds
-    follow while a spread is large.
+    `check` gets every call's first result, before any time is counted. While a spread
+    is large, a new round replaces the oldest, for all the calls alike.
     """
     warm_up = {name: timed(call) for name, call in calls.items()}
     if check:
         check({name: result for name, (_, result) in warm_up.items()})
-    seconds, started = {name: [] for name in calls}, time.perf_counter()
-    for done in range(MOST_REPEATS * rounds if rounds > 1 else 1):
-        is_long = time.perf_counter() - started > SECONDS_TO_SETTLE
+    seconds, deadline = {name: deque(maxlen=rounds) for name in calls}, np.inf
+    for done in count():
+        if done == rounds:
+            deadline = time.perf_counter() + SECONDS_TO_SETTLE
         if done >= rounds and (
-            is_long or max(map(spread, seconds.values())) <= SMALL_SPREAD
+            is_steady(*seconds.values()) or time.perf_counter() > deadline
         ):
             break
         for name, call in calls.items():
@@ -140,6 +154,11 @@ def race(calls, check=None, rounds=5):
             repeats = min(int(0.15 / warm_up[name][0]) + 1, 200)
             seconds[name].append(np.median([timed(call)[0] for _ in range(repeats)]))
     return {name: np.array(values) for name, values in seconds.items()}
+
+
+def times_of(call):
+    """The seconds of a call that has no peer in this process."""
+    return race({"alone": call}, rounds=3)["alone"]
 
 
 def fastest(calls):
@@ -160,10 +179,8 @@ def peak_memory(call):
 
 def milliseconds(seconds):
     """The median, and its spread. A large one is marked."""
-    median = np.median(seconds)
-    return f"{float(f'{1e3 * median:.3g}'):g} ms ±{spread(seconds):.0%}" + "†" * bool(
-        spread(seconds) > SMALL_SPREAD
-    )
+    median = float(f"{1e3 * np.median(seconds):.3g}")
+    return marked(f"{median:g} ms ±{spread(seconds):.0%}", seconds)
 
 
 class Table:

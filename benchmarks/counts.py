@@ -113,7 +113,7 @@ def speed():
                 "ours": partial(MOLSGLMRegressor(20).fit, X, y),
                 "abess": partial(peer.fit, X, y),
             }
-            ours, theirs = race(calls, check, 2).values()
+            ours, theirs = race(calls, check, 3).values()
             ratio = np.median(theirs) / np.median(ours)
             cells = milliseconds(ours), milliseconds(theirs), f"{ratio:.1f}×"
             table.add(f"{m}×{n}", *cells, goal=verdict("1×", ratio >= 1))

@@ -11,8 +11,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from common import LOGS
+
 HERE = Path(__file__).resolve().parent
-LOGS = HERE.parent / "build" / "benchmarks"
 SCRIPTS = [
     "choosing",
     "counts",

@@ -18,7 +18,7 @@ import dask.array as da
 import numpy as np
 import psutil
 import pylops
-from common import Table, peak_memory, start, timed, verdict
+from common import Table, marked, peak_memory, start, timed, verdict
 from distributed import Client, LocalCluster
 from pylops.optimization.sparsity import omp
 from scipy import fft
@@ -207,7 +207,7 @@ def on_operator():
             error = np.linalg.norm(estimate - x) / np.linalg.norm(x)
             table.add(
                 name,
-                f"{seconds:.1f} s",
+                marked(f"{seconds:.1f} s", times),
                 f"{peak_memory(call)[0] / 1e6:.0f} MB",
                 f"{error:.0e}",
             )

@@ -6,7 +6,7 @@ python benchmarks/memory.py [--save]
 from functools import partial
 
 import numpy as np
-from common import Table, make_data, peak_memory, race, start, verdict
+from common import Table, make_data, marked, peak_memory, race, start, verdict
 
 from sklearn_mols import OLSRegressor, mols
 
@@ -60,7 +60,7 @@ def growth():
             table.add(
                 name,
                 start_at,
-                f"{time:.1f}×",
+                marked(f"{time:.1f}×", *seconds.values()),
                 f"{memory:.1f}×",
                 goal=verdict("12×", max(time, memory) <= 12),
             )

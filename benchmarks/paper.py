@@ -4,7 +4,7 @@
     python benchmarks/paper.py [--save]    # with --save, the manual gets the results
 
 Finished blocks of trials are kept, so an interrupted run goes on where it stopped.
-Delete the output folder to start again.
+Delete build/benchmarks/paper to start again.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import paper_report
 from baselines import METHODS, Trial
-from common import DOCS, start
+from common import DOCS, LOGS, start
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
@@ -163,7 +163,7 @@ def main():
     mode.add_argument(
         "--save", action="store_true", help="rewrite the manual's figures"
     )
-    parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output")
+    parser.add_argument("--output", type=Path, default=LOGS / "paper")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     start()

@@ -32,6 +32,7 @@ LABELS = {
 }
 SIGNALS = ("Gaussian", "2-PAM")
 RATES = (1, 0.99, 0.5)
+PAPER_CRITICAL = ("Gaussian", 128, 43), ("2-PAM", 128, 37), ("Gaussian", 135, 45)
 
 
 def band(rows, y):
@@ -109,6 +110,15 @@ def write(results, folder):
                 for rows, x in searches
             ]
             table.add(name, *cells)
+
+    header = "Recovered at the paper's critical size", "L=3", "L=5"
+    with Table("paper_rates", *header) as table:
+        for signal, m, K in PAPER_CRITICAL:
+            rows = clean[(clean.signal == signal) & (clean.m == m) & (clean.K == K)]
+            rates = rows.set_index("method").rate
+            if len(rates):
+                cells = (f"{rates[f'MOLS L={L}']:.2%}" for L in (3, 5))
+                table.add(f"{signal}, m={m}, K={K}", *cells)
 
     def ratios(rows, key, top, bottom):
         values = rows.pivot_table(

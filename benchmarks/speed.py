@@ -22,6 +22,7 @@ from common import (
     make_data,
     make_dummies,
     make_sparse,
+    marked,
     milliseconds,
     race,
     start,
@@ -110,7 +111,10 @@ def dense():
             ratios.setdefault(work, []).append(pair)
             wide += [pair[0]] * (n >= m)
             goal = 2 if n >= m else 1.5
-            cells = (f"{ratio:.1f}×" for ratio in pair)
+            cells = (
+                marked(f"{ratio:.1f}×", seconds[name])
+                for name, ratio in zip(("MOLS", "OLS"), pair, strict=True)
+            )
             table.add(
                 work,
                 columns,
@@ -293,7 +297,7 @@ def search():
             "CV, L=3": partial(MOLSRegressorCV(50, n_jobs=-1).fit, X, y),
             "GridSearchCV": partial(peer.fit, X, y),
         }
-        report(table, work, race(calls, check_choice, 2), *calls, 8)
+        report(table, work, race(calls, check_choice, 3), *calls, 8)
 
         X, y = make_data(200_000, 200, 20)
         calls = {
