@@ -78,7 +78,7 @@ def quality():
         "Family",
         "Training, over abess's",
         "Held-out, over abess's",
-        "Over L1's",
+        "Held-out, over L1's",
     )
     with Table("counts", *header) as table:
         for name, (family, *source) in TABLES.items():

@@ -217,6 +217,13 @@ def mixed_columns():
     return seconds, mark
 
 
+def seconds_to_prove(K, X, y):
+    seconds, model = timed(
+        partial(BestSubsetRegressor(K, time_limit=LONGEST).fit, X, y)
+    )
+    return seconds if model.is_optimal_ else np.inf
+
+
 def reach():
     figure = Figure(figsize=(7.5, 3.4), layout="constrained")
     axes = figure.subplots(1, 2, sharey=True)
@@ -224,9 +231,9 @@ def reach():
         for K in (4, 6, 8, 10, 15):
             points = []
             for n in (20, 30, 40, 50, 65, 80, 100, 130, 170, 220, 300, 400):
-                model = BestSubsetRegressor(K, time_limit=LONGEST)
-                seconds, _ = timed(partial(model.fit, *draw(n, has_signal)))
-                if not model.is_optimal_:
+                tables = (draw(n, has_signal, seed) for seed in range(3))
+                seconds = np.median([seconds_to_prove(K, *data) for data in tables])
+                if seconds == np.inf:
                     break
                 points.append((n, seconds))
             print(f"signal={has_signal}, K={K}: {points[-1][0]} columns")

@@ -106,7 +106,7 @@ def summarize(
           that of y's mean. For least squares, that is the fall in R².
         - "stand_in": the unchosen column that best takes its place, or None.
         - "loss_if_swapped": the same rise with the stand-in. Near 0, the choice
-          between the two is chance.
+          between the two is chance. Below 0, the stand-in fits these rows better.
 
     Examples
     --------

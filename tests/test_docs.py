@@ -71,11 +71,8 @@ def test_the_table_of_options_is_that_of_the_signatures():
     header, _, *rows = (
         page.split("## Options together")[1].split("\n\n")[1].splitlines()
     )
-    meanings = {
-        "Forced": ["always_include"],
-        "Groups": ["feature_groups"],
-        "Raw tables": ["categorical_features", "missing_values"],
-    }
+    tables = re.search(r'"Tables" stands for (.*?)\.', page)[1]
+    meanings = {"Tables": re.findall(r"`(\w+)`", tables)}
     options, listed = [cell.strip(" `") for cell in header.split("|")[2:-1]], set()
     for row in rows:
         names, *marks = row.split("|")[1:-1]

@@ -24,7 +24,7 @@ model = MOLSRegressor(
     8, alpha=0.001, categorical_features="from_dtype", missing_values="indicate"
 ).fit(X, y)
 print(f"Held-out R²: {model.score(X_new, y_new):.2f}")
-print(pd.DataFrame(summarize(model, X, y)).round(3).to_string())
+print(pd.DataFrame(summarize(model, X, y)).to_string(float_format="{:.2g}".format))
 
 # %%
 # A category has an effect for each level. Here they are, as factors on the price.
