@@ -1,6 +1,3 @@
-import _thread
-import signal
-import threading
 import time
 from itertools import combinations
 
@@ -142,20 +139,10 @@ def test_verbose_shows_the_gap_closing(capsys, monkeypatch):
     assert gaps == sorted(gaps, reverse=True) and len(set(gaps)) > 3 and gaps[-1] == 0
 
 
-@pytest.fixture
-def ctrl_c():
-    """Press Ctrl-C in two seconds, even in a background job, which would ignore it."""
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(2, _thread.interrupt_main)
-    timer.start()
-    yield
-    timer.cancel()
-    signal.signal(signal.SIGINT, inherited)
-
-
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_ends_a_search_that_has_no_limit(n_jobs, ctrl_c):
     with pytest.raises(KeyboardInterrupt):
+        ctrl_c.start()
         BestSubsetRegressor(31, time_limit=None, n_jobs=n_jobs).fit(*noise(150))
 
 
@@ -199,5 +186,6 @@ def test_ctrl_c_is_heard_among_exact_fits(ctrl_c):
         time.thread_time(),
     )
     with pytest.raises(KeyboardInterrupt):
+        ctrl_c.start()
         best_subsets(X[:, 1:], X[:, 0], time_limit=None)
     assert time.thread_time() - started < 3

@@ -1,8 +1,5 @@
 """Whole groups and the second bound, against brute force."""
 
-import os
-import signal
-import threading
 from itertools import combinations
 
 import numpy as np
@@ -240,13 +237,12 @@ def test_two_of_many_dependent_columns_are_proved_and_ten_are_not():
     assert model.optimality_gap_ == pytest.approx(1)
 
 
-def test_the_limit_and_ctrl_c_end_a_search_of_many_columns():
+def test_the_limit_and_ctrl_c_end_a_search_of_many_columns(ctrl_c):
     X, y = neighbours(2500, 2000, 0.9)
     with pytest.warns(ConvergenceWarning, match="time_limit=0"):
         assert BestSubsetRegressor(20, time_limit=0).fit(X, y).n_nonzero_coefs_ == 20
-    timer = threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
-        timer.start()
+        ctrl_c.start()
         BestSubsetRegressor(20, time_limit=None).fit(X, y)
 
 

@@ -58,9 +58,10 @@ def oldest(work, clone):
     pins.append("polars<2")
     print("Python", version, *pins, flush=True)
     python = environment(work / "oldest", "-e", f"{clone}[test]", *pins)
-    os.environ["MPLBACKEND"] = "agg"
+    os.environ.update(MPLBACKEND="agg", OPENBLAS_NUM_THREADS="1")
     # The packages in the recipes need a newer NumPy.
-    run(python, "-m", "pytest", "-q", "-k", "not recipes.md", cwd=clone)
+    options = "-q", "-n", "auto", "--dist", "worksteal", "-k", "not recipes.md"
+    run(python, "-m", "pytest", *options, cwd=clone)
 
 
 def wheel(work, clone):
