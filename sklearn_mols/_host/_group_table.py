@@ -1,7 +1,6 @@
 """What is known of the groups before any fit."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +14,16 @@ from .._passes import patiently, slices
 BATCH = 40
 
 
-def by_length(items: Iterable[tuple[int, NDArray]]) -> list[tuple[list[int], NDArray]]:
-    """Numbered arrays, stacked with the others of their length."""
-    numbers, arrays = defaultdict(list), defaultdict(list)
-    for number, array in items:
-        if len(array):
-            numbers[len(array)].append(number)
-            arrays[len(array)].append(array)
-    return [(numbers[length], np.array(arrays[length])) for length in numbers]
+def by_length(arrays: list[NDArray]) -> list[tuple[NDArray, NDArray]]:
+    """For each length from 2 up, the positions of its arrays and their stack."""
+    positions = defaultdict(list)
+    for position, array in enumerate(arrays):
+        positions[len(array)].append(position)
+    return [
+        (np.array(found), np.array([arrays[each] for each in found]))
+        for length, found in sorted(positions.items())
+        if length > 1
+    ]
 
 
 def gram_blocks(design: Design, J: NDArray) -> NDArray:
@@ -70,10 +71,13 @@ class GroupTable:
         ordered = usable[np.argsort(groups[usable], kind="stable")]
         self.sizes = np.bincount(groups[usable], minlength=len(hidden))
         self.members = np.split(ordered, self.sizes.cumsum()[:-1])
-        # For each size: the groups, their columns and their Gram matrices.
+        singles = np.flatnonzero(self.sizes == 1)
+        # The groups of one column, and those columns.
+        self.singles = singles, ordered[self.sizes.cumsum()[singles] - 1]
+        # For each larger size, ascending: the groups, their columns and Gram matrices.
         self.stacks = [
-            (numbers, J, gram_blocks(design, J) if J.shape[1] > 1 else None)
-            for numbers, J in by_length(enumerate(self.members))
+            (numbers, J, gram_blocks(design, J))
+            for numbers, J in by_length(self.members)
         ]
         if ranks is None:
             ranks = hidden + self.own_ranks(design)
@@ -86,10 +90,9 @@ class GroupTable:
         noise = tolerances_for(design.dtype, design.abilities.product_error).noise
         ranks = np.minimum(self.sizes, 1)
         for numbers, J, grams in self.stacks:
-            if grams is not None:
-                values = patiently(np.linalg.eigvalsh, grams)
-                least = CLEAR_OF_NOISE * noise * J.shape[1] ** 0.5
-                ranks[numbers] = (values > least).sum(axis=1)
+            values = patiently(np.linalg.eigvalsh, grams)
+            least = CLEAR_OF_NOISE * noise * J.shape[1] ** 0.5
+            ranks[numbers] = (values > least).sum(axis=1)
         return ranks
 
     def most_columns(self, count: int) -> int:

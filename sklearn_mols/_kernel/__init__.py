@@ -4,11 +4,12 @@ import numpy as np
 
 from . import _complex, _real
 from ._memory import require_memory, require_room_for_pool
-from ._real import Factor, Kernel, judged, product
+from ._real import SMALL_GROUP, Factor, Kernel, judged, product, small_gains
 from ._records import Measurement, Plan, Remeasured, Results
 from ._tolerances import Tolerances, tolerances_for
 
 __all__ = [
+    "SMALL_GROUP",
     "Factor",
     "Kernel",
     "Measurement",
@@ -21,6 +22,7 @@ __all__ = [
     "product",
     "require_memory",
     "require_room_for_pool",
+    "small_gains",
     "tolerances_for",
 ]
 

@@ -160,3 +160,20 @@ class Kernel:
 
     def verify(self) -> None:
         """Bring the coefficients, the RSS and all gains to trustworthy values."""
+
+SMALL_GROUP: int
+
+def small_gains(
+    grams: NDArray,
+    columns: NDArray,
+    sizes: NDArray,
+    is_wanted: NDArray,
+    directions: NDArray,
+    correlations: NDArray,
+    noise: float,
+) -> NDArray:
+    """Take some directions out of small groups' Gram matrices, in place. Return the sum
+    of squares that each wanted one then explains, or NaN if it may be dependent.
+
+    The groups' matrices lie end to end, as do their columns.
+    """

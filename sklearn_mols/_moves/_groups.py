@@ -1,7 +1,7 @@
 """Groups of columns that enter and leave whole."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,24 +14,9 @@ from .._passes import patiently
 from .._records import NO_COLUMNS, Settings
 from ._base import Choice, Moves, Trail
 from ._exchange import largest
+from ._rests import Rests
 
 RUNNERS_UP = 16
-
-
-def explained(grams: NDArray, pulls: NDArray, noise: float) -> tuple[NDArray, Any]:
-    """For a stack of groups, the sum of squares that each explains, and its rank."""
-    size = grams.shape[1]
-    least = noise * size**0.5
-    try:
-        # It is far cheaper to show that no eigenvalue is small than to find them all.
-        patiently(np.linalg.cholesky, grams - least * np.eye(size))
-        coef = patiently(partial(np.linalg.solve, b=pulls), grams)
-        return (coef * pulls).sum(axis=(1, 2)), size
-    except np.linalg.LinAlgError:
-        values, vectors = patiently(np.linalg.eigh, grams)
-    along = ((vectors.transpose(0, 2, 1) @ pulls) ** 2).sum(axis=2)
-    is_new = values > least
-    return (along / np.where(is_new, values, np.inf)).sum(axis=1), is_new.sum(axis=1)
 
 
 class GroupMoves(Moves):
@@ -43,7 +28,10 @@ class GroupMoves(Moves):
         super().__init__(kernel, source, settings)
         self.table = table
         self.chosen: Choice = ()
-        self.projected: tuple[int, int, list] = -1, 0, []
+
+    @cached_property
+    def rests(self) -> Rests:
+        return Rests(self.table)
 
     @property
     def forced(self) -> Choice:
@@ -77,31 +65,20 @@ class GroupMoves(Moves):
     def gains(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the RSS, and the rank that it would add."""
         candidates, table = self.pursuit.candidates, self.table
-        projections = np.asarray(candidates.projections)[: self.pool.size]
-        correlations = np.asarray(candidates.correlations)
-        gains, ranks = np.zeros(len(table.sizes)), table.hidden.copy()
         error = self.source.tolerances.noise * self.pursuit.watch.amplification
-        is_chosen = np.zeros(len(gains), bool)
-        is_chosen[list(self.chosen)] = True
-        # While the pool only grows, each of its directions is taken out just once.
-        lineage, done, rests = self.projected
-        if lineage != self.pool.lineage:
-            done, rests = 0, [grams for _, _, grams in table.stacks]
-        self.projected = self.pool.lineage, self.pool.size, rests
-        for i, (numbers, J, grams) in enumerate(table.stacks):
-            if grams is None:
-                gains[numbers] = np.maximum(np.asarray(candidates.gains)[J[:, 0]], 0)
-                ranks[numbers] += 1
-                continue
-            shares = projections[done:].T[J]
-            rests[i] = rests[i] - shares @ shares.transpose(0, 2, 1)
-            if (is_free := ~is_chosen[numbers]).any():
-                free, least = np.array(numbers)[is_free], CLEAR_OF_NOISE * error
-                pulls = correlations[:, J[is_free]].transpose(1, 2, 0)
-                gains[free], added = explained(rests[i][is_free], pulls, least)
-                ranks[free] += added
-        gains[is_chosen] = 0
-        return gains, ranks
+        is_free = np.ones(len(table.sizes), bool)
+        is_free[list(self.chosen)] = False
+        gains, ranks = self.rests.gains(
+            self.pool.lineage,
+            np.asarray(candidates.projections)[: self.pool.size],
+            np.asarray(candidates.correlations),
+            is_free,
+            CLEAR_OF_NOISE * error,
+        )
+        numbers, columns = table.singles
+        gains[numbers] = np.maximum(np.asarray(candidates.gains)[columns], 0)
+        gains[~is_free] = 0
+        return gains, ranks + table.hidden
 
     def merits(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the loss, or -inf if it cannot enter."""

@@ -18,6 +18,7 @@ from sklearn_mols import (
     MultiTaskMOLSRegressor,
     OLSRegressor,
 )
+from sklearn_mols._kernel import SMALL_GROUP
 
 
 def draw(seed, m=90):
@@ -246,3 +247,21 @@ def test_groups_are_given_as_labels_lists_or_a_function():
 def test_bad_groups_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         MOLSRegressor(1, **options).fit(*make_problem(0))
+
+
+@pytest.mark.parametrize("alpha", [0, 0.05])
+@pytest.mark.parametrize("seed", range(4))
+def test_small_and_large_groups_are_judged_alike(seed, alpha):
+    """The kernel takes the small and independent ones, and LAPACK the others."""
+    rng, m = np.random.default_rng(seed), 600
+    sizes = [1, 2, 2, 7, *np.repeat([SMALL_GROUP, SMALL_GROUP + 1], 2)]
+    labels = np.repeat(range(len(sizes)), sizes)
+    X = rng.standard_normal((m, len(labels))) + rng.standard_normal((m, 1))
+    for group in (2, 5, 7):
+        first, *_, last = np.flatnonzero(labels == group)
+        X[:, last] = 3 * X[:, first]
+    coef = rng.standard_normal(len(labels)) / np.sqrt(sizes)[labels]
+    y, order = X @ coef + rng.standard_normal(m), rng.permutation(len(labels))
+    X, labels = X[:, order], labels[order]
+    model = OLSRegressor(7, feature_groups=labels, alpha=alpha).fit(X, y)
+    assert list(model.selected_groups_) == Oracle(X, y, labels, alpha).select(7, 1)
