@@ -111,13 +111,13 @@ def write(results, folder):
             ]
             table.add(name, *cells)
 
-    header = "Recovered at the paper's critical size", "L=3", "L=5"
-    with Table("paper_rates", *header) as table:
-        for signal, m, K in PAPER_CRITICAL:
-            rows = clean[(clean.signal == signal) & (clean.m == m) & (clean.K == K)]
-            rates = rows.set_index("method").rate
-            if len(rates):
-                cells = (f"{rates[f'MOLS L={L}']:.2%}" for L in (3, 5))
+    rates = clean.set_index(["signal", "m", "K", "method"]).rate
+    # A quick run has none of these sizes.
+    if (*PAPER_CRITICAL[0], "MOLS L=3") in rates:
+        header = "Recovered at the paper's critical size", "L=3", "L=5"
+        with Table("paper_rates", *header) as table:
+            for signal, m, K in PAPER_CRITICAL:
+                cells = (f"{rates[signal, m, K, f'MOLS L={L}']:.2%}" for L in (3, 5))
                 table.add(f"{signal}, m={m}, K={K}", *cells)
 
     def ratios(rows, key, top, bottom):
