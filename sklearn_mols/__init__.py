@@ -1,6 +1,6 @@
 """Sparse linear models by Multiple Orthogonal Least Squares, for scikit-learn."""
 
-from . import _built, theory  # noqa: F401  (the check comes first)
+from . import _built, exceptions, theory  # noqa: F401  (the check comes first)
 from ._best_subset import BestSubsetRegressor, best_subsets
 from ._classifier import MOLSClassifier
 from ._displays import CVDisplay, PathDisplay, StabilityDisplay

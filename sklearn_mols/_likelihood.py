@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from ._base import SubsetEstimator
 from ._choosing import CRITERIA, LossPaths, StepwiseSearch
@@ -18,6 +17,7 @@ from ._reading._parameters import check_choice, check_flag, make_monitor
 from ._reading._results import as_precise_as, warn_of_choice, warner_of_long_search
 from ._reading._warn import warn
 from ._records import Monitor
+from .exceptions import SeparationWarning
 
 
 def pose_classes(
@@ -80,7 +80,7 @@ class LikelihoodEstimator(SubsetEstimator):
     ) -> None:
         warn_of_choice(model.columns, reading.layout, len(reading.data.y))
         if not alpha and not model.is_finite:
-            warn(self._runaway, ConvergenceWarning)
+            warn(self._runaway, SeparationWarning)
         self._store_model(reading, problem.table, model)
 
     def _fit_one(self, X: Any, y: Any, sample_weight: Any) -> None:

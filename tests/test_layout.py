@@ -35,6 +35,7 @@ LAYERS = [
     "_kernel",
     "_designs",
     "_passes",
+    "exceptions",
     "_built",
 ]
 

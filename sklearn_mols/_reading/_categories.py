@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._designs import is_dask
+from ..exceptions import ColumnTypeWarning
 from ._data import all_finite
 from ._faults import is_missing, label_of, place
 from ._frames import (
@@ -56,14 +57,16 @@ def holds_numbers(X: Any, j: int, codes: NDArray, values: list) -> bool:
         warn(
             f"Most of column {label_of(X, j)!r} looks like numbers, but it is read as "
             f"a category because {place(X, row, None)} has {value!r}. Convert it to "
-            "numbers, or to a categorical type if it is a category."
+            "numbers, or to a categorical type if it is a category.",
+            ColumnTypeWarning,
         )
         return False
     if found.has_text and not found.are_whole():
         warn(
             f"Column {label_of(X, j)!r} is text, but is read as the numbers that it "
             "spells. Convert it to numbers, or to a categorical type if it is a "
-            "category."
+            "category.",
+            ColumnTypeWarning,
         )
     return not (found.has_text and found.are_whole())
 

@@ -14,6 +14,7 @@ from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import assert_all_finite, check_array
 
 from .._designs import Data, NotFiniteError, is_dask, is_operator, plain_chunk, rounding
+from ..exceptions import WeightsWarning
 from ._faults import (
     refuse_masked,
     refuse_non_finite,
@@ -176,17 +177,18 @@ def check_weights(sample_weight: Any, n_samples: int) -> NDArray | None:
     return weights
 
 
-def warn_unless_counts(weights: NDArray | None) -> None:
-    """Warn of weights that a criterion would mistake for many more rows."""
+def warn_unless_counts(weights: NDArray | None, reader: str = "The criterion") -> None:
+    """Warn of weights that `reader` would mistake for many more rows."""
     if weights is None:
         return
     total, n_rows = weights.sum(), np.count_nonzero(weights)
     if total > 2 * n_rows and not np.allclose(weights, weights.round(), 1e-12, 1e-9):
         warn(
-            f"The criterion reads sample_weight as counts of repeated rows, here "
+            f"{reader} reads sample_weight as counts of repeated rows, here "
             f"{total:.6g} rows for {n_rows}, and will keep too many columns if they "
             "are not. Pass sample_weight / sample_weight.mean() for weights such as "
-            "1 / variance."
+            "1 / variance.",
+            WeightsWarning,
         )
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._designs import FEW_LEVELS, Mixed, rounding
+from ..exceptions import LevelsWarning
 from ._categories import FEWEST_ROWS, distinct_counts, pooled
 from ._faults import label_of
 from ._numbers import numbers_of
@@ -103,7 +104,8 @@ def encode(
             warn(
                 f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
                 f"{twins[1]!r}, which differ only by case or outer spaces. They are "
-                "kept apart."
+                "kept apart.",
+                LevelsWarning,
             )
         counts = distinct_counts(codes, len(levels), rows, others, y)
         own, seen = pooled(counts), np.flatnonzero(counts)

@@ -11,6 +11,7 @@ from sklearn.utils import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
 from .._losses import FAMILIES
+from ..exceptions import ColumnTypeWarning
 from ._data import warn_of_column_vector
 from ._faults import TEXT, fault_of, is_missing, place, refuse_non_finite
 from ._frames import CATEGORIES, Column, as_numpy, is_series
@@ -28,7 +29,10 @@ def are_labels(y: Any) -> bool:
     values = np.asarray(as_numpy(y))
     if values.dtype.kind not in "OSUT":
         if is_series(y) and values.dtype.kind != "b" and Column(y).kind() == CATEGORIES:
-            warn(f"y has a categorical type, but is read as numbers. {SET_TASK}")
+            warn(
+                f"y has a categorical type, but is read as numbers. {SET_TASK}",
+                ColumnTypeWarning,
+            )
         return False
     cells = values.astype(str) if values.dtype.kind == "S" else values
     codes, distinct = Column(cells.ravel()).factorize()
@@ -48,12 +52,15 @@ def are_labels(y: Any) -> bool:
                 f'{fault}. Mend or drop it, or pass task="classification" if these '
                 "are labels."
             )
-        warn(f"{fault}, so y is read as classes. {SET_TASK}")
+        warn(f"{fault}, so y is read as classes. {SET_TASK}", ColumnTypeWarning)
         return True
     is_text &= len(distinct) <= MOST_CLASSES or found.are_whole()
     if found.has_text and (is_text or not is_measured):
         kind = "classes" if is_text else "numbers"
-        warn(f"y is text that spells numbers, and is read as {kind}. {SET_TASK}")
+        warn(
+            f"y is text that spells numbers, and is read as {kind}. {SET_TASK}",
+            ColumnTypeWarning,
+        )
     return is_text
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sklearn import config_context, get_config
 
 from .._records import NO_COLUMNS, Monitor, distinct
+from ..exceptions import AlignmentWarning
 from ._frames import index_of
 from ._warn import warn
 
@@ -98,7 +99,10 @@ def by_name(name: str, given: Any, positions: dict) -> dict | None:
     if index is None or not positions or not all(isinstance(k, str) for k in index):
         return None
     if not any(label in positions for label in index):
-        warn(f"The index of {name} names no column of X, so it is read by position.")
+        warn(
+            f"The index of {name} names no column of X, so it is read by position.",
+            AlignmentWarning,
+        )
         return None
     if not index.is_unique:
         raise ValueError(f"The index of {name} names a column more than once.")

@@ -9,6 +9,7 @@ from sklearn.exceptions import ConvergenceWarning, EfficiencyWarning
 
 from .._kernel import require_memory
 from .._records import Models, Settings
+from ..exceptions import LevelsWarning
 from ._layout import Layout
 from ._warn import warn
 
@@ -92,7 +93,8 @@ def warn_of_large_groups(used: NDArray, layout: Layout, n_rows: int) -> None:
         warn(
             f"The chosen group {groups.labels[sizes.argmax()]!r} uses {sizes.max()} "
             "columns, which is over half of the rows. If it is an ID, it will predict "
-            "nothing on new rows. Drop it, or merge its rare levels."
+            "nothing on new rows. Drop it, or merge its rare levels.",
+            LevelsWarning,
         )
 
 

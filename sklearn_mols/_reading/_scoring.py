@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..exceptions import WeightsWarning
 from ._frames import take_rows
 from ._warn import warn
 
@@ -33,7 +34,10 @@ class Scorer:
                 raise
         del metadata["sample_weight"]
         if self.metadata.pop("sample_weight", None) is not None:
-            warn("scoring does not take sample_weight, so its scores are unweighted.")
+            warn(
+                "scoring does not take sample_weight, so its scores are unweighted.",
+                WeightsWarning,
+            )
         return self.scorer(model, X, y, **metadata)
 
     def on(self, rows: NDArray) -> Callable[[Any], float]:

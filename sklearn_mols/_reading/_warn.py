@@ -4,11 +4,13 @@ import sys
 import warnings
 from types import FrameType
 
+from ..exceptions import MOLSWarning
+
 # A Pipeline or a search calls us on the user's behalf.
 GO_BETWEENS = {"sklearn_mols", "sklearn", "joblib", "contextlib"}
 
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
+def warn(message: str, category: type[Warning] = MOLSWarning) -> None:
     frame: FrameType = sys._getframe()
     level = 1
     while frame.f_back and package_of(frame) in GO_BETWEENS:
