@@ -10,7 +10,7 @@ from ._designs import TableDesign
 from ._linear import store_linear
 from ._losses import Amounts, Classification, Likelihood, Model
 from ._passes import precision
-from ._reading import NUMBERS, Reading, refuse_dask
+from ._reading import AMOUNTS, Reading, refuse_dask
 from ._reading._data import flattened, warn_unless_counts
 from ._reading._labels import check_class_weight, check_family
 from ._reading._parameters import check_choice, check_flag, make_monitor
@@ -54,7 +54,7 @@ def pose_amounts(
 class LikelihoodEstimator(SubsetEstimator):
     """An estimator whose loss is not squares."""
 
-    _kind = NUMBERS
+    _kind = AMOUNTS
     # What to tell when the coefficients run away.
     _runaway: str
 
@@ -79,6 +79,10 @@ class LikelihoodEstimator(SubsetEstimator):
         self, reading: Reading, problem: Likelihood, model: Model, alpha: Any
     ) -> None:
         warn_of_choice(model.columns, reading.layout, len(reading.data.y))
+        if reading.classes is not None and not self.criterion:
+            used = reading.layout.owners()
+            if used is not None and np.bincount(used[model.columns]).max(initial=0) > 1:
+                warn_unless_counts(reading.data.weights, "The choice among groups")
         if not alpha and not model.is_finite:
             warn(self._runaway, SeparationWarning)
         self._store_model(reading, problem.table, model)

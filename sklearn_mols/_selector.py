@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 from ._base import FixedSizeEstimator
 from ._likelihood import pose_amounts, pose_classes
 from ._losses import FAMILIES, Likelihood
-from ._reading import CLASSES, NUMBERS, Parameters, Reading
+from ._reading import AMOUNTS, CLASSES, NUMBERS, Parameters, Reading
 from ._reading._labels import are_labels
 from ._reading._parameters import check_choice, check_non_negative
 from ._reading._results import warn_of_large_groups
@@ -18,6 +18,10 @@ from ._search import independent_forced
 from ._transform import ColumnSelector
 
 TWEEDIE_POWER = 1.5
+# What y holds in each task.
+KINDS = {"regression": NUMBERS, "classification": CLASSES} | dict.fromkeys(
+    FAMILIES, AMOUNTS
+)
 
 
 def keeping_places(settings: Settings, useful: NDArray) -> Settings:
@@ -182,9 +186,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
         task = self._task(y)
-        reading = self._read(
-            X, y, sample_weight, CLASSES if task == "classification" else NUMBERS
-        )
+        reading = self._read(X, y, sample_weight, KINDS[task])
         if task == "regression":
             chosen = self._regress(reading, monitor)
         else:

@@ -12,12 +12,12 @@ from ._choosing import LossRefits, Refits, SquareRefits, rises
 from ._designs import Data
 from ._likelihood import LikelihoodEstimator
 from ._moves import Choice
-from ._reading import CLASSES, NUMBERS, Reading, make_settings, read
+from ._reading import NUMBERS, Reading, make_settings, read
 from ._reading._choices import last_step
 from ._reading._data import naming_bad_values
 from ._reading._effects import effects_of
 from ._records import Monitor, Settings, distinct
-from ._selector import MOLSSelector
+from ._selector import KINDS, MOLSSelector
 
 
 def square_refits(
@@ -43,7 +43,7 @@ def refits_of(
 ) -> tuple[Reading, list[Refits]]:
     """One for each choice of columns that the model made."""
     task = model._task(y) if isinstance(model, MOLSSelector) else None
-    kind = CLASSES if task == "classification" else getattr(model, "_kind", NUMBERS)
+    kind = KINDS[task] if task else getattr(model, "_kind", NUMBERS)
     given = model._parameters()._replace(K=None, L=1, tol=None, max_iter=None, alpha=0)
     reading = read(X, y, sample_weight, given, kind)
     validate_data(model, X, skip_check_array=True, reset=False)

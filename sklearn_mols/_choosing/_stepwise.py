@@ -27,7 +27,7 @@ class StepwiseSearch(SizeSearch):
         self.forced = self.settings.choice_of(self.settings.forced)
         self.everything = self.settings.choice_of(np.r_[self.settings.forced, usable])
         # Beyond half of the rows, a likelihood is no longer a fair measure.
-        self.most_degrees = self.fits.columns.n_rows / 2
+        self.most_degrees = self.fits.loss.n_rows / 2
         most = max(min(paths.most, int(self.most_degrees)), paths.first)
         super().__init__(paths, paths.first, most, None)
         self.most = min(most, self.settings.K or most)
@@ -102,7 +102,7 @@ class StepwiseSearch(SizeSearch):
     def choice(self) -> Settings:
         self.walk(self.forced, True, False)
         width = np.count_nonzero(self.fits.table.scales)
-        if width <= min(MOST_BACKWARD, self.fits.columns.n_rows - 2):
+        if width <= min(MOST_BACKWARD, self.fits.loss.n_rows - 2):
             self.walk(self.everything, False, True)
         self.walk(self.best[self.leader()][1].choice, True, True)
         for _, state in list(self.best.values()):

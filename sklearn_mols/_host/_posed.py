@@ -21,7 +21,7 @@ class Posed:
             self.problem = problem.with_ridge(alpha)
             return
 
-        n_rows, scales = problem.max_rank(), problem.design.scales
+        n_rows, scales = problem.max_rank() + settings.n_repeats, problem.design.scales
         if 2 * np.bincount(groups).max() > n_rows:
             # Such a group could fit anything but for rows that repeat.
             n_rows = problem.max_rank(n_rows)

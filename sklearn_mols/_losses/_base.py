@@ -36,6 +36,8 @@ class Loss(ABC):
     """A weighted sum over the rows, of a convex function of each row's scores."""
 
     weights: NDArray
+    # The rows that the data stand for. It is more than those stored if weights repeat.
+    n_rows: float
     # The size of a typical row's loss and curvature, which tolerances are relative to.
     unit = 1.0
 
@@ -44,15 +46,15 @@ class Loss(ABC):
         return self.least_dispersion()
 
     def least_dispersion(self) -> float:
-        return float(self.weights.mean())
+        return float(self.weights.sum() / self.n_rows)
 
     def misfit(self, scores: NDArray, degrees: float) -> float:
         """Minus twice the log-likelihood, up to a constant."""
         return 2 * self.value(scores)
 
     def n_samples(self) -> float:
-        """As BIC counts them. Weights are counts of rows."""
-        return max(self.weights.sum(), len(self.weights))
+        """As BIC counts them."""
+        return max(self.weights.sum(), self.n_rows)
 
     @abstractmethod
     def null_scores(self) -> NDArray:

@@ -34,7 +34,11 @@ class Classification(Likelihood):
         if self.is_present.sum() > 1:
             classes = (self.is_present.cumsum() - 1)[data.y]
             kind = Logistic if n_classes == 2 else Multinomial
-            self.pose(lambda rows: kind(classes[rows], weights[rows]), weights)
+            # A sample weight repeats its row. If they average under 1, they only say
+            # how much the rows matter beside each other, as class weights do.
+            repeats = self.weights[weights > 0]
+            n_rows = max(repeats.sum(), len(repeats))
+            self.pose(lambda rows: kind(classes[rows], weights[rows], n_rows), weights)
 
     def reweighted(self, weights: NDArray) -> "Classification":
         data, n_classes = self.data._replace(weights=weights), len(self.is_present)

@@ -28,6 +28,7 @@ class Family(Loss):
 
     def __init__(self, y: NDArray, weights: NDArray) -> None:
         self.y, self.weights, self.is_zero = y, weights, y == 0
+        self.n_rows = len(y)
         self.mean = float((weights / weights.sum() * y).sum()) or 1.0
         self.unit = self.mean ** (2 - self.power)
         # Where y is 0, the mean is measured from that of all rows.
@@ -74,7 +75,7 @@ class Family(Loss):
 
     def n_samples(self) -> float:
         """Weights are exposures."""
-        return len(self.weights)
+        return self.n_rows
 
 
 class Poisson(Family):

@@ -106,7 +106,8 @@ class Fits:
         alphas = (
             self.penalties / unit * (deviations * problem.design.inverse_scales) ** 2
         )
-        return problem, self.settings._replace(alpha=alphas)
+        n_repeats = int(self.loss.n_rows - self.columns.n_rows)
+        return problem, self.settings._replace(alpha=alphas, n_repeats=n_repeats)
 
     def weighted(self, fit: Fit) -> tuple[Problem, float]:
         slopes, rows = self.loss.derivatives(fit.scores), self.columns.rows

@@ -16,8 +16,9 @@ def log_probabilities(scores: NDArray) -> NDArray:
 
 
 class Logistic(Loss):
-    def __init__(self, classes: NDArray, weights: NDArray) -> None:
+    def __init__(self, classes: NDArray, weights: NDArray, n_rows: float) -> None:
         self.signs, self.weights = (2.0 * classes - 1)[:, None], weights
+        self.n_rows = n_rows
 
     def null_scores(self) -> NDArray:
         totals = np.bincount(self.signs[:, 0] > 0, self.weights)
@@ -34,8 +35,9 @@ class Logistic(Loss):
 
 
 class Multinomial(Loss):
-    def __init__(self, classes: NDArray, weights: NDArray) -> None:
+    def __init__(self, classes: NDArray, weights: NDArray, n_rows: float) -> None:
         self.truth, self.weights = (np.arange(len(classes)), classes), weights
+        self.n_rows = n_rows
 
     def null_scores(self) -> NDArray:
         logs = np.log(np.bincount(self.truth[1], self.weights))

@@ -1,10 +1,12 @@
 """Frames, categories, labels and parameters become one problem, with its messages."""
 
+from ._labels import AMOUNTS, CLASSES, NUMBERS
 from ._layout import Layout
-from ._read import CLASSES, NUMBERS, Reading, read, read_signals, refuse_dask
+from ._read import Reading, read, read_signals, refuse_dask
 from ._settings import Parameters, make_settings, refuse_positive
 
 __all__ = [
+    "AMOUNTS",
     "CLASSES",
     "NUMBERS",
     "Layout",

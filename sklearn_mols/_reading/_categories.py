@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._designs import is_dask
-from ..exceptions import ColumnTypeWarning
+from ..exceptions import ColumnTypeWarning, LevelsWarning
 from ._data import all_finite
 from ._faults import is_missing, label_of, place
 from ._frames import (
@@ -25,6 +25,10 @@ from ._warn import warn
 # In a column that mostly names single rows, a level counts only if it has this many
 # rows, and this share of them. Repeats below that are the same subject entered again.
 FEWEST_ROWS, LEAST_SHARE = 5, 0.05
+# From this many rows of a level on, copies are no longer taken for slips.
+MANY_ROWS = 2 * FEWEST_ROWS
+# With more levels than this and a row for each, a column is an ID whatever its weights.
+MOST_TOTALS = 100
 
 
 def levels_of(X: Any, j: int) -> tuple[NDArray, list]:
@@ -115,7 +119,7 @@ def distinct_counts(
     """How many of these rows have each level. In a small level, copies count once.
     `others` are the columns in which copies must agree."""
     counts = np.bincount(codes[rows], minlength=n_levels)
-    is_small = (counts > 1) & (counts < 2 * FEWEST_ROWS)
+    is_small = (counts > 1) & (counts < MANY_ROWS)
     rows = rows[is_small[codes[rows]]]
     if not len(rows):
         return counts
@@ -131,9 +135,27 @@ def distinct_counts(
     return np.where(is_small, np.bincount(distinct, minlength=n_levels), counts)
 
 
-def pooled(counts: NDArray) -> NDArray:
-    """Each level's indicator. Levels seen once predict nothing, so they share one."""
-    is_own, m = counts > 1, counts.sum()
+def pooled(counts: NDArray, is_repeated: NDArray) -> NDArray:
+    """Each level's indicator. Levels seen once predict nothing, so they share one,
+    unless a weight repeats their row."""
+    is_own, m = (counts > 1) | is_repeated, counts.sum()
     if 2 * (counts == 1).sum() > m:
         is_own = counts >= max(FEWEST_ROWS, LEAST_SHARE * m)
     return np.where(is_own, is_own.cumsum() - 1, is_own.sum())
+
+
+def warn_if_pooled_away(X: Any, j: int, indicators: NDArray, totals: NDArray) -> None:
+    """Warn if a category looks like an ID, but may be a table of totals by level.
+    The arrays have each level's indicator, and its weight."""
+    is_pooled = (np.bincount(indicators)[indicators] > 1) & (totals > 0)
+    if is_pooled.sum() < 2 or 2 * totals[is_pooled].sum() <= totals.sum():
+        return
+    is_heavy = np.median(totals[is_pooled]) >= MANY_ROWS
+    if X.shape[1] == 1 or (is_heavy and len(totals) <= MOST_TOTALS):
+        warn(
+            f"Column {label_of(X, j)!r} has about one row for each level, as an ID "
+            f"has, so {is_pooled.sum()} of its levels are pooled and share one effect. "
+            "To give each its own, pass its dummies from pandas.get_dummies, with "
+            "room for all of them in n_nonzero_coefs. If it is an ID, drop it.",
+            LevelsWarning,
+        )

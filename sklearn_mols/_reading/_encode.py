@@ -8,8 +8,15 @@ from scipy import sparse
 
 from .._designs import FEW_LEVELS, Mixed, rounding
 from ..exceptions import LevelsWarning
-from ._categories import FEWEST_ROWS, distinct_counts, pooled
+from ._categories import (
+    FEWEST_ROWS,
+    MANY_ROWS,
+    distinct_counts,
+    pooled,
+    warn_if_pooled_away,
+)
 from ._faults import label_of
+from ._labels import AMOUNTS, CLASSES
 from ._numbers import numbers_of
 from ._text import near_twins
 from ._warn import warn
@@ -76,39 +83,55 @@ def joined(values: NDArray, indicators: Any, largest: int) -> Any:
     return Mixed(values, indicators) if n else indicators
 
 
+def warn_of_twins(X: Any, j: int, levels: list) -> None:
+    is_id = 2 * len(levels) > X.shape[0] + FEWEST_ROWS
+    if not is_id and (twins := near_twins(levels)):
+        warn(
+            f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
+            f"{twins[1]!r}, which differ only by case or outer spaces. They are "
+            "kept apart.",
+            LevelsWarning,
+        )
+
+
 def encode(
     X: Any,
     found: dict[int, tuple[NDArray, list]],
     y: NDArray,
-    weights: NDArray | None,
+    sample_weight: NDArray | None,
     allows_gaps: bool,
+    kind: int,
 ) -> tuple[Any, Coding, NDArray]:
     """The matrix, its coding and each column's rounding. `found` has the codes and
-    levels of the categories, and `y` one value for each row."""
+    levels of the categories, and `y` one value of this `kind` for each row."""
     m, n = X.shape
-    weights = np.ones(m) if weights is None else weights / weights.max()
+    given = np.ones(m) if sample_weight is None else sample_weight
+    weights = given / given.max()
     numeric, rows = np.setdiff1d(np.arange(n), list(found)), np.flatnonzero(weights)
     values, roundings = numbers_of(X, numeric, allows_gaps)
     means, gaps = fill(values, weights)
-    origins, width, categories, columns = (
-        [numeric, numeric[list(gaps)]],
-        len(gaps),
-        {},
-        [],
-    )
     # A row that was entered twice may have got a new ID.
     telling = {j: codes for j, (codes, levels) in found.items() if 2 * len(levels) <= m}
-    for j, (codes, levels) in found.items():
+
+    def count(j: int, codes: NDArray, n_levels: int) -> tuple[NDArray, ...]:
+        """For each level: its rows, its weight, and whether that repeats a row."""
         others = [*values.T, *(each for k, each in telling.items() if k != j)]
-        if 2 * len(levels) <= m + FEWEST_ROWS and (twins := near_twins(levels)):
-            warn(
-                f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
-                f"{twins[1]!r}, which differ only by case or outer spaces. They are "
-                "kept apart.",
-                LevelsWarning,
-            )
-        counts = distinct_counts(codes, len(levels), rows, others, y)
-        own, seen = pooled(counts), np.flatnonzero(counts)
+        totals = np.bincount(codes, given, n_levels)
+        counts = distinct_counts(codes, n_levels, rows, others, y)
+        return counts, totals, (totals >= MANY_ROWS) & (kind == CLASSES)
+
+    # With a link, the effect of a gap that was seen once would have no limit.
+    for i in list(gaps) if kind in (CLASSES, AMOUNTS) else ():
+        counts, _, is_repeated = count(numeric[i], gaps[i].astype(np.uint8), 2)
+        if counts[1] == 1 and not is_repeated[1]:
+            del gaps[i]
+    origins, width = [numeric, numeric[list(gaps)]], len(gaps)
+    categories, columns = {}, []
+    for j, (codes, levels) in found.items():
+        warn_of_twins(X, j, levels)
+        counts, totals, is_repeated = count(j, codes, len(levels))
+        own, seen = pooled(counts, is_repeated), np.flatnonzero(counts)
+        warn_if_pooled_away(X, j, own, totals)
         known = [levels[i] for i in seen.tolist()]
         categories[j] = Category(known, len(numeric) + width + own[seen])
         origins.append(np.full(own.max() + 1, j))

@@ -19,6 +19,9 @@ from ._parameters import check_choice
 from ._text import numerals
 from ._warn import warn
 
+# What y holds. Amounts include counts, and signals may be complex.
+NUMBERS, CLASSES, AMOUNTS, SIGNALS = range(4)
+
 # With more distinct numbers than this, y is a measurement.
 MOST_CLASSES = 20
 SET_TASK = 'Pass task="classification" or task="regression".'

@@ -18,13 +18,10 @@ from ._encode import Coding, encode
 from ._faults import refuse_repeated_names
 from ._frames import as_table, is_frame, names_of
 from ._groups import check_groups
-from ._labels import check_labels, first_target
+from ._labels import CLASSES, SIGNALS, check_labels, first_target
 from ._layout import Layout
 from ._parameters import check_flag, named_columns, positions_of
 from ._settings import Parameters
-
-# What y holds. Signals may be complex.
-NUMBERS, CLASSES, SIGNALS = range(3)
 
 
 class Reading(NamedTuple):
@@ -65,7 +62,7 @@ def read_table(
             if not allows_gaps:
                 refuse_gaps_in_measurements(table, given.categorical_features)
             weights = check_weights(sample_weight, m)
-            return encode(table, found, first_target(y, m), weights, allows_gaps)
+            return encode(table, found, first_target(y, m), weights, allows_gaps, kind)
     matrix = check_matrix(X, allow_complex=kind == SIGNALS)
     return matrix, None, column_rounding(X, matrix)
 

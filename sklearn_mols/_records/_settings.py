@@ -37,6 +37,8 @@ class Settings(NamedTuple):
     is_fast: bool = False
     # If categories were encoded. A single alpha is spread over their levels.
     levels: Levels | None = None
+    # How many more rows the weights stand for, when a group is judged.
+    n_repeats: int = 0
 
     def owners(self, columns: NDArray) -> NDArray:
         """The group of each column. Without groups, a column is its own."""

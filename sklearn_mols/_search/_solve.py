@@ -154,7 +154,12 @@ def best_entries(
     groups = settings.owners(np.arange(problem.design.n_features))
     K = max(map(len, choices)) + 1
     settings = Settings(
-        K, alpha=settings.alpha, groups=groups, levels=settings.levels, errors_only=True
+        K,
+        alpha=settings.alpha,
+        groups=groups,
+        levels=settings.levels,
+        errors_only=True,
+        n_repeats=settings.n_repeats,
     )
     job = Job(problem, settings, monitor, shared_support=True)
     kernel, source = job.new_kernel()
