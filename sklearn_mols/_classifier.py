@@ -24,6 +24,11 @@ class SubsetClassifier(ClassifierMixin, LikelihoodEstimator):
         "The chosen columns separate some of the classes, so with C=inf there is no "
         "best model and the coefficients are arbitrary. Use a finite C."
     )
+    _separation = (
+        "A value of column {} picks out rows where a class never occurs. This is "
+        "separation: the data set no limit to its effect, so only C does. Lower C, or "
+        "merge or drop that value."
+    )
 
     C: Any
     class_weight: Any

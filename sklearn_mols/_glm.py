@@ -24,6 +24,11 @@ class SubsetGLM(RegressorMixin, LikelihoodEstimator):
         "events. With alpha=0 there is then no best model, and some coefficients are "
         "arbitrary. Use an alpha above 0."
     )
+    _separation = (
+        "A value of column {} picks out rows where y is always 0. This is separation: "
+        "the data set no limit to its effect, so only alpha does. Raise alpha, or "
+        "merge or drop that value."
+    )
 
     family: str
     power: float

@@ -3,21 +3,22 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._base import SubsetEstimator
 from ._choosing import CRITERIA, LossPaths, StepwiseSearch
 from ._designs import TableDesign
 from ._linear import store_linear
-from ._losses import Amounts, Classification, Likelihood, Model
+from ._losses import Amounts, Classification, Likelihood, Model, separating_columns
 from ._passes import precision
-from ._reading import AMOUNTS, Reading, refuse_dask
+from ._reading import AMOUNTS, Layout, Reading, refuse_dask
 from ._reading._data import flattened, warn_unless_counts
 from ._reading._labels import check_class_weight, check_family
 from ._reading._parameters import check_choice, check_flag, make_monitor
 from ._reading._results import as_precise_as, warn_of_choice, warner_of_long_search
 from ._reading._warn import warn
 from ._records import Monitor
-from .exceptions import SeparationWarning
+from .exceptions import OverdispersionWarning, SeparationWarning
 
 
 def pose_classes(
@@ -51,12 +52,30 @@ def pose_amounts(
     return problem
 
 
+def warn_if_weights_favour_groups(reading: Reading, used: NDArray) -> None:
+    """Weights that repeat rows make a group's further columns cheap."""
+    owners = reading.layout.owners()
+    if owners is not None and len(set(owners[used].tolist())) < len(used):
+        warn_unless_counts(reading.data.weights, "The choice among groups")
+
+
+def warn_of_overdispersion(dispersion: float) -> None:
+    warn(
+        f"The counts are overdispersed: they vary {dispersion:.3g} times as much as "
+        "Poisson counts, so the criterion keeps too many columns. Use "
+        'family="tweedie", whose criteria estimate the dispersion, or '
+        "MOLSGLMRegressorCV.",
+        OverdispersionWarning,
+    )
+
+
 class LikelihoodEstimator(SubsetEstimator):
     """An estimator whose loss is not squares."""
 
     _kind = AMOUNTS
-    # What to tell when the coefficients run away.
+    # What to tell when the coefficients run away, and when only a penalty holds them.
     _runaway: str
+    _separation: str
 
     criterion: str | None = None
 
@@ -80,12 +99,21 @@ class LikelihoodEstimator(SubsetEstimator):
     ) -> None:
         warn_of_choice(model.columns, reading.layout, len(reading.data.y))
         if reading.classes is not None and not self.criterion:
-            used = reading.layout.owners()
-            if used is not None and np.bincount(used[model.columns]).max(initial=0) > 1:
-                warn_unless_counts(reading.data.weights, "The choice among groups")
-        if not alpha and not model.is_finite:
-            warn(self._runaway, SeparationWarning)
+            warn_if_weights_favour_groups(reading, model.columns)
+        if len(model.columns):
+            self._warn_of_separation(reading.layout, problem, model, alpha)
         self._store_model(reading, problem.table, model)
+
+    def _warn_of_separation(
+        self, layout: Layout, problem: Likelihood, model: Model, alpha: float
+    ) -> None:
+        found = layout.own_columns(separating_columns(problem, model))
+        if not alpha and not model.is_finite:
+            suspects = found if len(found) else layout.own_columns(model.columns)
+            message = f"{self._runaway} Look at column {layout.listed(suspects)}."
+            warn(message, SeparationWarning)
+        elif len(found):
+            warn(self._separation.format(layout.listed(found)), SeparationWarning)
 
     def _fit_one(self, X: Any, y: Any, sample_weight: Any) -> None:
         """Fit at the given K, or at the size that the criterion chooses."""
@@ -104,6 +132,8 @@ class LikelihoodEstimator(SubsetEstimator):
             search.run(warner_of_long_search("Set n_nonzero_coefs as a ceiling."))
             self.sizes_, self.criterion_ = np.array(search.sizes), search.criterion
             model = search.model()
+            if search.observed and search.is_overdispersed():
+                warn_of_overdispersion(search.observed.value)
         else:
             model = problem.fit(settings)
         self._finish(reading, problem, model, alpha)

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 from sklearn import get_config
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.metrics import check_scoring
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import KFold, StratifiedKFold, check_cv
 from sklearn.utils.metadata_routing import (
     MetadataRouter,
     MethodMapping,
@@ -15,12 +16,39 @@ from sklearn.utils.metadata_routing import (
 )
 
 from ._choosing import Folds
+from ._reading import Layout
+from ._reading._warn import warn
+from .exceptions import FoldWarning
 
 
 def weight_request(consumer: Any, method: str) -> Any:
     """True, False, an alias, or None if a consumer has not said."""
     requests = getattr(get_routing_for_object(consumer), method, None)
     return getattr(requests, "requests", {}).get("sample_weight")
+
+
+def is_split_by(folds: Folds, codes: NDArray) -> bool:
+    """Whether most test rows have a level that no other fold has, and far more of
+    them than with shuffled rows."""
+    totals, n_unseen = np.bincount(codes), 0
+    for _, test in folds.sides:
+        is_all_here = np.bincount(codes[test], minlength=len(totals)) == totals
+        n_unseen += totals[is_all_here].sum()
+    by_chance = totals @ (1 / len(folds)) ** np.maximum(totals - 1, 0)
+    return bool(2 * n_unseen > len(codes) and n_unseen > 2 * by_chance)
+
+
+def warn_if_sorted(folds: Folds, layout: Layout) -> None:
+    categories = layout.coding.categories if layout.coding else {}
+    found = [j for j, each in categories.items() if is_split_by(folds, each.codes)]
+    if found:
+        warn(
+            f"The rows are sorted by {layout.listed(np.array(found))}, so the test "
+            "folds mostly hold levels that their training rows lack. If new rows will "
+            "have the same levels, pass cv=KFold(shuffle=True), or StratifiedKFold "
+            "for classes. If they will have new ones, pass cv=GroupKFold() and groups.",
+            FoldWarning,
+        )
 
 
 class SplittingMixin(BaseEstimator):
@@ -52,7 +80,7 @@ class SplittingMixin(BaseEstimator):
     def _scorer(self) -> Any:
         return check_scoring(self, self.scoring)
 
-    def _split(self, X: Any, y: NDArray, given: dict) -> Folds:
+    def _split(self, X: Any, y: NDArray, given: dict, layout: Layout) -> Folds:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         n_folds = getattr(splitter, "n_splits", 0)
         if n_folds > len(y) and "KFold" in type(splitter).__name__:
@@ -64,7 +92,11 @@ class SplittingMixin(BaseEstimator):
                     else ", or MOLSRegressorIC, which needs none."
                 )
             )
-        return Folds(splitter.split(X, y, **given), len(y))
+        folds = Folds(splitter.split(X, y, **given), len(y))
+        # Other splitters hold out whole groups, or later rows, on purpose.
+        if type(splitter) in (KFold, StratifiedKFold) and not splitter.shuffle:
+            warn_if_sorted(folds, layout)
+        return folds
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Say how metadata reach this estimator, its splitter and any scorer.

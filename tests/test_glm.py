@@ -17,6 +17,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.preprocessing import scale
 
 import sklearn_mols as m
+from sklearn_mols.exceptions import OverdispersionWarning
 
 LOG = sm.families.links.Log()
 POWERS = {"poisson": 1, "gamma": 2, "tweedie": 1.5}
@@ -143,9 +144,12 @@ def stepwise(score, n, is_forward):
 def test_a_criterion_is_statsmodels_and_no_worse_than_stepwise(table, criterion):
     (X, y), family = real_table(*table), table[-1]
 
+    dispersion = glm(family, X, y, range(X.shape[1])).scale
+    price = 2 if criterion == "aic" else math.log(len(y))
+
     def score(columns):
         fit = glm(family, X, y, columns)
-        return fit.aic if criterion == "aic" else fit.bic_llf
+        return fit.deviance / dispersion + price * fit.df_model
 
     model = estimator(family, criterion=criterion).fit(X, y)
     fall = model.criterion_.min() - model.criterion_[0]
@@ -160,8 +164,13 @@ def test_k_is_a_ceiling_and_ebic_is_no_worse_than_the_truth_s(family):
     assert estimator(family, 2, criterion="aic").fit(X, y).n_nonzero_coefs_ == 2
     model = estimator(family, criterion="ebic").fit(X, y)
 
+    # With more columns than rows, the dispersion is that of a pilot model. That is
+    # chosen by an EBIC too, and here has the same columns.
+    dispersion = glm(family, X, y, model.indices_).scale
+
     def ebic(J):
-        return glm(family, X, y, J).bic_llf + 2 * math.log(math.comb(800, len(J)))
+        price = math.log(600) * len(J) + 2 * math.log(math.comb(800, len(J)))
+        return glm(family, X, y, J).deviance / dispersion + price
 
     fall = model.criterion_.min() - model.criterion_[0]
     assert fall == pytest.approx(ebic(model.indices_) - ebic([]))
@@ -251,3 +260,37 @@ def test_awkward_targets_give_a_finite_model_or_say_why_not():
     for odd in (np.r_[1e18, y[1:]], np.r_[1.0, 0 * y[1:]]):
         model = m.MOLSGLMRegressorCV(alpha=0.01, selection="1se").fit(X, odd)
         assert np.isfinite(model.predict(1e6 * X)).all()
+
+
+@pytest.mark.parametrize("family", ["gamma", "tweedie"])
+@pytest.mark.parametrize("n", [4, 300])
+def test_a_criterion_is_not_misled_by_each_model_s_own_dispersion(family, n):
+    n_noise = 0
+    for rng in map(np.random.default_rng, range(10)):
+        X = rng.normal(size=(500, n))
+        means = np.exp(0.5 * X[:, 0])
+        counts = rng.poisson(means)
+        y = (
+            rng.gamma(3 * counts)
+            if family == "tweedie"
+            else rng.lognormal(X[:, 0] / 2, 1.2)
+        )
+        model = m.MOLSGLMRegressor(family=family, power=1.9, criterion="ebic")
+        assert model.fit(X, y).support_[0]
+        n_noise += model.n_nonzero_coefs_ - 1
+    assert n_noise <= 2
+
+
+@pytest.mark.parametrize("n", [20, 400])
+@pytest.mark.filterwarnings("error::sklearn_mols.exceptions.MOLSWarning")
+def test_a_poisson_criterion_warns_of_overdispersed_counts_alone(n):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, n))
+    means = np.exp(3 + 0.5 * X[:, 0] - 0.4 * X[:, 1])
+    spread = rng.negative_binomial(2, 2 / (2 + means))
+    with pytest.warns(OverdispersionWarning, match="overdispersed.*tweedie"):
+        m.MOLSGLMRegressor(3, criterion="bic").fit(X, spread)
+    m.MOLSGLMRegressor(3).fit(X, spread)
+    m.MOLSGLMRegressor(3, family="tweedie", criterion="bic").fit(X, spread)
+    # A ceiling on K leaves signal in the residuals, which is no overdispersion.
+    m.MOLSGLMRegressor(1, criterion="bic").fit(X, rng.poisson(means))

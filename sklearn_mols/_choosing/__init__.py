@@ -3,6 +3,7 @@
 from ._criteria import CRITERIA, Criteria
 from ._cross_validation import CrossValidation
 from ._folds import EmptyFoldError, Folds
+from ._influence import ruling_row
 from ._information import InformationSearch
 from ._losses import LossPaths
 from ._refits import LossRefits, Refits, SquareRefits, rises
@@ -26,4 +27,5 @@ __all__ = [
     "SquareRefits",
     "StepwiseSearch",
     "rises",
+    "ruling_row",
 ]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._losses import FINE, Model, State
+from .._losses import FINE, Family, Model, State
 from .._moves import Choice
 from .._records import Settings
 from ._criteria import log_subsets
+from ._dispersion import Dispersion, common_dispersion
 from ._losses import LossPaths
 from ._sizes import SizeSearch
 
@@ -34,6 +35,18 @@ class StepwiseSearch(SizeSearch):
         # For each size, the lowest criterion met so far and its fit.
         self.best: dict[int, tuple[float, State]] = {}
         self.n_rounds = 0
+        # The dispersion that the rows show, if the loss has one to show.
+        self.observed: Dispersion | None = None
+        self.dispersion = self.fits.loss.assumed_dispersion or 1.0
+        if isinstance(self.fits.loss, Family):
+            settings = paths.whole.summed(self.settings)
+            self.observed = common_dispersion(self.fits, settings, self.everything)
+            self.dispersion = self.fits.loss.assumed_dispersion or self.observed.value
+
+    def is_overdispersed(self) -> bool:
+        """Whether the rows vary far more than the criterion assumes."""
+        is_assumed = self.fits.loss.assumed_dispersion is not None
+        return bool(is_assumed and self.observed and self.observed.is_well_above_one())
 
     def score(self, state: State) -> float:
         """The criterion of a fit, which is also kept if it leads its size."""
@@ -41,10 +54,7 @@ class StepwiseSearch(SizeSearch):
         used = self.settings.owners(state.columns[fits.in_use(state)]).tolist()
         size = len({*used, *self.forced})
         price = 2 if self.name == "aic" else np.log(fits.loss.n_samples())
-        score = (
-            fits.loss.misfit(state.fit.scores, rank + fits.columns.n_ones)
-            + price * rank
-        )
+        score = 2 * fits.loss.value(state.fit.scores) / self.dispersion + price * rank
         if self.name == "ebic":
             n, k = len(self.everything) - self.first, size - self.first
             is_wide = n > self.most_degrees

@@ -40,6 +40,8 @@ class Loss(ABC):
     n_rows: float
     # The size of a typical row's loss and curvature, which tolerances are relative to.
     unit = 1.0
+    # The dispersion that the likelihood fixes, or None if it is to be estimated.
+    assumed_dispersion: float | None = 1.0
 
     def dispersion(self, scores: NDArray, degrees: float) -> float:
         """Twice the fall in the loss that a column of noise brings, on average."""
@@ -47,10 +49,6 @@ class Loss(ABC):
 
     def least_dispersion(self) -> float:
         return float(self.weights.sum() / self.n_rows)
-
-    def misfit(self, scores: NDArray, degrees: float) -> float:
-        """Minus twice the log-likelihood, up to a constant."""
-        return 2 * self.value(scores)
 
     def n_samples(self) -> float:
         """As BIC counts them."""

@@ -51,6 +51,9 @@ class Classification(Likelihood):
         logs = log_probabilities(self.scores(model, rows))
         return -np.maximum(logs[np.arange(len(rows)), self.data.y[rows]], LEAST_LOG)
 
+    def outcomes(self) -> tuple[NDArray, NDArray]:
+        return self.data.y, self.is_present
+
     def trivial(self) -> NDArray:
         scores = np.where(self.is_present, 0, ABSENT)
         return np.diff(scores) if len(scores) == 2 else scores

@@ -8,7 +8,6 @@ from abc import abstractmethod
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln, logsumexp
 
 from ._base import Derivatives, Loss
 
@@ -16,8 +15,6 @@ from ._base import Derivatives, Loss
 FARTHEST = 200.0
 # The dispersion of a perfect fit, in the loss's own unit.
 LEAST_DISPERSION = 1e-10
-# A Tweedie density sums this many terms, two for each deviation of their bell.
-N_TERMS = 64
 
 
 class Family(Loss):
@@ -86,19 +83,15 @@ class Poisson(Family):
 
 
 class Gamma(Family):
-    power, allows_zero = 2.0, False
+    power, allows_zero, assumed_dispersion = 2.0, False, None
 
     def shape(self, ratios: NDArray) -> NDArray:
         return np.expm1(-ratios) + ratios
 
-    def misfit(self, scores: NDArray, degrees: float) -> float:
-        dispersion = self.dispersion(scores, degrees)
-        k = self.weights / dispersion
-        saturated = (k * np.log(k) - k - gammaln(k)).sum()
-        return float(2 * (self.value(scores) / dispersion - saturated))
-
 
 class Tweedie(Family):
+    assumed_dispersion = None
+
     def __init__(self, y: NDArray, weights: NDArray, power: float) -> None:
         self.power = power
         super().__init__(y, weights)
@@ -106,18 +99,6 @@ class Tweedie(Family):
     def shape(self, ratios: NDArray) -> NDArray:
         up, down = 2 - self.power, 1 - self.power
         return np.expm1(up * ratios) / up - np.expm1(down * ratios) / down
-
-    def misfit(self, scores: NDArray, degrees: float) -> float:
-        """A positive y is the sum of a Poisson number of Gamma amounts."""
-        dispersion, p = self.dispersion(scores, degrees), self.power
-        rates = (self.weights * self.sizes)[~self.is_zero, None] / dispersion / (2 - p)
-        shape, spread = (2 - p) / (p - 1), np.sqrt(rates * (p - 1))
-        stride = np.maximum(np.floor(spread / 2), 1)
-        first = np.maximum(np.round(rates) - N_TERMS // 2 * stride, 1)
-        n = first + stride * np.arange(N_TERMS)
-        logs = n * np.log(rates) - rates - gammaln(n + 1) + np.log(stride)
-        logs += n * shape * np.log(rates * shape) - rates * shape - gammaln(n * shape)
-        return float(2 * (self.value(scores) / dispersion - logsumexp(logs, 1).sum()))
 
 
 FAMILIES = {"poisson": Poisson, "gamma": Gamma, "tweedie": Tweedie}

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,11 @@ class Likelihood(ABC):
     def trivial(self) -> NDArray:
         """The intercepts, if there is nothing to learn."""
 
+    @abstractmethod
+    def outcomes(self) -> tuple[NDArray, NDArray]:
+        """Each row's outcome, numbered from 0, and a mask of the outcomes that rows
+        cannot lack without a score running to infinity."""
+
     def can_judge(self, rows: NDArray) -> NDArray:
         """The rows whose loss depends on the model."""
         return rows if self.selection else rows[:0]
@@ -72,9 +78,11 @@ class Likelihood(ABC):
         """A model's scores on any rows of X."""
         if not len(model.columns):
             return np.tile(model.intercept, (len(rows), 1))
-        X, J = self.table.X, model.columns
-        block = X[:, J][rows] if hasattr(X, "nnz") else X[np.ix_(rows, J)]
-        return block @ model.coef + model.intercept
+        return self.block(model.columns, rows) @ model.coef + model.intercept
+
+    def block(self, columns: NDArray, rows: NDArray) -> Any:
+        X = self.table.X
+        return X[:, columns][rows] if hasattr(X, "nnz") else X[np.ix_(rows, columns)]
 
 
 class Amounts(Likelihood):
@@ -94,6 +102,9 @@ class Amounts(Likelihood):
     def losses(self, model: Model, rows: NDArray) -> NDArray:
         family = self.family(self.data.y[rows], np.ones(len(rows)))
         return 2 * family.losses(self.scores(model, rows))
+
+    def outcomes(self) -> tuple[NDArray, NDArray]:
+        return (self.data.y > 0).astype(np.intp), np.array([False, True])
 
     def trivial(self) -> NDArray:
         return np.array([NO_EVENTS * self.data.centre])

@@ -105,7 +105,7 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         ]
         # Faults in the data are reported before those of the folds.
         for_split = self._route(reading.data.weights, groups, params)[0]
-        folds = cache(lambda: self._split(X, reading.data.y, for_split))
+        folds = cache(lambda: self._split(X, reading.data.y, for_split, reading.layout))
         searches = self._search(
             reading,
             monitor,

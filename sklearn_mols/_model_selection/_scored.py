@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils.metadata_routing import UNUSED
 
-from .._choosing import CrossValidation, LossPaths
+from .._choosing import CrossValidation, LossPaths, ruling_row
 from .._designs import TableDesign
 from .._likelihood import LikelihoodEstimator
 from .._losses import Model
 from .._reading import Reading
 from .._reading._frames import as_table, is_frame
 from .._reading._parameters import check_choice, make_monitor
-from .._reading._results import warn_of_limit, warner_of_long_search
+from .._reading._results import warn_of_limit, warn_of_ruling_row, warner_of_long_search
 from .._reading._scoring import Scorer
 from .._splitting import SplittingMixin
 
@@ -51,10 +51,13 @@ class ScoredSearch(SplittingMixin, LikelihoodEstimator):
             table = as_table(X) if is_frame(X) or reading.layout.coding else data.X
             scorer = Scorer(self._scorer(), table, truth, for_score)
             scorer_on = partial(self._scorer_on, scorer, reading, whole.table)
+        folds = self._split(X, truth, for_split, reading.layout)
         paths = LossPaths(whole, grid, scorer_on)
-        search = CrossValidation(paths, self._split(X, truth, for_split), selection)
+        search = CrossValidation(paths, folds, selection)
         settings = search.run(warner_of_long_search())._replace(is_fast=False)
         monitor.report(f"chose K={settings.K}")
+        if found := ruling_row(search, paths, settings):
+            warn_of_ruling_row(X, reading.layout, *found)
 
         self._finish(reading, whole, whole.fit(settings), settings.alpha)
         self.best_size_, self.sizes_ = settings.K, np.array(search.sizes)

@@ -43,7 +43,7 @@ def effects_of(
     own, numbers = np.zeros((len(coef), n)), slice(coding.n_numbers)
     own[:, coding.origins[numbers]] = coef[:, numbers]
     found.missing[:, coding.origins[coding.gaps]] = coef[:, coding.gaps]
-    for j, (levels, columns) in coding.categories.items():
+    for j, (levels, columns, *_) in coding.categories.items():
         J = np.unique(columns)
         if not coef[:, J].any():
             continue

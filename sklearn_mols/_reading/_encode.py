@@ -30,6 +30,8 @@ class Category(NamedTuple):
 
     levels: list
     columns: NDArray
+    # Each row's indicator. Pooled levels have the same one.
+    codes: NDArray
 
 
 class Coding(NamedTuple):
@@ -133,11 +135,11 @@ def encode(
         own, seen = pooled(counts, is_repeated), np.flatnonzero(counts)
         warn_if_pooled_away(X, j, own, totals)
         known = [levels[i] for i in seen.tolist()]
-        categories[j] = Category(known, len(numeric) + width + own[seen])
         origins.append(np.full(own.max() + 1, j))
         columns.append(
             (width + own).astype(np.min_scalar_type(width + len(own)))[codes]
         )
+        categories[j] = Category(known, len(numeric) + width + own[seen], columns[-1])
         width += len(origins[-1])
     indicators = indicators_of(m, list(gaps.values()), columns, width)
     if allows_gaps:

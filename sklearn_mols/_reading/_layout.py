@@ -1,6 +1,6 @@
 """Between the caller's columns and those that the search sees."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,17 @@ class Layout(NamedTuple):
     groups: Groups | None = None
     # If the table was raw.
     coding: Coding | None = None
+    # A frame's column labels, if they are no names.
+    labels: list | None = None
+
+    def label(self, column: int) -> Any:
+        """What to call one of the caller's columns in a message."""
+        if self.names is not None:
+            return self.names[column]
+        return self.labels[column] if self.labels else int(column)
+
+    def listed(self, columns: NDArray) -> str:
+        return ", ".join(repr(self.label(j)) for j in columns.tolist())
 
     @property
     def origins(self) -> NDArray | None:

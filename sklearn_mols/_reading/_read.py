@@ -16,7 +16,7 @@ from ._data import (
 )
 from ._encode import Coding, encode
 from ._faults import refuse_repeated_names
-from ._frames import as_table, is_frame, names_of
+from ._frames import as_table, is_frame, labels_of, names_of
 from ._groups import check_groups
 from ._labels import CLASSES, SIGNALS, check_labels, first_target
 from ._layout import Layout
@@ -69,6 +69,7 @@ def read_table(
 
 def read(X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int) -> Reading:
     centre, names = check_flag("fit_intercept", given.fit_intercept), names_of(X)
+    labels = labels_of(X) if names is None else None
     if kind == CLASSES:
         refuse_dask(X)
     matrix, coding, rounding = read_table(X, y, sample_weight, given, kind, names)
@@ -85,7 +86,7 @@ def read(X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int) -> Re
     positions = positions_of(None if given.always_include is None else names)
     forced = named_columns("always_include", given.always_include, n, positions)
     groups = check_groups(given.feature_groups, n, names)
-    return Reading(data, Layout(n, names, forced, groups, coding), classes)
+    return Reading(data, Layout(n, names, forced, groups, coding, labels), classes)
 
 
 def read_signals(X: Any, y: Any, column_norms: Any) -> Reading:

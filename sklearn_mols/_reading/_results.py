@@ -9,7 +9,8 @@ from sklearn.exceptions import ConvergenceWarning, EfficiencyWarning
 
 from .._kernel import require_memory
 from .._records import Models, Settings
-from ..exceptions import LevelsWarning
+from ..exceptions import FoldWarning, LevelsWarning
+from ._faults import place
 from ._layout import Layout
 from ._warn import warn
 
@@ -71,16 +72,15 @@ def warn_of_choice(used: NDArray, layout: Layout, n_rows: int) -> None:
 
 
 def warn_if_forced_are_idle(used: NDArray, layout: Layout) -> None:
-    forced, names, groups = layout.forced, layout.names, layout.groups
+    forced, groups = layout.forced, layout.groups
     if not len(forced):
         return
     used = groups.columns_in(groups.of(used)) if groups else used
     idle = forced[~np.isin(forced, used)]
     if len(idle):
-        listed = ", ".join(map(repr, (idle if names is None else names[idle]).tolist()))
         warn(
-            f"always_include names {listed}, but each is constant or depends on the "
-            "columns named before it, so its coefficient is 0."
+            f"always_include names {layout.listed(idle)}, but each is constant or "
+            "depends on the columns named before it, so its coefficient is 0."
         )
 
 
@@ -117,6 +117,17 @@ def warn_of_limit(size: int, name: str) -> None:
     warn(
         f"The best size is the largest one tried, {size}. "
         f"Raise {name}, or leave it at None."
+    )
+
+
+def warn_of_ruling_row(X: Any, layout: Layout, row: int, column: int) -> None:
+    name = layout.listed(layout.own_columns(np.array([column])))
+    warn(
+        f"One held-out row rules the choice of the model: {place(X, row, None)} has "
+        "most of its fold's loss under a model that the other folds prefer. Its "
+        f"prediction comes mostly from column {name}. Mend or drop the row, or clip "
+        "the column.",
+        FoldWarning,
     )
 
 
