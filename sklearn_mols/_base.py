@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import validate_data
 
 from ._designs import Problem
 from ._linear import linear_scores, store_linear
@@ -21,6 +20,7 @@ from ._reading import (
     read,
     refuse_positive,
 )
+from ._reading._columns import record_columns
 from ._reading._data import (
     naming_bad_values,
 )
@@ -98,11 +98,7 @@ class SubsetEstimator(BaseEstimator):
 
     def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
         reading = read(X, y, sample_weight, self._parameters(), kind)
-        if type(X) is np.ndarray and not hasattr(self, "feature_names_in_"):
-            # Looking for names would take a sixth of a small fit.
-            self.n_features_in_ = X.shape[1]
-        else:
-            validate_data(self, X, skip_check_array=True)
+        record_columns(self, X)
         return reading
 
     def _settings(self, reading: Reading, least: int = 1, **changes: Any) -> Settings:

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ._designs import TableDesign, is_dask
 from ._reading import Layout
 from ._reading._categories import refuse_gaps_in_measurements
-from ._reading._data import all_finite, check_matrix
+from ._reading._columns import check_columns, numbers_as_in_fit
 from ._reading._effects import Effects, effects_of, scores_of
 from ._reading._faults import refuse_repeated_names
 from ._reading._frames import as_table
 
-RAW_ATTRIBUTES = "levels_", "effects_", "missing_effects_", "_fills"
+RAW_ATTRIBUTES = "levels_", "effects_", "missing_effects_", "_fills", "_gaps_only"
 
 
 def store_linear(
@@ -34,6 +34,7 @@ def store_linear(
         model.intercept_ = found.intercept[outputs]
     model.levels_ = found.levels
     model.effects_ = [each if each is None else each[outputs] for each in found.effects]
+    model._gaps_only = np.flatnonzero(found.is_gaps_only)
     model._fills = means_of(layout, table) if model.missing_values != "error" else None
 
 
@@ -47,20 +48,30 @@ def means_of(layout: Layout, table: TableDesign) -> NDArray:
     return np.asarray(table.X.T @ (table.rows.weights / table.rows.total))
 
 
+def stored_effects(model: Any) -> Effects:
+    coef, missing = map(np.atleast_2d, (model.coef_, model.missing_effects_))
+    is_gaps_only = np.zeros(coef.shape, bool)
+    # Up to 0.3.0 such a column's `coef_` was 0.
+    is_gaps_only.flat[getattr(model, "_gaps_only", [])] = True
+    levels, effects = model.levels_, model.effects_
+    return Effects(coef, model.intercept_, levels, effects, missing, is_gaps_only)
+
+
 def raw_scores(model: Any, table: Any) -> NDArray:
     refuse_repeated_names("X", table)
-    validate_data(model, table, skip_check_array=True, reset=False)
+    effects = stored_effects(model)
+    chosen = np.flatnonzero(effects.coef.any(axis=0) | effects.missing.any(axis=0))
+    numbers = {j for j in chosen.tolist() if model.levels_[j] is None}
+    table = check_columns(model, table, numbers)
     if model._fills is None:
         refuse_gaps_in_measurements(table, model.categorical_features)
-    coef, missing = map(np.atleast_2d, (model.coef_, model.missing_effects_))
-    effects = Effects(coef, model.intercept_, model.levels_, model.effects_, missing)
-    chosen = np.flatnonzero(coef.any(axis=0) | missing.any(axis=0))
     scores = scores_of(effects, table, chosen, model._fills)
     return scores[:, 0] if model.coef_.ndim == 1 else scores
 
 
 def linear_scores(model: Any, X: Any) -> Any:
     check_is_fitted(model)
+    slopes = model.coef_
     if hasattr(model, "levels_"):
         table = as_table(X)
         if not (is_dask(X) or sparse.issparse(X)):
@@ -70,11 +81,10 @@ def linear_scores(model: Any, X: Any) -> Any:
             raise ValueError(
                 "This model has categories, so X must be a frame or a NumPy array."
             )
-    matrix = check_matrix(X)
-    validate_data(model, X, skip_check_array=True, reset=False)
-    matrix, coef = all_finite(X, matrix), model.coef_.T
-    if isinstance(matrix, np.ndarray) and matrix.dtype != coef.dtype:
+        slopes = stored_effects(model).slopes().reshape(slopes.shape)
+    matrix = numbers_as_in_fit(model, X)
+    if isinstance(matrix, np.ndarray) and matrix.dtype != slopes.dtype:
         # A product would convert all of X.
-        used = np.atleast_2d(model.coef_).any(axis=0)
-        matrix, coef = matrix[:, used], coef[used]
-    return matrix @ coef + model.intercept_
+        used = np.atleast_2d(slopes).any(axis=0)
+        matrix, slopes = matrix[:, used], slopes[..., used]
+    return matrix @ slopes.T + model.intercept_

@@ -19,14 +19,16 @@ from sklearn.feature_selection import chi2, f_classif, mutual_info_classif
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_random_state, get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
-from sklearn.utils.validation import has_fit_parameter, validate_data
+from sklearn.utils.validation import has_fit_parameter
 
 from ._base import SubsetEstimator, all_or_nothing
 from ._choosing import EmptyFoldError
+from ._reading._alignment import warn_if_misaligned
 from ._reading._categories import levels_of
 from ._reading._choices import chosen_by, steps_of
+from ._reading._columns import record_columns
 from ._reading._data import check_matrix, check_weights
-from ._reading._faults import refuse_repeated_names
+from ._reading._faults import refuse_repeated_names, refuse_structured
 from ._reading._frames import as_numpy, as_table, is_frame, take_rows
 from ._reading._labels import are_labels
 from ._reading._parameters import check_count, make_monitor
@@ -223,6 +225,7 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
             )
         # A frame goes on as it is, since the estimator may need its names and types.
         refuse_repeated_names("X", X)
+        refuse_structured("y", y)
         table, labels = as_table(X), np.asarray(as_numpy(y))
         if (
             not (is_frame(X) or self._passes_frames())
@@ -230,7 +233,8 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
             or 0 in table.shape
         ):
             table = check_matrix(X)
-        validate_data(self, X, skip_check_array=True)
+        record_columns(self, X)
+        warn_if_misaligned(X, y=y, sample_weight=sample_weight, groups=groups)
         m = table.shape[0]
         if m < 2 or labels.shape[:1] != (m,):
             raise ValueError(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import SubsetEstimator
 from ._choosing import LossRefits, Refits, SquareRefits, rises
@@ -13,9 +13,12 @@ from ._designs import Data
 from ._likelihood import LikelihoodEstimator
 from ._moves import Choice
 from ._reading import NUMBERS, Reading, make_settings, read
+from ._reading._alignment import are_positions
 from ._reading._choices import last_step
+from ._reading._columns import check_columns
 from ._reading._data import naming_bad_values
 from ._reading._effects import effects_of
+from ._reading._frames import as_table
 from ._records import Monitor, Settings, distinct
 from ._selector import KINDS, MOLSSelector
 
@@ -45,8 +48,9 @@ def refits_of(
     task = model._task(y) if isinstance(model, MOLSSelector) else None
     kind = KINDS[task] if task else getattr(model, "_kind", NUMBERS)
     given = model._parameters()._replace(K=None, L=1, tol=None, max_iter=None, alpha=0)
+    if len(as_table(X).shape) == 2:
+        X = check_columns(model, X, used=())
     reading = read(X, y, sample_weight, given, kind)
-    validate_data(model, X, skip_check_array=True, reset=False)
     (data, layout, _), given = reading, given._replace(refine=None, pruning="residual")
     settings = make_settings(given, layout, 0)
     owners = layout.groups.numbers if layout.groups else np.arange(layout.n_features)
@@ -76,7 +80,8 @@ def summarize(
     """What a model chose, how much each column matters, and what could stand in for it.
 
     Every figure comes from a refit on the given rows, with the model's own loss,
-    penalty and signs. There are no p-values, which are not valid after selection.
+    penalty and signs. So on new rows it does not validate the fitted model: use
+    `score` for that. There are no p-values, which are not valid after selection.
 
     Parameters
     ----------
@@ -136,6 +141,8 @@ def summarize(
             coef, _, levels, *_ = effects_of(layout, refits[0].coef(), 0, data.centre)
     n, coef = layout.n_features, np.atleast_2d(coef)
     names = getattr(model, "feature_names_in_", names)
+    if names is None and layout.labels and not are_positions(layout.labels):
+        names = layout.labels
     names = [f"x{j}" for j in range(n)] if names is None else names
     owners, names = (
         (layout.groups.numbers, layout.groups.labels)

@@ -1,5 +1,6 @@
 """Find a table's categories, their levels, and which of those are too rare to count."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 from .._designs import is_dask
 from ..exceptions import ColumnTypeWarning, LevelsWarning
 from ._data import all_finite
+from ._dates import look_like_dates
 from ._faults import is_missing, label_of, place
 from ._frames import (
     CATEGORIES,
@@ -19,7 +21,7 @@ from ._frames import (
     is_frame,
 )
 from ._parameters import named_columns, positions_of
-from ._text import numerals
+from ._text import number_in, numerals
 from ._warn import warn
 
 # In a column that mostly names single rows, a level counts only if it has this many
@@ -29,6 +31,8 @@ FEWEST_ROWS, LEAST_SHARE = 5, 0.05
 MANY_ROWS = 2 * FEWEST_ROWS
 # With more levels than this and a row for each, a column is an ID whatever its weights.
 MOST_TOTALS = 100
+# Whole numbers look like codes if this many rows have no more than so many of them.
+SAMPLE, MOST_CODES = 1000, 50
 
 
 def levels_of(X: Any, j: int) -> tuple[NDArray, list]:
@@ -75,6 +79,42 @@ def holds_numbers(X: Any, j: int, codes: NDArray, values: list) -> bool:
     return not (found.has_text and found.are_whole())
 
 
+def warn_of_dates(X: Any, j: int, example: Any) -> None:
+    is_duration = isinstance(example, timedelta | np.timedelta64)
+    what, cure = ("durations", "timedelta") if is_duration else ("dates", "datetime")
+    warn(
+        f"Column {label_of(X, j)!r} holds {what}, such as {str(example)!r}, but is "
+        "read as a category. It then has no trend, and a new value has no effect. "
+        f"Convert it with pandas.to_{cure}, or to a categorical type if it is a "
+        "category.",
+        ColumnTypeWarning,
+    )
+
+
+def warn_of_codes(X: Any) -> None:
+    """Warn if an array, in which no type marks a category, seems to have one."""
+    if not isinstance(X, np.ndarray) or X.dtype.kind not in "iufO":
+        return
+    sample = X[:: len(X) // SAMPLE + 1]
+    is_candidate = np.ones(X.shape[1], bool)
+    if X.dtype.kind == "f":
+        is_candidate = ((sample == sample.round()) | np.isnan(sample)).all(axis=0)
+    for j in np.flatnonzero(is_candidate).tolist():
+        numbers = {number_in(v) for v in sample[:, j].tolist() if not is_missing(v)}
+        most = min(MOST_CODES, len(sample) // FEWEST_ROWS)
+        if 2 < len(numbers) <= most and all(
+            v is not None and v.is_integer() for v in numbers
+        ):
+            warn(
+                f"Column {j} of X looks like the codes of a category, but is read as "
+                'numbers: an array has no types for "from_dtype" to go by. Pass a '
+                'frame, in a Pipeline with set_output(transform="pandas"), or give '
+                "the categories' positions in categorical_features.",
+                ColumnTypeWarning,
+            )
+            return
+
+
 def categories_of(
     given: Any, X: Any, names: NDArray | None
 ) -> dict[int, tuple[NDArray, list]]:
@@ -89,12 +129,16 @@ def categories_of(
                 "or Dask input, encode the categories and pass feature_groups."
             )
         return {j: compact(*levels_of(X, j)) for j in columns.tolist()}
+    warn_of_codes(X)
     found = {}
     for j, kind in enumerate(by_type(X, Column.kind) if is_frame(X) else []):
         if kind in (CATEGORIES, TEXT_OR_OBJECTS):
             levels = levels_of(X, j)
-            if kind == CATEGORIES or not holds_numbers(X, j, *levels):
-                found[j] = compact(*levels)
+            if kind == TEXT_OR_OBJECTS and look_like_dates(levels[1]):
+                warn_of_dates(X, j, levels[1][0])
+            elif kind == TEXT_OR_OBJECTS and holds_numbers(X, j, *levels):
+                continue
+            found[j] = compact(*levels)
     return found
 
 

@@ -15,13 +15,15 @@ from sklearn.utils import assert_all_finite, check_array
 
 from .._designs import Data, NotFiniteError, is_dask, is_operator, plain_chunk, rounding
 from ..exceptions import WeightsWarning
+from ._dates import as_days
 from ._faults import (
     refuse_masked,
     refuse_non_finite,
     refuse_non_numbers,
     refuse_repeated_names,
+    refuse_structured,
 )
-from ._frames import as_numpy, float_types
+from ._frames import as_numpy, float_types, is_frame
 from ._warn import warn
 
 COMPLEX_REFUSED = "Complex data not supported"
@@ -58,6 +60,10 @@ def convert(data: Any, name: str) -> Any:
         )
     refuse_repeated_names(name, data)
     refuse_masked(name, data)
+    refuse_structured(name, data)
+    data = as_days(data) if name == "X" else data
+    if is_frame(data) and not data.shape[1]:
+        return np.empty(data.shape)
     try:
         array = check_array(
             as_numpy(data),

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._categories import levels_of
+from ._faults import label_of
 from ._layout import Layout
+from ._matching import positions_among, warn_of_unseen
 from ._numbers import numbers_of
-from ._text import number_in
 
 
 class Effects(NamedTuple):
@@ -21,13 +22,21 @@ class Effects(NamedTuple):
     levels: list
     effects: list
     missing: NDArray
+    # A number with no slope, chosen for its gaps. As for a category, its `coef` is
+    # the standard deviation of its effect.
+    is_gaps_only: NDArray
+
+    def slopes(self) -> NDArray:
+        return np.where(self.is_gaps_only, 0, self.coef)
 
 
-def in_order(levels: list) -> list[int]:
-    """The positions of the levels, sorted if they can be. A gap comes last."""
+def in_order(levels: list, ranking: list | None) -> list[int]:
+    """The positions of the levels, as ranked or else sorted if they can be. A gap
+    comes last."""
     order = [i for i, level in enumerate(levels) if level is not None]
+    ranks = {level: rank for rank, level in enumerate(ranking or [])}
     with suppress(TypeError):
-        order = sorted(order, key=levels.__getitem__)
+        order = sorted(order, key=lambda i: ranks.get(levels[i], levels[i]))
     return order + [i for i, level in enumerate(levels) if level is None]
 
 
@@ -37,43 +46,42 @@ def effects_of(
     """From coefficients on the encoded columns, with a row for each output."""
     coding, n = layout.coding, layout.n_features
     intercept = np.zeros(len(coef), coef.dtype) + intercept
-    found = Effects(coef, intercept, [None] * n, [None] * n, np.zeros((len(coef), n)))
+    missing, is_gaps_only = np.zeros((len(coef), n)), np.zeros((len(coef), n), bool)
+    found = Effects(coef, intercept, [None] * n, [None] * n, missing, is_gaps_only)
     if coding is None:
         return found
     own, numbers = np.zeros((len(coef), n)), slice(coding.n_numbers)
     own[:, coding.origins[numbers]] = coef[:, numbers]
     found.missing[:, coding.origins[coding.gaps]] = coef[:, coding.gaps]
-    for j, (levels, columns, *_) in coding.categories.items():
+    is_gaps_only[:] = (own == 0) & (found.missing != 0)
+    shares = np.zeros(n)
+    shares[coding.origins[coding.gaps]] = coding.means[coding.gaps]
+    deviations = abs(found.missing) * np.sqrt(shares * (1 - shares))
+    own[is_gaps_only] = deviations[is_gaps_only]
+    for j, (levels, columns, _, ranking) in coding.categories.items():
         J = np.unique(columns)
         if not coef[:, J].any():
             continue
         mean = is_centred * (coef[:, J] @ coding.means[J])[:, None]
         spread = (coef[:, J] - mean) * np.sqrt(coding.means[J])
-        own[:, j], order = np.hypot.reduce(abs(spread), axis=1), in_order(levels)
+        own[:, j] = np.hypot.reduce(abs(spread), axis=1)
+        order = in_order(levels, ranking)
         intercept += mean[:, 0]
         found.levels[j] = np.fromiter(levels, object, len(levels))[order]
         found.effects[j] = coef[:, columns[order]] - mean
     return found._replace(coef=own)
 
 
-def spelling(value: Any) -> Any:
-    """What a level has in common with itself, once a file reader has retyped it."""
-    if isinstance(value, str) and value.lower() in ("true", "false"):
-        return value.lower() == "true"
-    number = number_in(value)
-    # Long codes that differ can round to the same float.
-    return value if number is None or abs(number) >= 2**53 else number
-
-
-def positions_among(known: NDArray, values: list) -> NDArray:
-    """Each value's position among the known levels, or their number if it is new."""
-    positions = dict(zip(known.tolist(), range(len(known)), strict=True))
-    found = np.array([positions.get(value, len(known)) for value in values], np.intp)
-    if len(new := np.flatnonzero(found == len(known))):
-        twins = {(isinstance(k, str), spelling(k)): i for k, i in positions.items()}
-        keys = [(not isinstance(values[i], str), spelling(values[i])) for i in new]
-        found[new] = [twins.get(key, len(known)) for key in keys]
-    return found
+def level_effects(table: Any, j: int, levels: NDArray, effects: NDArray) -> NDArray:
+    """Each row's effect from one category, with a column for each output."""
+    codes, values = levels_of(table, j)
+    known = levels.tolist()
+    positions = positions_among(known, values)
+    if (is_new := positions == len(known)).any():
+        unseen = [values[i] for i in np.flatnonzero(is_new)]
+        share = float(is_new[codes].mean())
+        warn_of_unseen(label_of(table, j), known, unseen, share, len(codes))
+    return np.pad(np.atleast_2d(effects), [(0, 0), (0, 1)]).T[positions][codes]
 
 
 def scores_of(
@@ -87,9 +95,7 @@ def scores_of(
     if fills is not None and (is_gap := np.isnan(values)).any():
         np.copyto(values, fills[J], where=is_gap)
         scores += is_gap @ model.missing[:, J].T
-    scores += values @ model.coef[:, J].T
+    scores += values @ model.slopes()[:, J].T
     for j in chosen[~is_number].tolist():
-        codes, values_met = levels_of(table, j)
-        effects = np.pad(np.atleast_2d(model.effects[j]), [(0, 0), (0, 1)])
-        scores += effects.T[positions_among(model.levels[j], values_met)][codes]
+        scores += level_effects(table, j, model.levels[j], model.effects[j])
     return scores

@@ -16,6 +16,7 @@ from ._categories import (
     warn_if_pooled_away,
 )
 from ._faults import label_of
+from ._frames import column_at
 from ._labels import AMOUNTS, CLASSES
 from ._numbers import numbers_of
 from ._text import near_twins
@@ -32,6 +33,8 @@ class Category(NamedTuple):
     columns: NDArray
     # Each row's indicator. Pooled levels have the same one.
     codes: NDArray
+    # The levels of an ordered type, from the lowest.
+    ranking: list | None
 
 
 class Coding(NamedTuple):
@@ -88,10 +91,11 @@ def joined(values: NDArray, indicators: Any, largest: int) -> Any:
 def warn_of_twins(X: Any, j: int, levels: list) -> None:
     is_id = 2 * len(levels) > X.shape[0] + FEWEST_ROWS
     if not is_id and (twins := near_twins(levels)):
+        is_plain = len({each.strip().casefold() for each in twins}) == 1
+        how = "case or outer spaces" if is_plain else "spaces or Unicode form"
         warn(
             f"Column {label_of(X, j)!r} has the levels {twins[0]!r} and "
-            f"{twins[1]!r}, which differ only by case or outer spaces. They are "
-            "kept apart.",
+            f"{twins[1]!r}, which differ only by {how}. They are kept apart.",
             LevelsWarning,
         )
 
@@ -139,7 +143,8 @@ def encode(
         columns.append(
             (width + own).astype(np.min_scalar_type(width + len(own)))[codes]
         )
-        categories[j] = Category(known, len(numeric) + width + own[seen], columns[-1])
+        encoded, ranking = len(numeric) + width + own[seen], column_at(X, j).order()
+        categories[j] = Category(known, encoded, columns[-1], ranking)
         width += len(origins[-1])
     indicators = indicators_of(m, list(gaps.values()), columns, width)
     if allows_gaps:

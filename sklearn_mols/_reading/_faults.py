@@ -38,10 +38,13 @@ DATE = "a date", "Convert it to numbers, such as days since the first, or drop i
 SPAN = "a time span", "Convert it to numbers, such as seconds, or drop it."
 MISSING = "a missing value", "Impute or drop those values."
 PERIOD = "a period", "Convert it to numbers, such as its ordinal, or drop it."
+NESTED = "several values in one cell", "Give each a column of its own, or drop it."
+TIME = "a time of day", "Convert it to numbers, such as hours, or drop it."
 INTERVAL = "an interval", "Use pd.cut(..., labels=False), or encode it as dummies."
 
 FAULTS_BY_TYPE = {
-    (datetime.date, datetime.time, np.datetime64): DATE,
+    (datetime.date, np.datetime64): DATE,
+    (datetime.time,): TIME,
     (datetime.timedelta, np.timedelta64): SPAN,
 }
 # pandas may not be installed, so its types are known by name.
@@ -123,8 +126,18 @@ def refuse_masked(name: str, given: Any) -> None:
         )
 
 
+def refuse_structured(name: str, given: Any) -> None:
+    if isinstance(given, np.ndarray) and given.dtype.names:
+        raise ValueError(
+            f"{name} is a structured array, with the fields {given.dtype.names}. Pass "
+            + ("one of them." if name == "y" else f"pandas.DataFrame({name}).")
+        )
+
+
 def is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or value != value
+    if value is None or type(value).__name__ == "NAType":
+        return True
+    return not isinstance(value, np.ndarray) and value != value
 
 
 def fault_of(value: Any) -> tuple[str, str] | None:
@@ -167,14 +180,16 @@ def refuse_non_numbers(name: str, given: Any) -> None:
 
 
 def refuse_cell(
-    name: str, given: Any, row: int, column: int | None, value: Any
+    name: str, given: Any, row: int, column: int | None, value: Any, note: str = ""
 ) -> None:
-    if fault := fault_of(value):
+    # In an array, scikit-learn's own TypeError is what its users expect.
+    is_nested = isinstance(value, list | tuple | dict | np.ndarray) and is_frame(given)
+    if fault := NESTED if is_nested else fault_of(value):
         shown = repr(str(value)) if fault is TEXT else value
         option = (
             {TEXT: TAKES_TEXT, MISSING: TAKES_GAPS}.get(fault) if name == "X" else ""
         )
         raise ValueError(
             f"{name} must hold only numbers, but {place(given, row, column)} "
-            f"has {fault[0]}: {shown}. {fault[1]} {option or ''}".strip()
+            f"has {fault[0]}: {shown}. {fault[1]} {option or note}".strip()
         ) from None

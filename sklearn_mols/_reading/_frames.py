@@ -7,6 +7,8 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 from narwhals.dependencies import (
+    get_pandas,
+    get_pyarrow,
     is_into_dataframe,
     is_into_series,
     is_pandas_like_dataframe,
@@ -16,8 +18,50 @@ from narwhals.dependencies import (
 from numpy.typing import NDArray
 from scipy import sparse
 
+WIDE_INTEGERS = nw.Int128, nw.UInt128
+ZEROS = "0", "0.0", "False"
+RARE_ARROW_TYPES = (
+    "string_view",
+    "binary_view",
+    "run_end_encoded",
+    "dictionary<values=string_view",
+)
 # What a column's type says of its values. Objects may be anything.
-NUMBERS, CATEGORIES, TEXT_OR_OBJECTS, OTHER = range(4)
+NUMBERS, CATEGORIES, TEXT_OR_OBJECTS, DATES, OTHER = range(5)
+
+
+def is_record_batch(table: Any) -> bool:
+    return (arrow := get_pyarrow()) is not None and isinstance(table, arrow.RecordBatch)
+
+
+def is_sparse_type(dtype: Any) -> bool:
+    return (pandas := get_pandas()) is not None and isinstance(
+        dtype, pandas.SparseDtype
+    )
+
+
+def arrow_values(native: Any) -> Any:
+    """The Arrow array that a column is, or that a pandas column wraps. Else None."""
+    if hasattr(getattr(native, "dtype", None), "pyarrow_dtype"):
+        return native.array.__arrow_array__()
+    arrow = get_pyarrow()
+    return native if arrow and isinstance(native, arrow.ChunkedArray) else None
+
+
+def in_usual_type(native: Any) -> Any:
+    """A column, out of the storage types that few operations support."""
+    if is_sparse_type(getattr(native, "dtype", None)):
+        return native.sparse.to_dense()
+    values = arrow_values(native)
+    if values is None or not str(values.type).startswith(RARE_ARROW_TYPES):
+        return native
+    return get_pyarrow().chunked_array([values.to_pylist()])
+
+
+def as_narwhals(table: Any) -> Any:
+    return nw.from_native(
+        get_pyarrow().table(table) if is_record_batch(table) else table
+    )
 
 
 def is_frame(table: Any) -> bool:
@@ -25,7 +69,7 @@ def is_frame(table: Any) -> bool:
         return False
     if is_polars_lazyframe(table):
         raise ValueError("A LazyFrame has no rows yet. Pass frame.collect().")
-    return is_into_dataframe(table)
+    return is_into_dataframe(table) or is_record_batch(table)
 
 
 def is_series(values: Any) -> bool:
@@ -67,7 +111,7 @@ def take_columns(table: Any, columns: list[int]) -> Any:
     if is_pandas_like_dataframe(table):
         return table.iloc[:, columns]
     return (
-        nw.from_native(table)[:, columns].to_native()
+        as_narwhals(table)[:, columns].to_native()
         if is_frame(table)
         else table[:, columns]
     )
@@ -76,15 +120,51 @@ def take_columns(table: Any, columns: list[int]) -> Any:
 def take_rows(table: Any, rows: NDArray) -> Any:
     if index_of(table) is not None:
         return table.iloc[rows]
-    if is_frame(table) or is_series(table):
-        return nw.from_native(table, allow_series=True)[rows].to_native()
+    if is_frame(table):
+        return as_narwhals(table)[rows].to_native()
+    if is_series(table):
+        return nw.from_native(table, series_only=True)[rows].to_native()
     table = table if hasattr(table, "shape") else np.asarray(table)
     return (table.tocsr() if sparse.issparse(table) else table)[rows]
 
 
+def with_columns(table: Any, new: dict[int, NDArray]) -> Any:
+    """A frame or an array with some columns replaced. The original is not changed."""
+    if is_pandas_like_dataframe(table):
+        table = table.copy(deep=False)
+        for j, values in new.items():
+            table.isetitem(j, values)
+        return table
+    if is_frame(table):
+        frame = as_narwhals(table)
+        return frame.with_columns(
+            nw.new_series(frame.columns[j], values, backend=frame.implementation)
+            for j, values in new.items()
+        ).to_native()
+    return np.array([new.get(j, table[:, j]) for j in range(table.shape[1])]).T
+
+
+def in_library(table: Any, library: str) -> Any:
+    """A frame as one of "pandas" or "polars", with its types. Anything else stays."""
+    if not is_frame(table) or library not in ("pandas", "polars"):
+        return table
+    frame = as_narwhals(table)
+    return frame.to_pandas() if library == "pandas" else frame.to_polars()
+
+
+def fills_with_other_than_zero(data: Any) -> bool:
+    """Whether a pandas frame is sparse in a way that SciPy's matrices are not."""
+    dtypes = set(data.dtypes.tolist()) if is_pandas_like_dataframe(data) else ()
+    return any(
+        is_sparse_type(each) and str(each.fill_value) not in ZEROS for each in dtypes
+    )
+
+
 def as_numpy(data: Any) -> Any:
     """An array for the frames that scikit-learn converts badly. The rest stay."""
-    if index_of(data) is not None or not (is_frame(data) or is_series(data)):
+    if not (is_frame(data) or is_series(data)):
+        return data
+    if index_of(data) is not None and not fills_with_other_than_zero(data):
         return data
     if is_series(data):
         return Column(data).values()
@@ -98,26 +178,61 @@ class Column:
     """One column of a frame, a series, or a 1D array."""
 
     def __init__(self, native: Any) -> None:
-        self.native = native
+        self.native = in_usual_type(native)
         self.series: Any = None
-        if is_series(native):
-            self.series = nw.from_native(native, series_only=True)
+        if is_series(self.native):
+            self.series = nw.from_native(self.native, series_only=True)
 
     def kind(self) -> int:
         if self.series is None:
             code = self.native.dtype.kind
+            if code in "Mm":
+                return DATES
             return NUMBERS if code in "iufc" else TEXT_OR_OBJECTS
         dtype = self.series.dtype
         if dtype in (nw.Categorical, nw.Enum, nw.Boolean):
             return CATEGORIES
         if dtype in (nw.String, nw.Object):
             return TEXT_OR_OBJECTS
+        if dtype in (nw.Date, nw.Datetime, nw.Duration) or self.is_arrow("date64"):
+            return DATES
         return NUMBERS if dtype.is_numeric() or self.float_type() else OTHER
+
+    def is_arrow(self, *type_names: str) -> bool:
+        values = arrow_values(self.native)
+        return values is not None and str(values.type).startswith(type_names)
+
+    def order(self) -> list | None:
+        """The levels of an ordered categorical type, from the lowest."""
+        values = arrow_values(self.native)
+        if values is not None and getattr(values.type, "ordered", False):
+            return values.combine_chunks().dictionary.to_pylist()
+        if self.series is None or values is not None:
+            return None
+        if getattr(self.native.dtype, "ordered", False):
+            return self.native.dtype.categories.tolist()
+        is_enum = self.series.dtype == nw.Enum
+        return list(self.series.dtype.categories) if is_enum else None
+
+    def moments(self) -> NDArray:
+        """A column of DATES as NumPy's datetime64 in UTC, or as its timedelta64."""
+        if (values := arrow_values(self.native)) is not None:
+            return values.to_numpy()
+        if index_of(self.native) is not None:
+            # Unlike `to_numpy`, it drops a time zone.
+            return self.native.values
+        return np.asarray(self.native)
+
+    def ticks(self) -> NDArray:
+        """An Arrow column of DATES as counts of its own unit, with NaN for gaps."""
+        return arrow_values(self.native).cast("int64").to_numpy().astype(np.float64)
 
     def float_type(self) -> np.dtype | None:
         """The type that floating-point values are stored in."""
         if self.series.dtype == nw.Float32:
             return np.dtype(np.float32)
+        if self.series.dtype in WIDE_INTEGERS or self.series.dtype.is_nested():
+            return None
         dtype = np.asarray(self.native[:0]).dtype
         return dtype if dtype.kind == "f" else None
 
@@ -126,7 +241,9 @@ class Column:
         if self.series is None:
             return self.native
         dtype = self.series.dtype
-        if dtype == nw.Decimal:
+        if dtype.is_nested():
+            return np.fromiter(self.cells(), object, len(self.series))
+        if dtype in (nw.Decimal, *WIDE_INTEGERS):
             return self.series.cast(nw.Float64).to_numpy()
         if dtype.is_numeric():
             return self.series.to_numpy()
@@ -145,6 +262,9 @@ class Column:
         series = self.series
         if index_of(self.native) is not None:
             codes, values = self.native.factorize(use_na_sentinel=False)
+            # In an Arrow dictionary, pandas 2 codes a null as -1 all the same.
+            if (is_null := codes < 0).any():
+                return np.where(is_null, len(values), codes), [*values.tolist(), None]
             return codes, values.tolist()
         is_text = series is not None and series.dtype in (
             nw.String,
@@ -171,13 +291,13 @@ def column_at(table: Any, j: int) -> Column:
     if is_pandas_like_dataframe(table):
         return Column(table.iloc[:, j])
     return Column(
-        nw.from_native(table)[:, j].to_native() if is_frame(table) else table[:, j]
+        as_narwhals(table)[:, j].to_native() if is_frame(table) else table[:, j]
     )
 
 
 def columns_of(table: Any) -> Iterator[Column]:
     if is_frame(table) and not is_pandas_like_dataframe(table):
-        return (Column(c.to_native()) for c in nw.from_native(table).iter_columns())
+        return (Column(c.to_native()) for c in as_narwhals(table).iter_columns())
     return (column_at(table, j) for j in range(table.shape[1]))
 
 
@@ -186,7 +306,7 @@ def by_type(table: Any, question: Any) -> list:
     dtypes = (
         table.dtypes.tolist()
         if is_pandas_like_dataframe(table)
-        else nw.from_native(table).schema.dtypes()
+        else as_narwhals(table).schema.dtypes()
     )
     examples = {dtype: j for j, dtype in enumerate(dtypes)}
     answers = {dtype: question(column_at(table, j)) for dtype, j in examples.items()}

@@ -13,7 +13,14 @@ from sklearn.utils.multiclass import check_classification_targets
 from .._losses import FAMILIES
 from ..exceptions import ColumnTypeWarning
 from ._data import warn_of_column_vector
-from ._faults import TEXT, fault_of, is_missing, place, refuse_non_finite
+from ._faults import (
+    TEXT,
+    fault_of,
+    is_missing,
+    place,
+    refuse_non_finite,
+    refuse_structured,
+)
 from ._frames import CATEGORIES, Column, as_numpy, is_series
 from ._parameters import check_choice
 from ._text import numerals
@@ -24,11 +31,14 @@ NUMBERS, CLASSES, AMOUNTS, SIGNALS = range(4)
 
 # With more distinct numbers than this, y is a measurement.
 MOST_CLASSES = 20
+# A Newton step takes time by the square of the classes, for each row.
+CLASS_LIMIT = 1000
 SET_TASK = 'Pass task="classification" or task="regression".'
 
 
 def are_labels(y: Any) -> bool:
     """Whether the selector is to read y as classes. Numbers held as objects are not."""
+    refuse_structured("y", y)
     values = np.asarray(as_numpy(y))
     if values.dtype.kind not in "OSUT":
         if is_series(y) and values.dtype.kind != "b" and Column(y).kind() == CATEGORIES:
@@ -94,8 +104,19 @@ def check_labels(y: Any, n_samples: int) -> tuple[NDArray, NDArray]:
             raise ValueError(
                 f"y has no label in {place(y, row, None)}. Drop such rows."
             )
+    if labels.dtype.kind != "f" or (labels == labels.round()).all():
+        refuse_many_classes(labels)
     check_classification_targets(labels)
     return np.unique(labels, return_inverse=True)
+
+
+def refuse_many_classes(labels: NDArray) -> None:
+    if (count := len(set(labels.tolist()))) > CLASS_LIMIT:
+        raise ValueError(
+            f"y has {count} distinct labels, and a classifier takes at most "
+            f"{CLASS_LIMIT} classes. If y is a measurement, use a regressor. "
+            "Otherwise merge the rare classes."
+        )
 
 
 def check_family(name: Any, power: Any, y: NDArray, given: Any) -> Callable:

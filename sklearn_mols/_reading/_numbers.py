@@ -9,6 +9,7 @@ from scipy import sparse
 from .._designs import rounding
 from .._passes import BLOCK, slices
 from ._data import check_matrix, column_rounding
+from ._dates import as_days
 from ._faults import is_missing, refuse_cell, refuse_non_finite
 from ._frames import column_at, take_columns
 
@@ -37,8 +38,9 @@ def numbers_of(table: Any, J: NDArray, allows_gaps: bool) -> tuple[NDArray, NDAr
         except (ValueError, TypeError):
             if np.ma.isMaskedArray(given):
                 raise
+            plain = as_days(table)
             values[:, part] = np.transpose(
-                [cell_by_cell(table, j) for j in J[part].tolist()]
+                [cell_by_cell(plain, j) for j in J[part].tolist()]
             )
             continue
         values[:, part] = block.toarray() if sparse.issparse(block) else block

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data, is_dask, is_operator, with_real_rows
+from ._alignment import warn_if_misaligned, warn_of_integer_labels
 from ._categories import categories_of, refuse_gaps_in_measurements
 from ._data import (
     check_magnitudes,
@@ -15,7 +16,7 @@ from ._data import (
     column_rounding,
 )
 from ._encode import Coding, encode
-from ._faults import refuse_repeated_names
+from ._faults import refuse_repeated_names, refuse_structured
 from ._frames import as_table, is_frame, labels_of, names_of
 from ._groups import check_groups
 from ._labels import CLASSES, SIGNALS, check_labels, first_target
@@ -70,6 +71,9 @@ def read_table(
 def read(X: Any, y: Any, sample_weight: Any, given: Parameters, kind: int) -> Reading:
     centre, names = check_flag("fit_intercept", given.fit_intercept), names_of(X)
     labels = labels_of(X) if names is None else None
+    refuse_structured("y", y)
+    warn_if_misaligned(X, y=y, sample_weight=sample_weight)
+    warn_of_integer_labels(labels, given)
     if kind == CLASSES:
         refuse_dask(X)
     matrix, coding, rounding = read_table(X, y, sample_weight, given, kind, names)

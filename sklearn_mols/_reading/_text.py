@@ -1,6 +1,7 @@
 """Tell numbers that were loaded as text or as objects from true labels."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -71,11 +72,16 @@ def numerals(codes: NDArray, values: list) -> Numerals | None:
     return Numerals(np.array(numbers, float), has_text, odd)
 
 
+def folded(text: str) -> str:
+    """What is left of a text without its case, its spaces and its Unicode form."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 def near_twins(values: list) -> tuple[str, str] | None:
-    """Two values that differ only by case or by outer spaces."""
+    """Two values that differ only by case, spaces or Unicode form."""
     seen: dict[str, str] = {}
     for value in values:
-        key = value.strip().casefold() if isinstance(value, str) else None
+        key = folded(value) if isinstance(value, str) else None
         if key is not None and seen.setdefault(key, value) != value:
             return seen[key], value
     return None

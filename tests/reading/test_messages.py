@@ -53,10 +53,9 @@ def with_value(value, dtype=object):
         (with_value("n/a"), "column 'c', row 7 has text: 'n/a'. Encode"),
         (with_value(date(2020, 1, 1)), "column 'c', row 7 has a date"),
         (pd.Categorical(["u", "v"] * 6), "column 'c', row 0 has text"),
-        (DAYS, "column 'c', row 0 has a date.*Convert"),
-        (DAYS.tz_localize("UTC"), "column 'c', row 0 has a date"),
+        (DAYS.time, "column 'c', row 0 has a time of day.*Convert"),
         (DAYS.to_period("D"), "column 'c', row 0 has a period"),
-        (DAYS - DAYS[0], "column 'c', row 0 has a time span"),
+        ([[1, 2]] * 12, "column 'c', row 0 has several values in one cell"),
         (pd.cut(y, 3), "column 'c', row 0 has an interval.*labels=False"),
     ],
 )

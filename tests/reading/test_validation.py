@@ -43,7 +43,7 @@ def spoilt(array, value):
         (X, None, "y is None"),
         ([[1, None], [2, 3]], [1, 2], "X contains NaN"),
         (
-            pd.DataFrame({"a": y, "day": pd.date_range("2020", periods=12)}),
+            pd.DataFrame({"a": y, "day": pd.period_range("2020", periods=12)}),
             y,
             "only numbers",
         ),
@@ -54,7 +54,10 @@ def spoilt(array, value):
             "X must hold only numbers",
         ),
         (X, ["a"] * 12, "y must hold only numbers"),
-        (np.zeros(X.shape, "M8[s]"), y, "Convert it to numbers"),
+        (X, np.zeros(12, "M8[s]"), "Convert it to numbers"),
+        (pd.DataFrame(index=range(12)), y, "0 feature"),
+        (X, np.zeros(12, "f8,f8"), "y is a structured array"),
+        (np.zeros(12, "f8,f8"), y, "X is a structured array"),
         (X * 1e-200, y * 1e200, "too large"),
     ],
 )

@@ -1,0 +1,129 @@
+"""Dates, timestamps and durations as numbers of days, and dates that came as text."""
+
+import datetime as dt
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._faults import is_missing
+from ._frames import (
+    DATES,
+    TEXT_OR_OBJECTS,
+    Column,
+    as_table,
+    by_type,
+    column_at,
+    index_of,
+    is_frame,
+    with_columns,
+)
+
+DATE_TYPES = dt.date, dt.timedelta, np.datetime64, np.timedelta64
+EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
+
+YEAR, MONTH, DAY = r"(1[6-9]|2[0-2])\d\d", r"(0?[1-9]|1[0-2])", r"([0-2]?\d|3[01])"
+NAMED_MONTH = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
+    r"|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)\.?"
+)
+DAY_SPELLINGS = [
+    rf"{YEAR}[-/.]{MONTH}[-/.]{DAY}",  # 2023-01-05
+    rf"{YEAR}(0[1-9]|1[0-2])([0-2]\d|3[01])",  # 20230105
+    rf"{DAY}[-/.]{DAY}[-/.]{YEAR}",  # 05.01.2023
+    rf"{DAY}[-/]{DAY}[-/]\d\d",  # 1/5/23
+    rf"{DAY}(st|nd|rd|th)?[-/ ]?{NAMED_MONTH}[-/, ]*({YEAR}|\d\d)",  # 5 Jan 2023
+    rf"{NAMED_MONTH}[-/ ]{DAY}(st|nd|rd|th)?[-/, ]+{YEAR}",  # January 5, 2023
+    rf"{YEAR}[-/ ]{NAMED_MONTH}([-/ ]{DAY})?",  # 2023 Jan
+    rf"{NAMED_MONTH}[-/ ]{YEAR}",  # Jan 2023
+    rf"{YEAR}[-/](0[1-9]|1[0-2])",  # 2023-01
+    rf"{YEAR}[- ]?q[1-4]",  # 2023Q1
+]
+WEEKDAY, TIME = r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", r"[ t,]+\d\d?:\d\d.*"
+DATE_TEXT = re.compile(
+    rf"\s*({WEEKDAY})?({'|'.join(DAY_SPELLINGS)})({TIME})?\s*", re.IGNORECASE
+)
+# A column holds dates if this share of its first levels do. Some may say "unknown".
+MOST_TRIED, LEAST_SHARE = 200, 0.8
+
+
+def is_date(value: Any) -> bool:
+    return isinstance(value, DATE_TYPES)
+
+
+def days_of(value: Any) -> float:
+    """The days since 1970 began in UTC, or a duration's. With no zone, it is UTC."""
+    if is_missing(value):
+        return np.nan
+    if isinstance(value, np.generic):
+        return float(days_in(np.array([value]))[0])
+    if isinstance(value, dt.timedelta):
+        return value / dt.timedelta(days=1)
+    if not isinstance(value, dt.datetime):
+        return float(value.toordinal() - EPOCH.toordinal())
+    if value.tzinfo is None:
+        value = value.replace(tzinfo=dt.timezone.utc)
+    return (value - EPOCH) / dt.timedelta(days=1)
+
+
+def days_in(values: NDArray) -> NDArray:
+    """The same for an array of datetime64 or timedelta64."""
+    if values.dtype.kind == "M":
+        values = values - np.datetime64("1970-01-01")
+    with np.errstate(invalid="ignore"):
+        return values / np.timedelta64(1, "D")
+
+
+def starts_with_a_date(column: Column) -> bool:
+    return is_date(next((c for c in column.cells() if not is_missing(c)), None))
+
+
+def date_columns(X: Any) -> list[int]:
+    """The columns of a type for dates or durations, or that hold such objects."""
+    if isinstance(X, np.ndarray):
+        if X.ndim != 2 or X.dtype.kind not in "MmO":
+            return []
+        kinds = [TEXT_OR_OBJECTS if X.dtype == object else DATES] * X.shape[1]
+    elif isinstance(X, list) and X and isinstance(X[0], list | tuple):
+        return date_columns(as_table(X)) if any(map(is_date, X[0])) else []
+    elif is_frame(X):
+        kinds = by_type(X, Column.kind)
+    else:
+        return []
+    has_objects = not is_frame(X) or index_of(X) is not None
+    return [
+        j
+        for j, kind in enumerate(kinds)
+        if kind == DATES
+        or (
+            kind == TEXT_OR_OBJECTS
+            and has_objects
+            and starts_with_a_date(column_at(X, j))
+        )
+    ]
+
+
+def as_days(X: Any) -> Any:
+    """X with its dates and durations in days. A column that mixes them with other
+    things stays, for the check of numbers to report."""
+    if not (columns := date_columns(X)):
+        return X
+    table, days = as_table(X), {}
+    for j in columns:
+        column = column_at(table, j)
+        if column.kind() == DATES:
+            days[j] = days_in(column.moments())
+        elif all(is_date(cell) or is_missing(cell) for cell in column.cells()):
+            days[j] = np.array([days_of(cell) for cell in column.cells()])
+    return with_columns(table, days)
+
+
+def look_like_dates(levels: list) -> bool:
+    """Whether a category's levels are dates, as objects or in a common spelling."""
+    tried = [level for level in levels[:MOST_TRIED] if level is not None]
+    n_dates = sum(
+        bool(DATE_TEXT.fullmatch(level)) if isinstance(level, str) else is_date(level)
+        for level in tried
+    )
+    return n_dates > 1 and n_dates >= LEAST_SHARE * len(tried)

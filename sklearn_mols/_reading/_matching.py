@@ -1,0 +1,113 @@
+"""Match new rows' levels to the known ones, also after a file has retyped them."""
+
+import datetime as dt
+import re
+from collections.abc import Hashable
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..exceptions import UnseenLevelsWarning
+from ._dates import days_of, is_date
+from ._text import folded, number_in
+from ._warn import warn
+
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+INTERVAL = re.compile(r"([(\[])([^,]+), ([^,]+)([)\]])")
+# From here on, codes that differ can round to the same float.
+LONG_CODE = 2**53
+# In a smaller batch, most rows can have new levels by chance.
+FEWEST_ROWS = 20
+
+
+def spelling_of_text(text: str) -> Hashable:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if (number := number_in(text)) is not None:
+        with suppress(ValueError):
+            return int(text)
+        return number if abs(number) < LONG_CODE else text
+    if ISO_DATE.match(text):
+        with suppress(ValueError):
+            return spelling(dt.datetime.fromisoformat(text.replace("Z", "+00:00")))
+    if ends := INTERVAL.fullmatch(text):
+        return tuple(map(spelling_of_text, ends.groups()))
+    return text
+
+
+def spelling(value: Any) -> Hashable:
+    """What a level has in common with itself, once a file reader has retyped it."""
+    if value is None or isinstance(value, bool | np.bool_):
+        return value
+    if is_date(value):
+        is_duration = isinstance(value, dt.timedelta | np.timedelta64)
+        # To the millisecond, which every way to compute the days agrees on.
+        return is_duration, round(days_of(value) * 86_400_000)
+    if isinstance(value, Integral | Decimal):
+        return spelling_of_text(str(value))
+    if (number := number_in(value)) is not None and not isinstance(value, str):
+        return number if abs(number) < LONG_CODE else ("rounded", number)
+    is_bytes = isinstance(value, bytes)
+    return spelling_of_text(value.decode(errors="replace") if is_bytes else str(value))
+
+
+def in_single_precision(value: Any) -> float | None:
+    """A fraction, rounded to float32. Whole numbers are codes, and are not rounded."""
+    number = number_in(value)
+    if number is None or number.is_integer() or not abs(number) < LONG_CODE:
+        return None
+    return float(np.float32(number))
+
+
+def positions_among(known: list, values: list) -> NDArray:
+    """Each value's position among the known levels, or their number if it is new."""
+    exact = dict(zip(known, range(len(known)), strict=True))
+    found = np.array([exact.get(value, len(known)) for value in values], np.intp)
+    if not len(new := np.flatnonzero(found == len(known)).tolist()):
+        return found
+    by_spelling: dict[Hashable, list[int]] = {}
+    by_rounding: dict[float | None, list[int]] = {}
+    for i, level in enumerate(known):
+        by_spelling.setdefault(spelling(level), []).append(i)
+        by_rounding.setdefault(in_single_precision(level), []).append(i)
+    for place in new:
+        value = values[place]
+        # Two texts that differ, such as "01" and "1", were not retyped.
+        twins = [
+            i
+            for i in by_spelling.get(spelling(value), [])
+            if not (isinstance(value, str) and isinstance(known[i], str))
+        ]
+        rounded = in_single_precision(value)
+        if not twins and rounded is not None and len(by_rounding.get(rounded, [])) == 1:
+            (i,) = by_rounding[rounded]
+            if rounded in (number_in(value), number_in(known[i])):
+                twins = [i]
+        if twins:
+            found[place] = twins[-1]
+    return found
+
+
+def warn_of_unseen(label: Any, known: list, unseen: list, share: float, m: int) -> None:
+    """`unseen` are the new levels of a column, which a `share` of its m rows have."""
+    by_letters = {folded(level): level for level in known if isinstance(level, str)}
+    for level in unseen:
+        if isinstance(level, str) and folded(level) in by_letters:
+            warn(
+                f"Column {label!r} has the level {level!r}, which is new and so has no "
+                f"effect. It differs from the known {by_letters[folded(level)]!r} only "
+                "by case, spaces or Unicode form. Spell it as in fit.",
+                UnseenLevelsWarning,
+            )
+            return
+    if m >= FEWEST_ROWS and share > 0.5:
+        warn(
+            f"In column {label!r}, {share:.0%} of the rows have levels that fit never "
+            f"saw, such as {unseen[0]!r} where it had {known[0]!r}. They have no "
+            "effect. Give the levels as in fit, or fit again on rows that have them.",
+            UnseenLevelsWarning,
+        )

@@ -1,0 +1,148 @@
+"""Dates of every type are days, and dates as text are reported."""
+
+import datetime as dt
+import pickle
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose, assert_equal
+from pandas.testing import assert_frame_equal
+
+from sklearn_mols import MOLSRegressor, MOLSSelector, mols, summarize
+from sklearn_mols.exceptions import ColumnTypeWarning
+
+pytestmark = pytest.mark.filterwarnings("error::sklearn_mols.exceptions.MOLSWarning")
+RAW = {"categorical_features": "from_dtype", "missing_values": "indicate"}
+# 1 January 2020 was day 18262.
+DAYS = 18262 + np.arange(40.0)
+NOISE = np.sin(np.arange(40.0))
+Y = 0.5 * (DAYS - DAYS[0])
+
+
+def arrow_table(kind, gap=False):
+    ticks = (DAYS * 86400).astype("int64")
+    seconds = pa.duration("s") if pa.types.is_duration(kind) else pa.timestamp("s")
+    column = pa.array(ticks, seconds, mask=gap & (np.arange(40) == 7)).cast(kind)
+    return pa.table({"noise": NOISE, "when": column})
+
+
+TYPES = [
+    pa.date32(),
+    pa.date64(),
+    pa.timestamp("s"),
+    pa.timestamp("ms", "UTC"),
+    pa.timestamp("us", "Asia/Kolkata"),
+    pa.timestamp("ns", "America/New_York"),
+    pa.duration("s"),
+    pa.duration("ns"),
+]
+LIBRARIES = {
+    "arrow": lambda table: table,
+    "polars": pl.from_arrow,
+    "pandas": lambda table: table.to_pandas(date_as_object=False),
+    "pandas on arrow": lambda table: table.to_pandas(types_mapper=pd.ArrowDtype),
+}
+
+
+@pytest.mark.parametrize("options", [{}, RAW], ids=["plain", "raw"])
+@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("kind", TYPES, ids=str)
+def test_every_unit_zone_and_library_gives_the_same_days(kind, library, options):
+    X = LIBRARIES[library](arrow_table(kind))
+    model = MOLSRegressor(1, **options).fit(X, Y)
+    assert_allclose([*model.coef_, model.intercept_], [0, 0.5, -0.5 * DAYS[0]])
+    other = TYPES[-1] if pa.types.is_duration(kind) else TYPES[3]
+    for convert in LIBRARIES.values():
+        assert_allclose(model.predict(convert(arrow_table(other))), Y, atol=1e-8)
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("kind", TYPES[::3], ids=str)
+def test_a_missing_date_is_a_gap(kind, library):
+    X, y = LIBRARIES[library](arrow_table(kind, gap=True)), Y + 9 * (DAYS[7] == DAYS)
+    assert_allclose(MOLSRegressor(1, **RAW).fit(X, y).predict(X), y, atol=1e-8)
+    with pytest.raises(ValueError, match="NaN, first in column 'when', row 7"):
+        MOLSRegressor(1).fit(X, y)
+
+
+def test_arrays_and_objects_of_dates_are_days_too():
+    when = pd.date_range("2020-01-01", periods=40)
+    in_a_zone = when.tz_localize("UTC").tz_convert("Asia/Tokyo").to_pydatetime()
+    for X in (
+        when.to_numpy("M8[D]")[:, None],
+        np.c_[when.date],
+        np.c_[in_a_zone],
+        [[day] for day in when.date],
+        pd.DataFrame({"when": when.date}),
+    ):
+        model = MOLSRegressor(1).fit(X, Y)
+        assert_allclose([*model.coef_, model.intercept_], [0.5, -0.5 * DAYS[0]])
+        assert_allclose(model.predict(X), Y, atol=1e-8)
+        assert_allclose(mols(X, DAYS), 1)
+
+
+def test_selectors_and_summaries_take_dates_and_leave_the_frame_alone():
+    X = LIBRARIES["pandas"](arrow_table(TYPES[4]))
+    before = X.copy()
+    assert_allclose(MOLSSelector(1).fit_transform(X, Y)[:, 0], DAYS)
+    assert_frame_equal(MOLSSelector(1, **RAW).fit_transform(X, Y), X[["when"]])
+    assert_equal(summarize(MOLSRegressor(1).fit(X, Y), X, Y)["name"], ["when"])
+    assert_frame_equal(X, before)
+
+
+@pytest.mark.parametrize("options", [{}, RAW], ids=["plain", "raw"])
+def test_dates_and_numbers_do_not_change_places_in_silence(options):
+    dates = LIBRARIES["pandas on arrow"](arrow_table(TYPES[2]))
+    seconds = dates.assign(when=DAYS * 86400)
+    with pytest.raises(ValueError, match=r"'when', row 0 has a date.*fitted on numb"):
+        MOLSRegressor(1, **options).fit(seconds, Y).predict(dates)
+    model = MOLSRegressor(1, **options).fit(dates, Y)
+    with pytest.warns(ColumnTypeWarning, match="'when' had dates"):
+        model.predict(seconds)
+    assert_allclose(model.predict(dates.assign(when=DAYS)), Y, atol=1e-8)
+
+
+@pytest.mark.parametrize("options", [{}, RAW], ids=["plain", "raw"])
+def test_a_model_that_was_fitted_on_ticks_still_reads_them(options):
+    dates = LIBRARIES["pandas on arrow"](arrow_table(TYPES[2]))
+    # As 0.3.0 left it: fitted on the ticks, with no record of its dates.
+    model = MOLSRegressor(1, **options).fit(dates.assign(when=DAYS * 86400), Y)
+    del model._date_columns
+    assert_allclose(pickle.loads(pickle.dumps(model)).predict(dates), Y, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%y"),
+        *("%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%d%b%Y", "%Y-%m", "%b %Y"),
+        *("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S+01:00", "%a, %d %b %Y %H:%M"),
+        None,
+    ],
+)
+def test_dates_that_are_read_as_levels_are_reported(spelling):
+    when = pd.date_range("2023-01-05", periods=10, freq="40D").repeat(4)
+    X = pd.DataFrame({"when": when.strftime(spelling) if spelling else when.date})
+    with pytest.warns(ColumnTypeWarning, match="'when' holds dates.*to_datetime"):
+        model = MOLSRegressor(1, **RAW).fit(X, Y)
+    assert len(model.levels_[0]) == 10
+    MOLSRegressor(1, **RAW).fit(X.astype("category"), Y)
+    MOLSRegressor(1, categorical_features=["when"]).fit(X, Y)
+
+
+def test_duration_objects_are_reported_too():
+    X = pd.DataFrame({"wait": [dt.timedelta(1), dt.timedelta(2)] * 20}, dtype=object)
+    with pytest.warns(ColumnTypeWarning, match="to_timedelta"):
+        MOLSRegressor(1, **RAW).fit(X, Y)
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [("May", "June"), ("10-19", "20-29"), ("1.2.3", "1.2.4"), ("2019", "2020")],
+    ids=str,
+)
+def test_other_text_is_not_taken_for_dates(levels):
+    MOLSRegressor(1, **RAW).fit(pd.DataFrame({"c": levels * 20}), Y)
