@@ -151,8 +151,10 @@ def condensed(
             plans.append((len(others) + count * directions, count, others))
     for _, count, others in sorted(plans):
         assert isinstance(table, TableDesign)
-        if parts := mix(table, targets, others, large[:count], alphas):
+        parts = mix(table, targets, others, large[:count], alphas)
+        # The kernel needs a column, and a constant y may leave no direction at all.
+        if parts and len(others) + sum(len(part.norms) for part in parts):
             return CondensedDesign(table, others, parts)
-    if is_other.sum() == np.count_nonzero(table.scales):
+    if is_other.sum() in (0, np.count_nonzero(table.scales)):
         return None
     return PartDesign(table, np.flatnonzero(is_other)).with_whole_gram()

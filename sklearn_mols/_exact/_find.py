@@ -17,6 +17,7 @@ from ._ranking import EverySize, LowestRss, LowestScore, Ranking
 from ._reduced import FEW_COLUMNS, Reduced, exact_floor, row_blocks
 from ._second_bound import SecondBound, gram_of
 from ._tolerances import factor_error
+from ._unreduced import Unreduced
 
 MOST_COLUMNS = 10_000
 # The greedy start goes up to this size, and restarts up to the second.
@@ -25,6 +26,10 @@ MOST_START, MOST_RESTART = 100, 30
 SPARE_CHOICES, SHORT_SEARCH = 12, 8
 # The matrices of a side as long as the columns that may be held at once.
 N_SQUARES = 4
+# Reducing m rows of w columns, and fitting subsets on the result, cannot be
+# interrupted. It takes about these seconds for each w³ and for each m × w², and may end
+# this many seconds after the deadline.
+SECONDS_PER_CUBE, SECONDS_PER_PRODUCT, LATEST_END = 1e-9, 4e-11, 1.0
 
 
 class Request(NamedTuple):
@@ -60,14 +65,15 @@ class ExactSearch:
             f"An exact search among {width} columns",
             "Choose fewer first, with MOLSSelector.",
         )
-        self.table = Reduced(
-            choices,
-            np.sort(choices.of(settings.forced))
-            if width > FEW_COLUMNS
-            else choices.everything,
-            self.listen,
-        )
-        self.forced = self.useful(choices.of(settings.forced))
+        # It takes the table's place if there is no time to reduce the greedy subsets.
+        self.unreduced: Unreduced | None = None
+        forced = choices.of(settings.forced)
+        if self.has_time_for(forced):
+            first = np.sort(forced) if width > FEW_COLUMNS else choices.everything
+            self.table = Reduced(choices, first, self.listen)
+            self.forced = self.useful(forced)
+        else:
+            self.table, self.forced = Reduced(choices, NO_COLUMNS, self.listen), forced
         self.criteria = criteria = Criteria(data, problem, len(self.forced), count)
         most = count if settings.alpha else min(count, criteria.freedom)
         most = min(most, criteria.most) if request.goal in CRITERIA else most
@@ -89,6 +95,14 @@ class ExactSearch:
         self.listen()
         if time.monotonic() > self.deadline:
             raise TimeUp
+
+    def has_time_for(self, groups: NDArray) -> bool:
+        """Whether these groups can be reduced by about the deadline."""
+        width = float(self.choices.sizes[groups].sum())
+        n_rows = self.choices.problem.design.n_samples
+        seconds = width**2 * (SECONDS_PER_CUBE * width + SECONDS_PER_PRODUCT * n_rows)
+        is_in_time = time.monotonic() + seconds < self.deadline + LATEST_END
+        return width <= FEW_COLUMNS or is_in_time
 
     def useful(self, forced: NDArray) -> NDArray:
         """Those that add to the span of the ones before them."""
@@ -150,12 +164,14 @@ class ExactSearch:
                         starts[-1], min(n_best + SPARE_CHOICES, MOST_START)
                     )
                 )
-            self.table = Reduced(
-                choices, np.unique(np.concatenate(groups)).astype(int), self.listen
-            )
+            wanted = np.unique(np.concatenate(groups)).astype(int)
+            if self.has_time_for(wanted):
+                self.table = Reduced(choices, wanted, self.listen)
+            else:
+                self.unreduced = Unreduced(choices)
         if path:
-            tree = self.table.new_tree(self.forced, 0, 1)
-            fits = [tree.fit_of(each) or (1.0, len(each)) for each in path]
+            fitter = self.unreduced or self.table.new_tree(self.forced, 0, 1)
+            fits = [fitter.fit_of(each) or (1.0, len(each)) for each in path]
             errors, ranks = map(np.array, zip(*fits, strict=True))
             is_judged = ranks <= max(criteria.most, ranks[0])
             criteria.fix_variance(errors[is_judged], ranks[is_judged])
@@ -163,6 +179,9 @@ class ExactSearch:
 
     def run(self) -> None:
         starts, ranking = self.begin(), self.ranking
+        if self.unreduced:
+            ranking.add(self.unreduced.fits(starts))
+            return
         proof = Proof(self.table, ranking, self.forced, self.monitor)
         proof.offer(starts)
         free = np.setdiff1d(self.table.groups, self.forced)
@@ -238,7 +257,8 @@ class ExactSearch:
         fits = {"rss": np.where(rss > ranking.floor, rss, 0) * unit}
         fits |= {name: self.score(name, rss, sizes, ranks) for name in CRITERIA}
         subsets = ranking.tuples(self.choices.labels.astype(object))
-        model = self.table.model(np.searchsorted(self.choices.labels, subsets[0]))
+        fitter = self.unreduced or self.table
+        model = fitter.model(np.searchsorted(self.choices.labels, subsets[0]).tolist())
         gap = 0.0 if self.bound is None else ranking.gap(self.bound)
         shown = subsets[len(subsets) - len(rows) :]
         return Found(model, shown, fits, self.bound is None, gap, self.is_out_of_reach)

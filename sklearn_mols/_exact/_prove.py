@@ -78,13 +78,7 @@ class Proof:
 
     def fits(self, tree: Tree, subsets: Iterable) -> list[Subsets]:
         return [
-            Subsets(
-                np.array([fit[0]]),
-                np.array([fit[1]]),
-                np.array([sorted(each)], np.intp),
-            )
-            for each in subsets
-            if (fit := tree.fit_of(each))
+            Subsets.of_one(each, *fit) for each in subsets if (fit := tree.fit_of(each))
         ]
 
     def offer(self, subsets: list[tuple]) -> None:

@@ -20,6 +20,11 @@ class Subsets(NamedTuple):
     ranks: NDArray
     columns: NDArray
 
+    @classmethod
+    def of_one(cls, subset: Iterable[int], rss: float, rank: int) -> "Subsets":
+        columns = np.array([sorted(subset)], np.intp)
+        return cls(np.array([rss]), np.array([rank]), columns)
+
 
 def grades(rss: NDArray) -> NDArray:
     """Numbers that rise with the RSS, and are the same for two that are tied."""

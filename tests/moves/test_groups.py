@@ -265,3 +265,11 @@ def test_small_and_large_groups_are_judged_alike(seed, alpha):
     X, labels = X[:, order], labels[order]
     model = OLSRegressor(7, feature_groups=labels, alpha=alpha).fit(X, y)
     assert list(model.selected_groups_) == Oracle(X, y, labels, alpha).select(7, 1)
+
+
+@pytest.mark.parametrize("rows_per_level", [1, 2])
+def test_a_large_category_that_can_explain_nothing_is_left_out(rows_per_level):
+    X = sparse.csr_array(np.eye(200).repeat(rows_per_level, axis=0))
+    y = np.arange(200.0) if rows_per_level == 1 else np.ones(400)
+    model = MOLSRegressor(1, feature_groups=[0] * 200).fit(X, y)
+    assert_allclose(model.predict(X), y.mean())
