@@ -22,6 +22,15 @@ count_cores = cache(cpu_count)
 # A factorisation of this many rows times columns squared takes a tenth of a second.
 LONG_CALL = 5e8
 
+# joblib sets all of these in its workers.
+THREAD_VARIABLES = (
+    "VECLIB_MAXIMUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+)
+
 # True in threads that share some work already, and so have no cores to spare.
 is_sharing: ContextVar[bool] = ContextVar("is_sharing", default=False)
 
@@ -31,13 +40,21 @@ def blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def limits_in_environment() -> list[int]:
+    # OpenMP's may list a count for each level of nesting.
+    texts = [
+        os.environ.get(name, "").split(",")[0].strip() for name in THREAD_VARIABLES
+    ]
+    return [int(text) for text in texts if text.isdecimal() and int(text) > 0]
+
+
 def allowed_threads() -> int:
     """The BLAS limit, which is how users and joblib share out the cores."""
     if is_sharing.get():
         return 1
-    return min(
-        [count_cores(), *(each.num_threads or 1 for each in blas().lib_controllers)]
-    )
+    limits = [each.num_threads or 1 for each in blas().lib_controllers]
+    # threadpoolctl cannot see Apple's Accelerate.
+    return min([count_cores(), *(limits or limits_in_environment())])
 
 
 def count_threads(n_jobs: int | None) -> int:

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -12,10 +13,10 @@ from joblib import Parallel, cpu_count, delayed
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import make_problem
 from scipy.sparse.linalg import LinearOperator
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 from sklearn_mols import mols
-from sklearn_mols._passes import count_threads, share
+from sklearn_mols._passes import _threads, count_threads, share
 
 
 @pytest.fixture
@@ -175,3 +176,22 @@ def test_ctrl_c_ends_a_fit_that_would_take_minutes(n_jobs):
             assert b"KeyboardInterrupt" in child.communicate(timeout=10)[1]
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("VECLIB_MAXIMUM_THREADS", "2", 2),
+        ("OMP_NUM_THREADS", "3,1", 3),
+        ("OMP_NUM_THREADS", "", 8),
+        ("MKL_NUM_THREADS", "many", 8),
+    ],
+)
+def test_with_no_blas_to_ask_the_environment_limits_the_threads(
+    monkeypatch, name, value, expected
+):
+    no_blas = ThreadpoolController().select(user_api="none")
+    monkeypatch.setattr(_threads, "blas", lambda: no_blas)
+    monkeypatch.setattr(_threads, "count_cores", lambda: 8)
+    monkeypatch.setattr(os, "environ", {name: value})
+    assert _threads.allowed_threads() == expected
