@@ -23,7 +23,13 @@ from .exceptions import FoldWarning
 
 def weight_request(consumer: Any, method: str) -> Any:
     """True, False, an alias, or None if a consumer has not said."""
-    requests = getattr(get_routing_for_object(consumer), method, None)
+    routing = get_routing_for_object(consumer)
+    if isinstance(routing, MetadataRouter):
+        if routing.consumes(method, ["sample_weight"]):
+            return True
+        # A router that uses weights itself lists its own request among its children.
+        routing = getattr(dict(iter(routing)).get("$self_request"), "router", None)
+    requests = getattr(routing, method, None)
     return getattr(requests, "requests", {}).get("sample_weight")
 
 

@@ -32,8 +32,11 @@ from ._reading._faults import refuse_repeated_names, refuse_structured
 from ._reading._frames import as_numpy, as_table, is_frame, take_rows
 from ._reading._labels import are_labels
 from ._reading._parameters import check_count, make_monitor
+from ._reading._warn import warn
 from ._regressors import MOLSRegressor
+from ._splitting import weight_request
 from ._transform import ColumnSelector
+from .exceptions import WeightsWarning
 
 
 class Halves:
@@ -68,6 +71,44 @@ def takes_classes(estimator: Any, y: Any) -> bool:
     return getattr(last, "score_func", None) in scorers or are_labels(y)
 
 
+def takes_weights(model: Any) -> bool:
+    """Whether a step's `fit` can take weights, and has not declined them."""
+    has_parameter = has_fit_parameter(model, "sample_weight")
+    if not get_config()["enable_metadata_routing"]:
+        return has_parameter
+    request = weight_request(model, "fit")
+    return request in (True, "sample_weight") or (has_parameter and request is None)
+
+
+def check_weight_requests(estimator: Any, is_default: bool) -> bool:
+    """Whether the caller's weights are to reach the estimator."""
+    name, steps = type(estimator).__name__, steps_of(estimator)
+    is_taken = any(map(takes_weights, steps))
+    able = [step for step in steps if has_fit_parameter(step, "sample_weight")]
+    if not get_config()["enable_metadata_routing"]:
+        if not is_taken:
+            raise ValueError(f"{name} takes no sample_weight.")
+        return True
+    if not (is_taken or able):
+        raise ValueError(f"{name} takes no sample_weight, or no part requests it.")
+    requests = [weight_request(step, "fit") for step in able]
+    # A Pipeline raises an error of its own for a step that has not said.
+    if None in requests and not (is_default or isinstance(estimator, Pipeline)):
+        warn(
+            f"{name} has not said whether it wants sample_weight, and is given it. "
+            "Call its set_fit_request(sample_weight=True), or False.",
+            WeightsWarning,
+        )
+    aliases = [each for each in requests if isinstance(each, str)]
+    if aliases and not is_taken:
+        warn(
+            f"{name} requests its weights as {aliases[0]!r}, but StabilitySelector "
+            "passes on only sample_weight, so it is fitted without weights.",
+            WeightsWarning,
+        )
+    return is_taken
+
+
 def metadata_for(model: Any, given: dict) -> dict:
     """The arguments that take weights or groups to each step that can use them."""
     found: dict = {}
@@ -77,7 +118,7 @@ def metadata_for(model: Any, given: dict) -> dict:
             prefix = "" if get_config()["enable_metadata_routing"] else f"{name}__"
             found |= {prefix + key: value for key, value in inner.items()}
         return found
-    if "sample_weight" in given and has_fit_parameter(model, "sample_weight"):
+    if "sample_weight" in given and takes_weights(model):
         found["sample_weight"] = given["sample_weight"]
     splitter = getattr(model, "cv", None)
     is_split = "groups" in given and hasattr(splitter, "split")
@@ -88,10 +129,11 @@ def metadata_for(model: Any, given: dict) -> dict:
 
 def fit_half(model: Any, X: Any, y: Any, mask: NDArray, given: dict) -> Any:
     if isinstance(model, SubsetEstimator):
-        weights = {"sample_weight": mask * given.get("sample_weight", 1)}
+        metadata = metadata_for(model, given)
+        metadata["sample_weight"] = mask * given.get("sample_weight", 1)
         # Its folds are then of all the rows, and one may miss the half altogether.
         with suppress(EmptyFoldError):
-            return cast(Any, model).fit(X, y, **metadata_for(model, given | weights))
+            return cast(Any, model).fit(X, y, **metadata)
     rows = np.flatnonzero(mask)
     given = {name: values[rows] for name, values in given.items()}
     return model.fit(
@@ -202,6 +244,7 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
 
         sample_weight : array-like of shape (n_samples,), default=None
             Non-negative row weights, for the estimator. Rows of weight 0 are left out.
+            With metadata routing on, an estimator that declines them gets none.
 
         groups : array-like of shape (n_samples,), default=None
             Each row's subject. A subject's rows stay in one half, which the bound needs
@@ -242,15 +285,15 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
                 f"and y has shape {labels.shape}."
             )
         given = {} if groups is None else {"groups": np.asarray(as_numpy(groups))}
-        if sample_weight is not None:
-            given["sample_weight"] = check_weights(sample_weight, m)
-            if not metadata_for(estimator, {"sample_weight": None}):
-                raise ValueError(f"{type(estimator).__name__} takes no sample_weight.")
+        weights = check_weights(sample_weight, m)
+        is_default = self.estimator is None
+        if weights is not None and check_weight_requests(estimator, is_default):
+            given["sample_weight"] = weights
         classes = np.zeros(m, np.intp)
         if labels.size == m and takes_classes(estimator, y):
             classes = np.unique(labels.astype(str), return_inverse=True)[1].ravel()
         seeds = check_random_state(self.random_state).randint(2**31 - 1, size=count)
-        halves = Halves(self._subjects(m, given), classes, seeds)
+        halves = Halves(self._subjects(m, weights, given), classes, seeds)
 
         def choose(index: int) -> NDArray:
             monitor.poll(f"half {index + 1} of {count}")
@@ -265,8 +308,8 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         monitor.report(f"done, with {self.support_.sum()} columns")
         return self
 
-    def _subjects(self, m: int, given: dict) -> NDArray:
-        counted = given.get("sample_weight", np.ones(m)) > 0
+    def _subjects(self, m: int, weights: NDArray | None, given: dict) -> NDArray:
+        counted = np.ones(m, bool) if weights is None else weights > 0
         subjects = np.full(m, -1)
         labels = given.get("groups", np.arange(m))
         if labels.shape != (m,):

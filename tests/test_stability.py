@@ -7,10 +7,10 @@ from common import peak_memory
 from numpy.testing import assert_allclose, assert_equal
 from reference import make_problem
 from sklearn import config_context, get_config
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA
-from sklearn.feature_selection import SelectKBest, f_regression
+from sklearn.feature_selection import SelectFromModel, SelectKBest, f_regression
 from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.neighbors import KNeighborsRegressor
@@ -24,6 +24,7 @@ from sklearn_mols import (
     StabilityDisplay,
     StabilitySelector,
 )
+from sklearn_mols.exceptions import WeightsWarning
 
 X, y = make_problem(0, 61, noise=2, correlation=0.8)
 
@@ -187,3 +188,35 @@ def test_a_pipeline_s_choice_is_traced_back_to_the_columns():
     assert_equal(shares(encoder, MOLSRegressor(1), table=frame), [0, 1])
     with pytest.raises(ValueError, match="PCA, whose outputs cannot be traced"):
         shares(PCA(), MOLSRegressor(3))
+
+
+def heavy_rows_frequencies(estimator):
+    """The first column fits the few heavy rows, and the second all the others."""
+    X = np.random.default_rng(0).normal(size=(200, 2))
+    weights = np.r_[[1e3] * 20, [1] * 180]
+    y = np.where(weights > 1, X[:, 0], X[:, 1])
+    selector = StabilitySelector(estimator, n_resamples=10, random_state=0)
+    return selector.fit(X, y, weights).selection_frequencies_
+
+
+@pytest.mark.parametrize("model", [Lasso(0.4), MOLSRegressor(1), MOLSRegressorCV(1)])
+@pytest.mark.parametrize("wrap", [lambda model: model, make_pipeline, SelectFromModel])
+@pytest.mark.parametrize("wants", [True, False])
+def test_with_routing_weights_go_only_where_they_are_requested(model, wrap, wants):
+    with config_context(enable_metadata_routing=True):
+        model = wrap(clone(model).set_fit_request(sample_weight=wants))
+        if isinstance(model, SelectFromModel) and not wants:
+            with pytest.raises(ValueError, match="no part requests it"):
+                heavy_rows_frequencies(model)
+        else:
+            assert heavy_rows_frequencies(model).argmax() == (0 if wants else 1)
+
+
+def test_with_routing_an_unclear_request_gives_a_warning():
+    with config_context(enable_metadata_routing=True):
+        assert heavy_rows_frequencies(None).argmax() == 0
+        with pytest.warns(WeightsWarning, match="Lasso has not said"):
+            assert heavy_rows_frequencies(Lasso(0.4)).argmax() == 0
+        with pytest.warns(WeightsWarning, match="as 'other'"):
+            model = Lasso(0.4).set_fit_request(sample_weight="other")
+            assert heavy_rows_frequencies(model).argmax() == 1
