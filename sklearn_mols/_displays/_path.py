@@ -12,6 +12,7 @@ from .._reading import NUMBERS, make_settings, read
 from .._reading._choices import last_step
 from .._reading._data import naming_bad_values
 from .._reading._effects import effects_of
+from .._reading._parameters import check_flag
 from .._records import Monitor
 from .._search import solve_paths
 from ._common import add_legend, mark_choice, size_axes, styled
@@ -23,9 +24,15 @@ MOST_SPREAD = 30
 
 
 def path_of(
-    model: Any, X: Any, y: Any, sample_weight: Any, largest: int | None
-) -> tuple[NDArray, NDArray]:
-    """The sizes and coefficients of the path with a fitted model's settings."""
+    model: Any,
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    largest: int | None,
+    standardize: bool | None,
+) -> tuple[NDArray, NDArray, bool]:
+    """The sizes and coefficients of the path with a fitted model's settings, and
+    whether those are standardised."""
     if largest is None:
         largest = max(len(getattr(model, "selected_groups_", model.indices_)), 1)
         if hasattr(model, "sizes_"):
@@ -43,13 +50,27 @@ def path_of(
     sizes = range(max(settings.n_forced, 1), min(largest, layout.n_choices) + 1)
     with naming_bad_values(X=X, y=y), data.problem() as problem:
         (path,) = solve_paths(problem, settings, Monitor(), sizes)
-    return np.array(sizes), effects_of(layout, path.dense(), 0, data.centre).coef.T
+    effects = effects_of(layout, path.dense(), 0, data.centre)
+    if standardize is None:
+        standardize = bool(layout.coding and layout.coding.categories)
+    if not check_flag("standardize", standardize):
+        return np.array(sizes), effects.coef.T, False
+    with data._replace(centre=True).problem() as centred:
+        deviations = centred.table.scales / centred.table.rows.total**0.5
+    if coding := layout.coding:
+        # The `coef_` of a category is a standard deviation already.
+        numbers, own = slice(coding.n_numbers), np.ones(layout.n_features)
+        own[coding.origins[numbers]] = deviations[numbers]
+        deviations = own
+    coefs = effects.coef * np.where(effects.is_gaps_only, 1, deviations)
+    return np.array(sizes), coefs.T, True
 
 
 class PathDisplay:
     """The coefficients of the model of each size.
 
-    A category is one line: the standard deviation of its effects.
+    A category is one line: the standard deviation of its effects. To compare with
+    that, a slope must be multiplied by the standard deviation of its column.
 
     Parameters
     ----------
@@ -64,6 +85,9 @@ class PathDisplay:
 
     best_size : int, default=None
         A size to mark.
+
+    standardized : bool, default=False
+        Whether `coefs` are for columns of standard deviation 1, as the axis then says.
 
     Attributes
     ----------
@@ -86,6 +110,8 @@ class PathDisplay:
     'bmi'
     """
 
+    standardized = False
+
     def __init__(
         self,
         *,
@@ -93,11 +119,13 @@ class PathDisplay:
         coefs: ArrayLike,
         feature_names: Sequence[str] | None = None,
         best_size: int | None = None,
+        standardized: bool = False,
     ) -> None:
         self.sizes = sizes
         self.coefs = coefs
         self.feature_names = feature_names
         self.best_size = best_size
+        self.standardized = standardized
 
     @classmethod
     def from_estimator(
@@ -110,6 +138,7 @@ class PathDisplay:
         max_n_nonzero_coefs: int | None = None,
         feature_names: Sequence[str] | None = None,
         ax: Any = None,
+        standardize: bool | None = None,
         **line_kwargs: Any,
     ) -> "PathDisplay":
         """Compute the path with an estimator's settings, and plot it.
@@ -140,6 +169,10 @@ class PathDisplay:
         ax : matplotlib Axes, default=None
             The axes to draw on. By default a new figure is made.
 
+        standardize : bool, default=None
+            Whether to multiply each slope by its column's standard deviation, so that
+            all lines are in y's unit. By default, only if X has categories.
+
         **line_kwargs : dict
             Passed to matplotlib's `plot`.
 
@@ -156,12 +189,18 @@ class PathDisplay:
             )
         if not hasattr(model, "support_"):
             model = clone(model).fit(X, y, sample_weight=sample_weight)
-        sizes, coefs = path_of(model, X, y, sample_weight, max_n_nonzero_coefs)
+        sizes, coefs, standardized = path_of(
+            model, X, y, sample_weight, max_n_nonzero_coefs, standardize
+        )
         if feature_names is None:
             feature_names = getattr(model, "feature_names_in_", names)
         best = getattr(model, "best_size_", None)
         display = cls(
-            sizes=sizes, coefs=coefs, feature_names=feature_names, best_size=best
+            sizes=sizes,
+            coefs=coefs,
+            feature_names=feature_names,
+            best_size=best,
+            standardized=standardized,
         )
         return display.plot(ax, **line_kwargs)
 
@@ -210,12 +249,15 @@ class PathDisplay:
                 }
             self.lines_ += ax.plot(sizes, coefs[j], **styled(style, line_kwargs))
         mark_choice(ax, self.best_size)
-        ax.set_ylabel("Coefficient")
+        label = (
+            "Effect of one standard deviation" if self.standardized else "Coefficient"
+        )
+        ax.set_ylabel(label)
         # Columns in small units, or nearly collinear ones, have huge coefficients.
         typical = [np.median(abs(coefs[j][coefs[j] != 0])) for j in labelled]
         if len(used) and abs(coefs).max() > MOST_SPREAD * min(typical):
             ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(typical))))
-            ax.set_ylabel("Coefficient, on a logarithmic scale either side of 0")
+            ax.set_ylabel(f"{label}, on a logarithmic scale either side of 0")
         if len(used):
             named = [
                 line for j, line in zip(used, self.lines_, strict=True) if j in labelled

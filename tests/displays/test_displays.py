@@ -42,6 +42,33 @@ def test_the_path_shows_each_size_s_coefficients_by_name(credit, ax):
     assert display.lines_[1].get_linestyle() == ":"
 
 
+def test_beside_categories_slopes_are_drawn_in_the_unit_of_y(ax):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"income": rng.normal(5e4, 1e4, 200), "city": [*"abcd"] * 50})
+    y = X.income / 1e3 + (X.city == "a") + rng.normal(size=200)
+    model = MOLSRegressor(2, categorical_features="from_dtype")
+    weights = rng.integers(1, 4, 200)
+    dummies = np.c_[X.income, pd.get_dummies(X.city)]
+    coef = np.linalg.lstsq(dummies.repeat(weights, 0), y.repeat(weights), None)[0]
+
+    display = PathDisplay.from_estimator(model, X, y, sample_weight=weights, ax=ax)
+    parts = X.income * coef[0], dummies[:, 1:] @ coef[1:]
+    assert_allclose(display.coefs[:, 1], [np.std(p.repeat(weights)) for p in parts])
+    assert ax.get_ylabel().startswith("Effect of one standard deviation")
+    display = PathDisplay.from_estimator(
+        model, X, y, sample_weight=weights, ax=ax, standardize=False
+    )
+    assert_allclose(display.coefs[0, 1], coef[0])
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_a_path_of_numbers_can_be_standardised(credit, ax, fit_intercept):
+    X, y = credit
+    model = OLSRegressor(3, fit_intercept=fit_intercept).fit(X, y)
+    display = PathDisplay.from_estimator(model, X, y, ax=ax, standardize=True)
+    assert_allclose(display.coefs[:, -1], model.coef_ * X.std(ddof=0))
+
+
 def test_a_pipeline_gives_names_and_the_chosen_size(hitters, ax):
     X, y = hitters
     pipeline = make_pipeline(StandardScaler(), MOLSRegressorCV(selection="1se")).fit(
