@@ -181,6 +181,8 @@ class MOLSClassifier(SubsetClassifier):
 
     coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
         The coefficients in the columns' own units, exactly 0 outside those chosen.
+        Tools that multiply X by it, such as SHAP's linear explainer, leave out the
+        link, and are wrong for categories and gaps.
 
     intercept_ : ndarray of shape (1,) or (n_classes,)
         The intercepts.
@@ -195,7 +197,8 @@ class MOLSClassifier(SubsetClassifier):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -269,8 +272,8 @@ class MOLSClassifier(SubsetClassifier):
             The labels, of any type.
 
         sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
-            and categories are still judged by the number of rows, not their weight.
+            Non-negative row weights. A weight of 2 repeats the row, also when groups
+            and categories are judged, unless the weights average under 1.
 
         Returns
         -------

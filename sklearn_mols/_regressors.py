@@ -99,6 +99,8 @@ class MOLSRegressor(DropInRegressor):
     ----------
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
+        categories and gaps.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -113,7 +115,8 @@ class MOLSRegressor(DropInRegressor):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -241,6 +244,8 @@ class OLSRegressor(DropInRegressor):
     ----------
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
+        categories and gaps.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -255,7 +260,8 @@ class OLSRegressor(DropInRegressor):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -393,6 +399,8 @@ class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
     ----------
     coef_ : ndarray of shape (n_targets, n_features)
         The coefficients, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
+        categories and gaps.
 
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.
@@ -407,7 +415,8 @@ class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.

@@ -32,6 +32,7 @@ METHODS = [
 ]
 
 
+@pytest.mark.filterwarnings("error::sklearn_mols.exceptions.MOLSWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_code_on_a_page_runs_and_prints_what_it_says(page, capsys):
     code = "\n".join(BLOCK.findall(page.read_text("utf-8")))
@@ -39,6 +40,25 @@ def test_the_code_on_a_page_runs_and_prints_what_it_says(page, capsys):
     assert capsys.readouterr().out.splitlines() == re.findall(
         r"^# (.*)", code, re.MULTILINE
     )
+
+
+def test_the_onnx_recipe_refuses_what_is_not_linear_in_x(credit):
+    recipe = {}
+    exec(BLOCK.findall((ROOT / "docs" / "recipes.md").read_text("utf-8"))[0], recipe)
+    X, y = credit[0].to_numpy(float), credit[1]
+    for model, cause in [
+        (sklearn_mols.MOLSRegressor(11, categorical_features=[3]), "categories"),
+        (sklearn_mols.MOLSRegressor(2, missing_values="indicate"), "gaps"),
+        (sklearn_mols.MOLSGLMRegressor(2), "link"),
+    ]:
+        recipe["update_registered_converter"](
+            type(model),
+            type(model).__name__,
+            recipe["calculate_linear_regressor_output_shapes"],
+            recipe["convert_if_linear"],
+        )
+        with pytest.raises(ValueError, match=cause):
+            recipe["to_onnx"](model.fit(X, y), X[:1])
 
 
 @pytest.mark.parametrize("item", PUBLIC + METHODS, ids=lambda item: item.__qualname__)
@@ -52,6 +72,7 @@ def test_a_docstring_lists_its_signature_s_parameters(item):
     ]
 
 
+@pytest.mark.filterwarnings("error")
 def test_the_demo_prints_the_readme_s_figures_and_saves_its_picture(
     tmp_path, capsys, monkeypatch
 ):
@@ -116,7 +137,7 @@ SHARED = {
     "refine": ["Classifier", "GLM"],
     "return_n_iter": [],
     "return_path": [],
-    "sample_weight": ["Stability", "GLM", "_summary", "_best_subset"],
+    "sample_weight": ["Stability", "Classifier", "GLM", "_summary", "_best_subset"],
     "search": ["IC", "GLM"],
     "selection": [],
     "sparse_output": [],

@@ -50,7 +50,9 @@ models = {"MOLS, K=15": short, "MOLS, K by folds": search, "Lasso pipeline": las
 for name, model in models.items():
     started = time.perf_counter()
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+        if model is lasso:
+            # Coordinate descent converges slowly on so many dummies.
+            warnings.simplefilter("ignore")
         model.fit(homes, prices)
     seconds = time.perf_counter() - started
     error = np.mean((model.predict(new_homes) - new_prices) ** 2) ** 0.5
@@ -104,8 +106,9 @@ for train, test in RepeatedKFold(n_splits=5, n_repeats=4, random_state=0).split(
     y, y_test = fat[train] - mean, fat[test] - mean
     for name in PATHS:
         with warnings.catch_warnings():
-            # LARS reports each nearly collinear column that it has to drop.
-            warnings.simplefilter("ignore")
+            if name != "MOLS":
+                # The peers report each nearly collinear column that they have to drop.
+                warnings.simplefilter("ignore")
             path, model = PATHS[name](X, y), SEARCHES[name].fit(X, y)
         by_size[name].append(np.mean((y_test[:, None] - X_test @ path) ** 2, axis=0))
         error = np.mean((y_test - model.predict(X_test)) ** 2)

@@ -120,6 +120,8 @@ class MOLSRegressorCV(CrossValidatedRegressor):
 
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
+        categories and gaps.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -134,7 +136,8 @@ class MOLSRegressorCV(CrossValidatedRegressor):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
@@ -311,6 +314,8 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
 
     coef_ : ndarray of shape (n_targets, n_features)
         The coefficients, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
+        categories and gaps.
 
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.
@@ -325,7 +330,8 @@ class MultiTaskMOLSRegressorCV(MultiTaskMixin, CrossValidatedRegressor):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.

@@ -107,6 +107,8 @@ class MOLSGLMRegressorCV(ScoredSearch, SubsetGLM):
 
     coef_ : ndarray of shape (n_features,)
         The coefficients of the mean's logarithm, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, leave out the
+        link, and are wrong for categories and gaps.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -121,7 +123,8 @@ class MOLSGLMRegressorCV(ScoredSearch, SubsetGLM):
         category's `coef_` is the standard deviation of its effects.
 
     missing_effects_ : ndarray
-        With either option: what a gap in each column adds, shaped as `coef_`.
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.

@@ -43,7 +43,9 @@ def test_a_position_that_is_also_a_label_is_reported(options):
     model = MOLSRegressor(2, **options)
     with pytest.warns(AlignmentWarning, match="holds 1, .* the column labelled 2"):
         by_position = clone(model).fit(X.round(), y).coef_
-    assert_allclose(by_position, model.fit(X.round().set_axis(range(4), axis=1), y).coef_)
+    assert_allclose(
+        by_position, model.fit(X.round().set_axis(range(4), axis=1), y).coef_
+    )
     model.fit(X.round().set_axis([10, 20, 30, 40], axis=1), y)
 
 
