@@ -63,3 +63,11 @@ def test_there_is_no_warning_with_one_event_or_a_penalty_that_holds(rare):
 
 def test_classes_that_measurements_tell_apart_are_ordinary():
     assert MOLSClassifier(2).fit(*load_iris(return_X_y=True)).n_nonzero_coefs_ == 2
+
+
+def test_a_common_level_with_no_events_is_ordinary():
+    X = pd.DataFrame({"state": np.repeat([*"abcd"], 50)})
+    y = (X.state != "a") & (np.arange(200) % 2 == 0)
+    model = MOLSClassifier(1, **RAW).fit(X, y)
+    # It expects more events there than Jeffreys' prior would.
+    assert 0.5 < model.predict_proba(X[:50])[:, 1].sum() < 5

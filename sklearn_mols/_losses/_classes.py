@@ -54,6 +54,10 @@ class Classification(Likelihood):
     def outcomes(self) -> tuple[NDArray, NDArray]:
         return self.data.y, self.is_present
 
+    def expected_counts(self, model: Model, rows: NDArray) -> NDArray:
+        repeats = self.weights[rows] / min(self.weights[rows].mean(), 1)
+        return np.exp(log_probabilities(self.scores(model, rows))) * repeats[:, None]
+
     def trivial(self) -> NDArray:
         scores = np.where(self.is_present, 0, ABSENT)
         return np.diff(scores) if len(scores) == 2 else scores

@@ -52,6 +52,10 @@ class Likelihood(ABC):
         """Each row's outcome, numbered from 0, and a mask of the outcomes that rows
         cannot lack without a score running to infinity."""
 
+    @abstractmethod
+    def expected_counts(self, model: Model, rows: NDArray) -> NDArray:
+        """How often the model expects each of these rows to have each outcome."""
+
     def can_judge(self, rows: NDArray) -> NDArray:
         """The rows whose loss depends on the model."""
         return rows if self.selection else rows[:0]
@@ -105,6 +109,13 @@ class Amounts(Likelihood):
 
     def outcomes(self) -> tuple[NDArray, NDArray]:
         return (self.data.y > 0).astype(np.intp), np.array([False, True])
+
+    def expected_counts(self, model: Model, rows: NDArray) -> NDArray:
+        # An event is a typical amount above 0.
+        amounts = (self.weights * self.data.y)[rows]
+        means = np.exp(np.minimum(self.scores(model, rows)[:, 0], -NO_EVENTS))
+        events = self.weights[rows] * means / np.median(amounts[amounts > 0])
+        return np.c_[np.exp(-events), events]
 
     def trivial(self) -> NDArray:
         return np.array([NO_EVENTS * self.data.centre])

@@ -16,6 +16,9 @@ from ._likelihood import Likelihood
 
 # An effect matters if it divides the odds or the rate by 10.
 LARGE_EFFECT = np.log(10)
+# Having seen no event, Jeffreys' prior still expects half of one. A model that expects
+# no fewer is held back well enough by its penalty.
+FEWEST_EXPECTED = 0.5
 
 
 def unusual_values(block: Any) -> Iterator[tuple[NDArray, NDArray]]:
@@ -37,7 +40,7 @@ def unusual_values(block: Any) -> Iterator[tuple[NDArray, NDArray]]:
 
 def separating_columns(problem: Likelihood, model: Model) -> NDArray:
     """The model's flags, levels and mostly constant columns on one side of which an
-    outcome never occurs, and which have a large effect on that outcome."""
+    outcome never occurs, and is made far rarer than those rows can show."""
     rows = np.flatnonzero(problem.weights)
     outcomes, is_watched = problem.outcomes()
     outcomes, n_outcomes = outcomes[rows], len(is_watched)
@@ -46,14 +49,20 @@ def separating_columns(problem: Likelihood, model: Model) -> NDArray:
     coef = np.pad(model.coef, [(0, 0), (n_outcomes - model.coef.shape[1], 0)])
     block = problem.block(model.columns, rows)
     block = sparse.csc_array(block) if sparse.issparse(block) else block
-    found = np.zeros(len(model.columns), bool)
+    expected = problem.expected_counts(model, rows)
+    found, expected_totals = np.zeros(len(model.columns), bool), expected.sum(axis=0)
     for i, (unusual, offsets) in enumerate(unusual_values(block)):
         if not 0 < 2 * len(unusual) <= len(rows) or offsets.min() < 0 < offsets.max():
             continue
         inside = np.bincount(outcomes[unusual], minlength=n_outcomes)
         effects = offsets.mean() * coef[i]
-        for counts, scores in (inside, effects), (totals - inside, -effects):
+        expected_inside = expected[unusual].sum(axis=0)
+        for counts, scores, predicted in (
+            (inside, effects, expected_inside),
+            (totals - inside, -effects, expected_totals - expected_inside),
+        ):
             is_absent = is_watched & (totals > 0) & (counts == 0)
+            is_absent &= predicted < FEWEST_EXPECTED
             if is_absent.any():
                 gap = scores[counts > 0].max() - scores[is_absent].min()
                 found[i] |= gap > LARGE_EFFECT

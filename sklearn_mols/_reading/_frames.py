@@ -233,6 +233,10 @@ class Column:
             return np.dtype(np.float32)
         if self.series.dtype in WIDE_INTEGERS or self.series.dtype.is_nested():
             return None
+        # An empty array of any Arrow type may pass for floats.
+        is_arrow = arrow_values(self.native) is not None
+        if is_arrow and not self.is_arrow("halffloat", "double"):
+            return None
         dtype = np.asarray(self.native[:0]).dtype
         return dtype if dtype.kind == "f" else None
 

@@ -9,6 +9,9 @@ from .._records import NO_COLUMNS, Levels, distinct
 from ._encode import Coding
 from ._groups import Groups
 
+# The most columns that one message names.
+MOST_LISTED = 10
+
 
 class Layout(NamedTuple):
     # The caller's columns.
@@ -28,7 +31,9 @@ class Layout(NamedTuple):
         return self.labels[column] if self.labels else int(column)
 
     def listed(self, columns: NDArray) -> str:
-        return ", ".join(repr(self.label(j)) for j in columns.tolist())
+        first = ", ".join(repr(self.label(j)) for j in columns[:MOST_LISTED].tolist())
+        n_more = len(columns) - MOST_LISTED
+        return f"{first} and {n_more} more" if n_more > 0 else first
 
     @property
     def origins(self) -> NDArray | None:
