@@ -36,9 +36,15 @@ RULED_CALLS = [
     *["MultiTaskMOLSRegressor", "MultiTaskMOLSRegressorCV", "BestSubsetRegressor"],
     *["StabilitySelector", "mols", "mols_path"],
 ]
+# Every seventh fit is of a raw table, by one of these.
+RAW_CALLS = [
+    *["MOLSRegressor", "MOLSSelector", "MOLSClassifier", "MOLSGLMRegressor"] * 2,
+    *["MOLSRegressorCV", "MOLSRegressorIC", "MOLSClassifierCV", "MOLSGLMRegressorCV"],
+    *["MultiTaskMOLSRegressor", "MultiTaskMOLSRegressorCV", "BestSubsetRegressor"],
+]
 ATTRIBUTES = [
     *["support_", "coef_", "n_iter_", "best_size_", "sizes_", "mse_path_", "scores_"],
-    *["alpha_", "C_", "selection_frequencies_"],
+    *["alpha_", "C_", "selection_frequencies_", "missing_effects_", "criterion_"],
 ]
 
 
@@ -161,18 +167,93 @@ def seeded_fit(seed):
     return f"{seed}: {name}, {kind} {m}×{n}, {container}, {options}", call
 
 
+def raw_frame(m, rng):
+    """Numbers, gaps, an ID and categories, and a score that depends on some."""
+    X = pd.DataFrame(rng.standard_normal((m, 6)), columns=list("abcdef"))
+    score = X.a - X.b + 0.5 * X.c
+    for name, count in ("small", 3), ("medium", 9), ("large", m // 3):
+        codes = rng.integers(count, size=m)
+        X[name] = [f"{name}{code}" for code in codes]
+        score += 0.7 * rng.standard_normal(count)[codes]
+    X["id"] = [f"row{i}" for i in range(m)]
+    X["flag"], X["year"] = rng.random(m) < 0.3, rng.integers(1990, 2020, m)
+    for name in "bd":
+        X.loc[rng.random(m) < 0.15, name] = np.nan
+    return X, (score + X.d.isna() + 0.5 * rng.standard_normal(m)).to_numpy()
+
+
+def seeded_raw_fit(seed):
+    """The same for raw tables: a fit, its predictions and its summary."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    name = pick(*RAW_CALLS)
+    X, y = raw_frame(pick(60, 150, 600), rng)
+    options = {
+        "n_nonzero_coefs": pick(2, 4, 7),
+        "max_n_nonzero_coefs": pick(4, 7),
+        "L": pick(1, 3),
+        "refine": pick(None, "swap"),
+        "alpha": pick(0.0, 0.0, 0.02, [0.0, 0.1] if "CV" in name else 0.3),
+        "criterion": pick("aic", "bic", "ebic", *[None] * 3 * ("IC" not in name)),
+        "search": pick("full", "fast"),
+        "family": pick("poisson", "gamma", "tweedie"),
+        "task": pick("regression", "classification", "poisson"),
+        "fit_intercept": pick(True, True, True, False),
+        "always_include": pick(None, None, ["e"], ["small"]),
+        "feature_groups": pick(None, None, None, [["a", "e"], ["small", "f"]]),
+        "categorical_features": "from_dtype",
+        "missing_values": "indicate",
+        "cv": 3,
+    }
+    if pick(True, False, False, False):
+        X, options["feature_groups"], options["always_include"] = (
+            X[[*"ace"]],
+            None,
+            None,
+        )
+        options["positive"] = "MultiTask" not in name
+    known = inspect.signature(getattr(mols, name)).parameters
+    options = {k: v for k, v in options.items() if k in known}
+    if "Classifier" in name or options.get("task") == "classification":
+        y = np.digitize(y, np.quantile(y, pick([0.5], [0.5], [0.3, 0.7])))
+    elif "GLM" in name or options.get("task") == "poisson":
+        y = np.exp(y / 2)
+    elif "MultiTask" in name or ("Best" not in name and not rng.integers(5)):
+        y = np.c_[y, X.a + rng.standard_normal(len(y))]
+    weights = pick(None, None, rng.integers(0, 3, len(y)))
+
+    def call():
+        model = getattr(mols, name)(**options).fit(X, y, weights)
+        found = {
+            a: np.array(getattr(model, a)) for a in ATTRIBUTES if hasattr(model, a)
+        }
+        for method in ("predict", "decision_function"):
+            if hasattr(model, method):
+                found[method] = getattr(model, method)(X[::3])
+        summary = mols.summarize(model, X, y, sample_weight=weights)
+        found["summary"] = (
+            1 + np.c_[summary["loss_if_dropped"], summary["loss_if_swapped"]]
+        )
+        return found
+
+    return f"{seed}: {name}, raw {X.shape}, {options}", call
+
+
 def seeded_fits(count):
     """Each fit's results by name, its error, or None if this commit cannot make it."""
     results = {}
     for seed in range(count):
-        name, call = seeded_fit(seed)
+        name, call = (seeded_raw_fit if seed % 7 == 3 else seeded_fit)(seed)
         try:
             fitted = call()
         except (ValueError, TypeError) as error:
             results[name] = None if "1d array" in str(error) else type(error).__name__
             continue
-        if isinstance(fitted, np.ndarray):
-            results[name] = {"coef": fitted}
+        if isinstance(fitted, np.ndarray | dict):
+            results[name] = fitted if isinstance(fitted, dict) else {"coef": fitted}
             continue
         found = {
             a: np.array(getattr(fitted, a)) for a in ATTRIBUTES if hasattr(fitted, a)
@@ -258,7 +339,25 @@ def ruled_calls():
         for name, model in models.items()
     }
     small = partial(ruled, MOLS(3, refine="swap"), 100, 12, 3)
-    return calls | {"swaps, small": small}
+    return calls | {"swaps, small": small} | raw_calls()
+
+
+def raw(model, m, method="fit"):
+    X, y = raw_frame(m, np.random.default_rng(0))
+    model.set_params(categorical_features="from_dtype", missing_values="indicate")
+    fit = partial(model.fit, X, np.exp(y / 2) if hasattr(model, "family") else y)
+    return fit if method == "fit" else partial(fit().predict, X)
+
+
+def raw_calls():
+    search = mols.MOLSRegressorCV(alpha="auto", L=1, search="fast")
+    return {
+        "raw, small": partial(raw, mols.MOLSRegressor(5), 150),
+        "raw, tall": partial(raw, mols.MOLSRegressor(5), 30_000),
+        "raw, predict": partial(raw, mols.MOLSRegressor(7), 3000, "predict"),
+        "raw, search": partial(raw, search, 300),
+        "raw, counts": partial(raw, mols.MOLSGLMRegressor(4), 300),
+    }
 
 
 class Server:
