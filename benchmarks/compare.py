@@ -77,12 +77,13 @@ def difference(old, new):
         if a.dtype.kind not in "fc":
             if not np.array_equal(a, b):
                 return name
-        elif not np.array_equal(np.isnan(a), np.isnan(b)):
+        elif not np.array_equal(is_finite := np.isfinite(a), np.isfinite(b)):
             return f"the gaps of {name}"
         elif not np.array_equal(a != 0, b != 0):
             return f"the support of {name}"
-        elif a.size:
-            gap, largest = np.nanmax(abs(a - b)), np.nanmax(abs(a))
+        elif is_finite.any():
+            a, b = a[is_finite], b[is_finite]
+            gap, largest = abs(a - b).max(), abs(a).max()
             if gap > SLACK[a.dtype.char] * largest:
                 return f"{name}, by {gap / largest:.1e}"
     return None

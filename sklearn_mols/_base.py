@@ -16,25 +16,18 @@ from ._reading import (
     Layout,
     Parameters,
     Reading,
-    make_settings,
-    read,
-    refuse_positive,
-)
-from ._reading._columns import record_columns
-from ._reading._data import (
-    naming_bad_values,
-)
-from ._reading._parameters import (
-    make_monitor,
-)
-from ._reading._results import (
     as_precise_as,
+    make_monitor,
+    make_settings,
+    naming_bad_values,
+    read,
+    record_columns,
+    refuse_positive,
     require_room_for,
     warn_if_unfinished,
     warn_of_choice,
 )
-from ._records import Models, Monitor, Settings
-from ._search import solve
+from ._solver import Models, Monitor, Settings, solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
 Fit = TypeVar("Fit", bound=Callable)

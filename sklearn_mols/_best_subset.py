@@ -10,15 +10,18 @@ from sklearn.exceptions import ConvergenceWarning
 from ._base import SubsetRegressor, all_or_nothing
 from ._choosing import CRITERIA
 from ._exact import MOST_COLUMNS, Found, Request, find_best
-from ._reading import Layout, Reading
-from ._reading._data import flattened, naming_bad_values, warn_unless_counts
-from ._reading._parameters import (
+from ._reading import (
+    Layout,
+    Reading,
     check_choice,
     check_count,
     check_non_negative,
+    flattened,
     make_monitor,
+    naming_bad_values,
+    warn_unless_counts,
 )
-from ._reading._warn import warn
+from ._warn import warn
 
 
 def table_of(found: Found, layout: Layout) -> dict[str, NDArray]:

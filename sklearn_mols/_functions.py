@@ -8,21 +8,24 @@ from scipy import sparse
 
 from ._choosing import FIRST_RANGE
 from ._designs import Problem, gram_problem
-from ._reading import Layout, Parameters, make_settings, read_signals, refuse_positive
-from ._reading._data import (
+from ._reading import (
+    Layout,
+    Parameters,
+    as_precise_as,
     check_by_row,
-    check_magnitudes,
-    check_matrix,
-    naming_bad_values,
-)
-from ._reading._parameters import (
     check_flag,
     check_ignored,
+    check_magnitudes,
+    check_matrix,
+    finished,
     make_monitor,
+    make_settings,
+    naming_bad_values,
+    read_signals,
+    refuse_positive,
+    require_room_for,
 )
-from ._reading._results import as_precise_as, finished, require_room_for
-from ._records import Monitor, Settings
-from ._search import solve, solve_paths
+from ._solver import Monitor, Settings, solve, solve_paths
 
 
 def refuse_complex(problem: Problem, settings: Settings) -> None:

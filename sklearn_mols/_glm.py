@@ -13,7 +13,7 @@ from ._likelihood import LikelihoodEstimator, pose_amounts
 from ._linear import linear_scores
 from ._losses import FAMILIES, Likelihood
 from ._reading import Reading
-from ._records import Monitor
+from ._solver import Monitor
 
 
 class SubsetGLM(RegressorMixin, LikelihoodEstimator):

@@ -11,13 +11,24 @@ from ._designs import TableDesign
 from ._linear import store_linear
 from ._losses import Amounts, Classification, Likelihood, Model, separating_columns
 from ._passes import precision
-from ._reading import AMOUNTS, Layout, Reading, refuse_dask
-from ._reading._data import flattened, warn_unless_counts
-from ._reading._labels import check_class_weight, check_family
-from ._reading._parameters import check_choice, check_flag, make_monitor
-from ._reading._results import as_precise_as, warn_of_choice, warner_of_long_search
-from ._reading._warn import warn
-from ._records import Monitor
+from ._reading import (
+    AMOUNTS,
+    Layout,
+    Reading,
+    as_precise_as,
+    check_choice,
+    check_class_weight,
+    check_family,
+    check_flag,
+    flattened,
+    make_monitor,
+    refuse_dask,
+    warn_of_choice,
+    warn_unless_counts,
+    warner_of_long_search,
+)
+from ._solver import Monitor
+from ._warn import warn
 from .exceptions import OverdispersionWarning, SeparationWarning
 
 

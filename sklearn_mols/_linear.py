@@ -8,12 +8,17 @@ from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
 from ._designs import TableDesign, is_dask
-from ._reading import Layout
-from ._reading._categories import refuse_gaps_in_measurements
-from ._reading._columns import check_columns, numbers_as_in_fit
-from ._reading._effects import Effects, effects_of, scores_of
-from ._reading._faults import refuse_repeated_names
-from ._reading._frames import as_table
+from ._reading import (
+    Effects,
+    Layout,
+    as_table,
+    check_columns,
+    effects_of,
+    numbers_as_in_fit,
+    refuse_gaps_in_measurements,
+    refuse_repeated_names,
+    scores_of,
+)
 
 RAW_ATTRIBUTES = "levels_", "effects_", "missing_effects_", "_fills", "_gaps_only"
 

@@ -9,12 +9,18 @@ from sklearn.utils import Tags
 from ._base import FixedSizeEstimator
 from ._likelihood import pose_amounts, pose_classes
 from ._losses import FAMILIES, Likelihood
-from ._reading import AMOUNTS, CLASSES, NUMBERS, Parameters, Reading
-from ._reading._labels import are_labels
-from ._reading._parameters import check_choice, check_non_negative
-from ._reading._results import warn_of_large_groups
-from ._records import Monitor, Settings, distinct
-from ._search import independent_forced
+from ._reading import (
+    AMOUNTS,
+    CLASSES,
+    NUMBERS,
+    Parameters,
+    Reading,
+    are_labels,
+    check_choice,
+    check_non_negative,
+    warn_of_large_groups,
+)
+from ._solver import Monitor, Settings, distinct, independent_forced
 from ._transform import ColumnSelector
 
 TWEEDIE_POWER = 1.5

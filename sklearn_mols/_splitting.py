@@ -17,7 +17,7 @@ from sklearn.utils.metadata_routing import (
 
 from ._choosing import Folds
 from ._reading import Layout
-from ._reading._warn import warn
+from ._warn import warn
 from .exceptions import FoldWarning
 
 

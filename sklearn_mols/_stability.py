@@ -23,19 +23,27 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ._base import SubsetEstimator, all_or_nothing
 from ._choosing import EmptyFoldError
-from ._reading._alignment import warn_if_misaligned
-from ._reading._categories import levels_of
-from ._reading._choices import chosen_by, steps_of
-from ._reading._columns import record_columns
-from ._reading._data import check_matrix, check_weights
-from ._reading._faults import refuse_repeated_names, refuse_structured
-from ._reading._frames import as_numpy, as_table, is_frame, take_rows
-from ._reading._labels import are_labels
-from ._reading._parameters import check_count, make_monitor
-from ._reading._warn import warn
+from ._pipelines import chosen_by, steps_of
+from ._reading import (
+    are_labels,
+    as_numpy,
+    as_table,
+    check_count,
+    check_matrix,
+    check_weights,
+    is_frame,
+    levels_of,
+    make_monitor,
+    record_columns,
+    refuse_repeated_names,
+    refuse_structured,
+    take_rows,
+    warn_if_misaligned,
+)
 from ._regressors import MOLSRegressor
 from ._splitting import weight_request
 from ._transform import ColumnSelector
+from ._warn import warn
 from .exceptions import WeightsWarning
 
 

@@ -11,16 +11,20 @@ from ._base import SubsetEstimator
 from ._choosing import LossRefits, Refits, SquareRefits, rises
 from ._designs import Data
 from ._likelihood import LikelihoodEstimator
-from ._moves import Choice
-from ._reading import NUMBERS, Reading, make_settings, read
-from ._reading._alignment import are_positions
-from ._reading._choices import last_step
-from ._reading._columns import check_columns
-from ._reading._data import naming_bad_values
-from ._reading._effects import effects_of
-from ._reading._frames import as_table
-from ._records import Monitor, Settings, distinct
+from ._pipelines import last_step
+from ._reading import (
+    NUMBERS,
+    Reading,
+    are_positions,
+    as_table,
+    check_columns,
+    effects_of,
+    make_settings,
+    naming_bad_values,
+    read,
+)
 from ._selector import KINDS, MOLSSelector
+from ._solver import Choice, Monitor, Settings, distinct
 
 
 def square_refits(

@@ -10,11 +10,20 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._designs import is_dask
-from ._reading._categories import refuse_gaps_in_measurements
-from ._reading._columns import check_columns, numbers_as_in_fit
-from ._reading._data import all_finite, check_matrix
-from ._reading._dates import as_days, date_columns
-from ._reading._frames import as_table, in_library, index_of, is_frame, take_columns
+from ._reading import (
+    all_finite,
+    as_days,
+    as_table,
+    check_columns,
+    check_matrix,
+    date_columns,
+    in_library,
+    index_of,
+    is_frame,
+    numbers_as_in_fit,
+    refuse_gaps_in_measurements,
+    take_columns,
+)
 
 
 class ColumnSelector(SelectorMixin):

@@ -30,7 +30,7 @@ def hitters():
 def measured(request, monkeypatch):
     """Measure small tables in each of the two ways."""
     if request.param == "by Python":
-        monkeypatch.setattr("sklearn_mols._host._job.FEW_ROWS", 0)
+        monkeypatch.setattr("sklearn_mols._solver._serving._job.FEW_ROWS", 0)
 
 
 @pytest.fixture

@@ -184,7 +184,7 @@ def test_the_selector_keeps_every_forced_column_within_K(K):
 
 
 def test_verbose_reports_progress(capsys, monkeypatch):
-    monkeypatch.setattr("sklearn_mols._records._monitor.SECONDS_BETWEEN_REPORTS", -1)
+    monkeypatch.setattr("sklearn_mols._solver._monitor.SECONDS_BETWEEN_REPORTS", -1)
     MOLSRegressor(3).fit(X, y)
     assert capsys.readouterr().out == ""
     MOLSRegressor(50, verbose=1).fit(*make_problem(0, 500, 4000))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Settings
+from .._solver import Settings
 from ._folds import Folds
 from ._rules import best_position, is_falling, promising
 from ._sizes import Paths, SizeSearch

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from .._losses import FINE, Selection, State
-from .._moves import Choice
-from .._records import Settings
+from .._solver import Choice, Settings
 from ._criteria import log_subsets
 
 # The model of all columns is fitted if they are this few.

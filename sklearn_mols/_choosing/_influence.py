@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._records import Settings
+from .._solver import Settings
 from ._cross_validation import CrossValidation
 from ._losses import LossPaths
 

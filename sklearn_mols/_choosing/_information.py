@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._records import Settings
+from .._solver import Settings
 from ._criteria import Criteria
 from ._sizes import SizeSearch
 from ._squares import SquarePaths

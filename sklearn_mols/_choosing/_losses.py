@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._losses import Likelihood, Model
-from .._records import Settings
+from .._solver import Settings
 from ._folds import Folds
 from ._sizes import Paths
 

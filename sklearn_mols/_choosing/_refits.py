@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from .._designs import Data, PartDesign, PartTargets, Problem
 from .._losses import FINE, Fits
-from .._moves import Choice
-from .._records import NO_COLUMNS, Models, Monitor, Settings
-from .._search import best_entries, solve
+from .._solver import NO_COLUMNS, Choice, Models, Monitor, Settings, best_entries, solve
 
 # Where the quadratic model is not the loss itself, stand-ins are tried by a refit.
 FEW_TRIALS, MOST_TRIALS = 6, 24

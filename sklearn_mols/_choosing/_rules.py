@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Settings
+from .._solver import Settings
 
 # Mean errors that differ by less than this fraction are tied.
 TIED_ERRORS = 1e-10

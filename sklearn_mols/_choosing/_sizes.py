@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Monitor, Settings
+from .._solver import Monitor, Settings
 from ._folds import Folds
 
 # The fast search starts with this many sizes, and tries each of the first few.

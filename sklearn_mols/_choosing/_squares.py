@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from .._designs import FEW_LEVELS, Data, Problem, epsilon, is_dask
 from .._kernel import product
 from .._passes import CrossProducts
-from .._records import Monitor, Settings
-from .._search import independent_forced, solve_paths
+from .._solver import Monitor, Settings, independent_forced, solve_paths
 from ._folds import Folds, SharedProducts
 from ._sizes import Paths
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._losses import FINE, Family, Model, State
-from .._moves import Choice
-from .._records import Settings
+from .._solver import Choice, Settings
 from ._criteria import log_subsets
 from ._dispersion import Dispersion, common_dispersion
 from ._losses import LossPaths

@@ -15,13 +15,7 @@ from scipy import sparse
 from .._passes import slices
 from ._base import Design
 from ._condensed import CondensedDesign, Mixtures
-from ._limits import (
-    FEW_LEVELS,
-    MOST_CONDENSED,
-    MOST_SWEEPS,
-    NEGLIGIBLE_SHARE,
-    SOLVED,
-)
+from ._limits import FEW_LEVELS, MOST_CONDENSED, MOST_SWEEPS, NEGLIGIBLE_SHARE, SOLVED
 from ._part import PartDesign
 from ._table import TableDesign
 from ._targets import Targets

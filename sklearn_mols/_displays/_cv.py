@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._model_selection import CrossValidatedRegressor, ScoredSearch
-from .._reading._choices import last_step
+from .._pipelines import last_step
 from ._common import add_legend, as_text, mark_choice, size_axes, styled
 
 

@@ -8,13 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
 from .._base import SubsetRegressor
-from .._reading import NUMBERS, make_settings, read
-from .._reading._choices import last_step
-from .._reading._data import naming_bad_values
-from .._reading._effects import effects_of
-from .._reading._parameters import check_flag
-from .._records import Monitor
-from .._search import solve_paths
+from .._pipelines import last_step
+from .._reading import (
+    NUMBERS,
+    check_flag,
+    effects_of,
+    make_settings,
+    naming_bad_values,
+    read,
+)
+from .._solver import Monitor, solve_paths
 from ._common import add_legend, mark_choice, size_axes, styled
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.

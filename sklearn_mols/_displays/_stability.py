@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._reading._choices import last_step
-from .._reading._parameters import check_count
+from .._pipelines import last_step
+from .._reading import check_count
 from .._stability import StabilitySelector
 from ._common import as_text, new_axes, styled
 

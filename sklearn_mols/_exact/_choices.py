@@ -6,8 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Problem
-from .._records import NO_COLUMNS, Monitor, Settings, TimeUp, distinct
-from .._search import best_entries, solve_paths
+from .._solver import (
+    NO_COLUMNS,
+    Monitor,
+    Settings,
+    TimeUp,
+    best_entries,
+    distinct,
+    solve_paths,
+)
 
 # So long after the deadline, a greedy start gives way to plain forward selection.
 GREEDY_GRACE = 0.25

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._choosing import CRITERIA, Criteria
 from .._designs import Data, Problem
 from .._kernel import require_memory
-from .._records import NO_COLUMNS, Models, Monitor, Settings, TimeUp
+from .._solver import NO_COLUMNS, Models, Monitor, Settings, TimeUp
 from ._choices import Choices
 from ._prove import Proof, is_in_reach
 from ._ranking import EverySize, LowestRss, LowestScore, Ranking

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import count_threads
-from .._records import Monitor, TimeUp
+from .._solver import Monitor, TimeUp
 from ._ranking import Ranking, Subsets
 from ._reduced import Reduced, in_parts
 from ._relaxation import Relaxation

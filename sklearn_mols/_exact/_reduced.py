@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dtpqrt
 
 from .._designs import Data, Problem, epsilon, triangle_of
 from .._passes import slices
-from .._records import NO_COLUMNS, Models, Settings
+from .._solver import NO_COLUMNS, Models, Settings
 from ._choices import Choices, greedy_paths
 from ._tolerances import factor_error
 from ._tree import Tree

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._records import Models, Monitor
-from .._search import solve
+from .._solver import Models, Monitor, solve
 from ._choices import Choices
 from ._ranking import Subsets
 from ._reduced import exact_floor, target_of

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data
-from .._records import Monitor
+from .._solver import Monitor
 from ._fits import Model
 from ._likelihood import Likelihood
 from ._logistic import Logistic, Multinomial, log_probabilities

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._designs import Data, Problem, TableDesign
-from .._moves import Choice
-from .._records import Monitor, Settings
-from .._search import best_entries
+from .._solver import Choice, Monitor, Settings, best_entries
 from ._base import Loss
 from ._columns import Columns
 from ._newton import MOST_DIRECT, Fit, minimise

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Data
-from .._records import NO_COLUMNS, Monitor, Settings
+from .._solver import NO_COLUMNS, Monitor, Settings
 from ._base import Loss
 from ._families import Family
 from ._fits import Model

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._records import Settings
-from .._search import propose, swap
+from .._solver import Settings, propose, swap
 from ._columns import MOST_DENSE
 from ._fits import Fits, Model, State
 from ._newton import FINE, HOPE

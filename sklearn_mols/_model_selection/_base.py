@@ -9,11 +9,8 @@ from sklearn.base import MultiOutputMixin
 from .._base import SubsetRegressor
 from .._choosing import SizeSearch, SquarePaths
 from .._designs import Data, Problem
-from .._reading import NUMBERS, Reading
-from .._reading._data import flattened
-from .._reading._results import warn_of_limit, warner_of_long_search
-from .._records import Models, Monitor, Settings
-from .._search import solve
+from .._reading import NUMBERS, Reading, flattened, warn_of_limit, warner_of_long_search
+from .._solver import Models, Monitor, Settings, solve
 
 Searching = TypeVar("Searching", bound=SizeSearch)
 

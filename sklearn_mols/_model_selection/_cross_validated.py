@@ -11,11 +11,7 @@ from sklearn.utils.metadata_routing import (
 
 from .._base import all_or_nothing
 from .._choosing import CrossValidation
-from .._reading._parameters import (
-    check_choice,
-    check_values,
-    make_monitor,
-)
+from .._reading import check_choice, check_values, make_monitor
 from .._splitting import SplittingMixin
 from ._base import SizeChoosingRegressor, by_target
 

@@ -13,11 +13,17 @@ from .._choosing import CrossValidation, LossPaths, ruling_row
 from .._designs import TableDesign
 from .._likelihood import LikelihoodEstimator
 from .._losses import Model
-from .._reading import Reading
-from .._reading._frames import as_table, is_frame
-from .._reading._parameters import check_choice, make_monitor
-from .._reading._results import warn_of_limit, warn_of_ruling_row, warner_of_long_search
-from .._reading._scoring import Scorer
+from .._reading import (
+    Reading,
+    Scorer,
+    as_table,
+    check_choice,
+    is_frame,
+    make_monitor,
+    warn_of_limit,
+    warn_of_ruling_row,
+    warner_of_long_search,
+)
 from .._splitting import SplittingMixin
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._warn import warn
 from ..exceptions import AlignmentWarning
 from ._frames import index_of
 from ._groups import is_collection
 from ._parameters import is_integer
 from ._settings import Parameters
-from ._warn import warn
 
 
 def are_positions(labels: list) -> bool:

@@ -8,21 +8,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._designs import is_dask
+from .._warn import warn
 from ..exceptions import ColumnTypeWarning, LevelsWarning
 from ._data import all_finite
 from ._dates import look_like_dates
 from ._faults import is_missing, label_of, place
-from ._frames import (
-    CATEGORIES,
-    TEXT_OR_OBJECTS,
-    Column,
-    by_type,
-    column_at,
-    is_frame,
-)
+from ._frames import CATEGORIES, TEXT_OR_OBJECTS, Column, by_type, column_at, is_frame
 from ._parameters import named_columns, positions_of
 from ._text import number_in, numerals
-from ._warn import warn
 
 # In a column that mostly names single rows, a level counts only if it has this many
 # rows, and this share of them. Repeats below that are the same subject entered again.

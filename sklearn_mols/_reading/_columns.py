@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import validate_data
 
+from .._warn import warn
 from ..exceptions import AlignmentWarning, ColumnTypeWarning
 from ._alignment import are_positions
 from ._data import all_finite, check_matrix
@@ -26,7 +27,6 @@ from ._frames import (
     names_of,
     with_columns,
 )
-from ._warn import warn
 
 # No date is this many days from 1970, but nearly all are so many seconds.
 MOST_DAYS = 1e7

@@ -14,6 +14,7 @@ from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import assert_all_finite, check_array
 
 from .._designs import Data, NotFiniteError, is_dask, is_operator, plain_chunk, rounding
+from .._warn import warn
 from ..exceptions import WeightsWarning
 from ._dates import as_days
 from ._faults import (
@@ -24,7 +25,6 @@ from ._faults import (
     refuse_structured,
 )
 from ._frames import as_numpy, float_types, is_frame
-from ._warn import warn
 
 COMPLEX_REFUSED = "Complex data not supported"
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._designs import FEW_LEVELS, Mixed, rounding
+from .._warn import warn
 from ..exceptions import LevelsWarning
 from ._categories import (
     FEWEST_ROWS,
@@ -20,7 +21,6 @@ from ._frames import column_at
 from ._labels import AMOUNTS, CLASSES
 from ._numbers import numbers_of
 from ._text import near_twins
-from ._warn import warn
 
 # Up to this many cells of indicators, the whole table is one dense array.
 FEW_CELLS = 2**22

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import distinct
+from .._solver import distinct
 from ._faults import is_missing
 from ._parameters import by_name, named_columns, positions_of
 

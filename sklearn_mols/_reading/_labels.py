@@ -11,6 +11,7 @@ from sklearn.utils import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
 from .._losses import FAMILIES
+from .._warn import warn
 from ..exceptions import ColumnTypeWarning
 from ._data import warn_of_column_vector
 from ._faults import (
@@ -24,7 +25,6 @@ from ._faults import (
 from ._frames import CATEGORIES, Column, as_numpy, is_series
 from ._parameters import check_choice
 from ._text import numerals
-from ._warn import warn
 
 # What y holds. Amounts include counts, and signals may be complex.
 NUMBERS, CLASSES, AMOUNTS, SIGNALS = range(4)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import NO_COLUMNS, Levels, distinct
+from .._solver import NO_COLUMNS, Levels, distinct
 from ._encode import Coding
 from ._groups import Groups
 

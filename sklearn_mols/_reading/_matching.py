@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._warn import warn
 from ..exceptions import UnseenLevelsWarning
 from ._dates import days_of, is_date
 from ._text import folded, number_in
-from ._warn import warn
 
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 INTERVAL = re.compile(r"([(\[])([^,]+), ([^,]+)([)\]])")

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn import config_context, get_config
 
-from .._records import NO_COLUMNS, Monitor, distinct
+from .._solver import NO_COLUMNS, Monitor, distinct
+from .._warn import warn
 from ..exceptions import AlignmentWarning
 from ._frames import index_of
-from ._warn import warn
 
 
 def is_integer(value: Any) -> bool:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning, EfficiencyWarning
 
 from .._kernel import require_memory
-from .._records import Models, Settings
+from .._solver import Models, Settings
+from .._warn import warn
 from ..exceptions import FoldWarning, LevelsWarning
 from ._faults import place
 from ._layout import Layout
-from ._warn import warn
 
 USE_FAST = 'search="fast" tries fewer, and usually predicts as well.'
 

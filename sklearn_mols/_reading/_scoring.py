@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._warn import warn
 from ..exceptions import WeightsWarning
 from ._frames import take_rows
-from ._warn import warn
 
 
 class Scorer:

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .._records import Settings
+from .._solver import Settings
 from ._layout import Layout
 from ._parameters import (
     check_choice,

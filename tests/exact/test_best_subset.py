@@ -132,7 +132,7 @@ def test_at_the_time_limit_the_gap_is_true(seed, monkeypatch):
 
 
 def test_verbose_shows_the_gap_closing(capsys, monkeypatch):
-    monkeypatch.setattr("sklearn_mols._records._monitor.SECONDS_BETWEEN_REPORTS", -1)
+    monkeypatch.setattr("sklearn_mols._solver._monitor.SECONDS_BETWEEN_REPORTS", -1)
     BestSubsetRegressor(8, verbose=1).fit(*noise(60))
     lines = capsys.readouterr().out.splitlines()
     gaps = [float(line.split("%")[0].split()[-1]) for line in lines if "%" in line]

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols, mols_gram
-from sklearn_mols._host._basis import Basis
+from sklearn_mols._solver._serving._basis import Basis
 
 KINDS = {
     "rows": np.ascontiguousarray,

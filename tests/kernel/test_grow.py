@@ -59,7 +59,7 @@ def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
     correlation, L, order, memory, monkeypatch
 ):
     # Wide enough for threads, rehearsals and projecting a batch ahead.
-    monkeypatch.setattr("sklearn_mols._host._cache.CACHE_BYTES", 1)
+    monkeypatch.setattr("sklearn_mols._solver._serving._cache.CACHE_BYTES", 1)
     X, y = make_problem(0, 300, 6003, 100, correlation=correlation)
     Q, norms, residual, expected = np.empty((300, 0)), (X**2).sum(axis=0), y, []
     while len(expected) < 150:
@@ -87,7 +87,7 @@ def test_a_small_cache_keeps_its_guesses_until_they_enter(
             batch_size=batch_size, pass_cost=batch_size * 2 // 3, columns_are_cheap=True
         )
 
-    monkeypatch.setattr("sklearn_mols._host._cache.CACHE_BYTES", 1)
+    monkeypatch.setattr("sklearn_mols._solver._serving._cache.CACHE_BYTES", 1)
     monkeypatch.setattr(DenseDesign, "__init__", with_batch_size)
     with config_context(working_memory=0):
         MOLSRegressor(60).fit(X, y)

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV
 from sklearn_mols._designs import Data
-from sklearn_mols._host import Job, columns_of
 from sklearn_mols._kernel import _real
 from sklearn_mols._passes._threads import count_cores, helpers
-from sklearn_mols._records import Monitor, Settings
+from sklearn_mols._solver import Monitor, Settings
+from sklearn_mols._solver._serving import Job, columns_of
 
 KINDS = [
     "plain",

@@ -30,7 +30,9 @@ def many_targets():
 def test_n_jobs_does_not_change_the_answer(
     many_targets, L, whole_gram_bytes, monkeypatch
 ):
-    monkeypatch.setattr("sklearn_mols._host._cache.WHOLE_GRAM_BYTES", whole_gram_bytes)
+    monkeypatch.setattr(
+        "sklearn_mols._solver._serving._cache.WHOLE_GRAM_BYTES", whole_gram_bytes
+    )
     X, Y = many_targets
     serial, threaded = (mols(X, Y, n_nonzero_coefs=4, L=L, n_jobs=n) for n in (1, -1))
     assert_allclose(threaded, serial, rtol=1e-11)

@@ -4,8 +4,9 @@ account."""
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import CondensedDesign, PartDesign, PartTargets, Problem, condensed
-from .._records import NO_COLUMNS, Models, Settings
+from ..._designs import CondensedDesign, PartDesign, PartTargets, Problem, condensed
+from .._models import Models
+from .._settings import NO_COLUMNS, Settings
 from ._group_table import GroupTable
 
 

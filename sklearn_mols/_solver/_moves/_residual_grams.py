@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import GroupTable
-from .._kernel import SMALL_GROUP, small_gains
-from .._passes import patiently
-from .._records import NO_COLUMNS
+from ..._kernel import SMALL_GROUP, small_gains
+from ..._passes import patiently
+from .._serving import GroupTable
+from .._settings import NO_COLUMNS
 
 
 def explained(grams: NDArray, pulls: NDArray, noise: float) -> tuple[NDArray, Any]:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import columns_of
-from .._kernel import Kernel
+from ..._kernel import Kernel
+from .._serving import columns_of
 
 
 def nearest_exchanges(

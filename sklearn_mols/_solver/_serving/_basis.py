@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
-from .._kernel._tolerances import MOST_REPEATS, NEARLY_ORTHONORMAL
+from ..._designs import Design
+from ..._kernel._tolerances import MOST_REPEATS, NEARLY_ORTHONORMAL
 
 
 class Basis:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import Source
-from .._kernel import Kernel
-from .._records import NO_COLUMNS, Settings
+from ..._kernel import Kernel
+from .._serving import Source
+from .._settings import NO_COLUMNS, Settings
 from ._base import Best, Choice, Moves, Start, Trail
 from ._exchange import nearest_exchanges
 
 if TYPE_CHECKING:
-    from .._kernel._real import Progress
+    from ..._kernel._real import Progress
 
 # One restart begins from the non-negative fit on up to this many times K columns.
 WIDE_POOL = 10

@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
-from .._kernel import require_memory, tolerances_for
-from .._kernel._tolerances import CLEAR_OF_NOISE
-from .._passes import patiently, slices
+from ..._designs import Design
+from ..._kernel import require_memory, tolerances_for
+from ..._kernel._tolerances import CLEAR_OF_NOISE
+from ..._passes import patiently, slices
 
 # Small groups are read together, about this many columns at a time.
 BATCH = 40

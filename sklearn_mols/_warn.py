@@ -4,7 +4,7 @@ import sys
 import warnings
 from types import FrameType
 
-from ..exceptions import MOLSWarning
+from .exceptions import MOLSWarning
 
 # A Pipeline or a search calls us on the user's behalf.
 GO_BETWEENS = {"sklearn_mols", "sklearn", "joblib", "contextlib"}

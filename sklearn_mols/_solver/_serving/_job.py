@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Problem, epsilon
-from .._kernel import (
+from ..._designs import Problem, epsilon
+from ..._kernel import (
     Kernel,
     Plan,
     Results,
@@ -12,10 +12,12 @@ from .._kernel import (
     require_room_for_pool,
     tolerances_for,
 )
-from .._kernel._tolerances import HARMLESS_INFLATION, HARMLESS_TO_ERRORS
-from .._records import NO_COLUMNS, Models, Monitor, Settings
+from ..._kernel._tolerances import HARMLESS_INFLATION, HARMLESS_TO_ERRORS
+from .._models import Models
+from .._monitor import Monitor
+from .._settings import NO_COLUMNS, Settings
 from ._cache import SCREENED_AT_ONCE, cache_size, screened, whole_gram, whole_gram_pays
-from ._posed import Posed
+from ._kernel_problem import Posed
 from ._source import Source
 
 # When tol may end a fit early, room for the pool starts here and doubles.

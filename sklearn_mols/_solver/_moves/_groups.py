@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import GroupTable, Source, columns_of
-from .._kernel import Kernel, judged, product
-from .._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
-from .._passes import patiently
-from .._records import NO_COLUMNS, Settings
+from ..._kernel import Kernel, judged, product
+from ..._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
+from ..._passes import patiently
+from .._serving import GroupTable, Source, columns_of
+from .._settings import NO_COLUMNS, Settings
 from ._base import Choice, Moves, Trail
 from ._exchange import largest
-from ._rests import Rests
+from ._residual_grams import Rests
 
 RUNNERS_UP = 16
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
-from .._host import columns_of
-from .._moves import Best, Choice, Moves, Trail
+from ._moves import Best, Choice, Moves, Trail
+from ._serving import columns_of
 
 if TYPE_CHECKING:
     from .._kernel._real import Progress

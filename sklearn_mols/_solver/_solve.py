@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._designs import Problem
-from .._host import Job, Source
 from .._kernel import Kernel, Results
-from .._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
 from .._passes import slices
-from .._records import Models, Monitor, Settings, distinct
+from ._models import Models
+from ._monitor import Monitor
+from ._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
+from ._serving import Job, Source
+from ._settings import Settings, distinct
 from ._steps import CompiledSearch, Search, swap
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.

@@ -1,7 +1,7 @@
 """Set up a kernel for a problem, and serve it from the data."""
 
-from ._group_table import GroupTable, by_length
+from ._group_table import GroupTable
 from ._job import Job
 from ._source import Source, columns_of
 
-__all__ = ["GroupTable", "Job", "Source", "by_length", "columns_of"]
+__all__ = ["GroupTable", "Job", "Source", "columns_of"]

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
-from .._kernel import Measurement, Plan, Remeasured
-from .._kernel._tolerances import PROJECTION_ERROR
-from .._passes import slices, squares
+from ..._designs import Design
+from ..._kernel import Measurement, Plan, Remeasured
+from ..._kernel._tolerances import PROJECTION_ERROR
+from ..._passes import slices, squares
 from ._basis import Basis
 
 if TYPE_CHECKING:
-    from .._kernel._real import Pursuit
+    from ..._kernel._real import Pursuit
 
 
 class Measurer:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._records import NO_COLUMNS
+from .._settings import NO_COLUMNS
 from ._base import Best, Choice, Moves, Start
 from ._exchange import nearest_exchanges
 from ._reweight import rank_by_reweighting

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn import get_config
 
-from .._designs import Design, Stored
-from .._passes import slices, subtract_gram
+from ..._designs import Design, Stored
+from ..._passes import slices, subtract_gram
 
 # The cache holds this much, or an eighth of it if no row will be needed twice ...
 CACHE_BYTES = 2**25

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design, triangle_of
-from .._kernel import Factor, Measurement, Plan, Results
-from .._records import Monitor
+from ..._designs import Design, triangle_of
+from ..._kernel import Factor, Measurement, Plan, Results
+from .._monitor import Monitor
 from ._basis import Basis
 from ._measure import Measurer
 
 if TYPE_CHECKING:
-    from .._kernel._real import Pursuit
+    from ..._kernel._real import Pursuit
 
 
 def columns_of(fit: Factor) -> NDArray:

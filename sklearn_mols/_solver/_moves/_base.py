@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._host import Source, columns_of
-from .._kernel import Kernel
-from .._kernel._tolerances import LEAST_IMPROVEMENT
-from .._records import NO_COLUMNS, Settings
+from ..._kernel import Kernel
+from ..._kernel._tolerances import LEAST_IMPROVEMENT
+from .._serving import Source, columns_of
+from .._settings import NO_COLUMNS, Settings
 
 if TYPE_CHECKING:
-    from .._kernel._real import Progress
+    from ..._kernel._real import Progress
 
 # The chosen columns or groups, in order of entry.
 Choice = tuple[int, ...]

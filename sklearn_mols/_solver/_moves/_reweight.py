@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Design
-from .._host import Source
-from .._passes import slices, squares
+from ..._designs import Design
+from ..._passes import slices, squares
+from .._serving import Source
 
 if TYPE_CHECKING:
-    from .._kernel._real import GramCache
+    from ..._kernel._real import GramCache
 
 ROUNDS = 25
 # A round costs up to the cube of this, so only the most correlated columns take part.
