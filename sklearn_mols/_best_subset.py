@@ -9,7 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ._base import SubsetRegressor, all_or_nothing
 from ._choosing import CRITERIA
-from ._exact import MOST_COLUMNS, Found, Request, find_best
+from ._exact import MOST_COLUMNS, ExactRequest, ExactResult, find_best
 from ._reading import (
     Layout,
     Reading,
@@ -24,7 +24,7 @@ from ._reading import (
 from ._warn import warn
 
 
-def table_of(found: Found, layout: Layout) -> dict[str, NDArray]:
+def table_of(found: ExactResult, layout: Layout) -> dict[str, NDArray]:
     def tuples(rows: Iterable[NDArray]) -> NDArray:
         return np.fromiter((tuple(row.tolist()) for row in rows), object)
 
@@ -206,7 +206,7 @@ class BestSubsetRegressor(SubsetRegressor):
         self._search(X, y, sample_weight, goal or "rss", "n_nonzero_coefs")
         return self
 
-    def _request(self, reading: Reading, goal: str, K_name: str) -> Request:
+    def _request(self, reading: Reading, goal: str, K_name: str) -> ExactRequest:
         n, limit = reading.layout.width, self.time_limit
         if n > MOST_COLUMNS:
             raise ValueError(
@@ -216,7 +216,7 @@ class BestSubsetRegressor(SubsetRegressor):
                 "the best subset without proving it."
             )
         settings = self._settings(reading, int(goal == "rss"), K_name=K_name)
-        return Request(
+        return ExactRequest(
             settings,
             check_count("n_best", self.n_best),
             np.inf

@@ -48,9 +48,7 @@ def means_of(layout: Layout, table: TableDesign) -> NDArray:
         means, numbers = np.zeros(layout.n_features), slice(coding.n_numbers)
         means[coding.origins[numbers]] = coding.means[numbers]
         return means
-    if table.rows.centre:
-        return table.means
-    return np.asarray(table.X.T @ (table.rows.weights / table.rows.total))
+    return table.weighted_means()
 
 
 def stored_effects(model: Any) -> Effects:

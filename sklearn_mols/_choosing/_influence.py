@@ -53,7 +53,7 @@ def ruling_row(
     if 2 * losses.max() <= losses.sum():
         return None
     row = rows[[losses.argmax()]]
-    values = problem.block(model.columns, row)
+    values = problem.table.block(row, model.columns)
     values = values.toarray() if hasattr(values, "toarray") else values
     shifts = (values.T - problem.table.means[model.columns, None]) * model.coef
     return RulingRow(int(row[0]), int(model.columns[abs(shifts).max(axis=1).argmax()]))

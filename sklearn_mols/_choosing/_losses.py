@@ -38,8 +38,9 @@ class LossPaths(Paths):
 
     def work(self, settings: Settings, sizes: NDArray) -> NDArray:
         table = self.whole.table
-        stored = getattr(table.X, "nnz", table.n_samples * table.n_features)
-        return sizes * (PASSES * stored + NEWTON_STEPS * table.n_samples * sizes)
+        return sizes * (
+            PASSES * table.n_stored + NEWTON_STEPS * table.n_samples * sizes
+        )
 
     def fold_errors(
         self, fold: int, grid: Sequence[Settings], sizes: Sequence[int]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import FEW_LEVELS, Data, Problem, epsilon, is_dask
+from .._designs import FEW_LEVELS, Data, Problem, epsilon
 from .._kernel import product
 from .._passes import CrossProducts
 from .._solver import Monitor, Settings, independent_forced, solve_paths
@@ -122,7 +122,7 @@ class SquarePaths(Paths):
             )
         # While the range may widen, a few folds keep what they have worked out.
         m, n = self.table.n_samples, self.table.n_features
-        self.suits_threads = not is_dask(self.data.X)
+        self.suits_threads = self.table.capabilities.is_local
         self.is_kept = self.suits_threads and (settings.K is None or settings.is_fast)
         self.is_kept &= (
             len(folds) <= MOST_KEPT and 32 * len(folds) * (m + n) < KEPT_BYTES
@@ -174,7 +174,7 @@ class SquarePaths(Paths):
         # A wide table's one path is better screened.
         is_wide = (
             self.table.n_features > self.table.n_samples
-            and self.table.abilities.is_dense
+            and self.table.capabilities.is_dense
         )
         is_shared = self.has_alphas or (
             self.is_kept and (not is_wide or self.grid[0].has_rule)

@@ -1,6 +1,6 @@
 """X as the solver sees it: centred, weighted and scaled to unit norm, with no copy."""
 
-from ._base import Design, Stored, triangle_of
+from ._base import Design, StoredArray, triangle_of
 from ._condense import condensed
 from ._condensed import CondensedDesign
 from ._gram import gram_problem
@@ -22,7 +22,7 @@ __all__ = [
     "PartDesign",
     "PartTargets",
     "Problem",
-    "Stored",
+    "StoredArray",
     "TableDesign",
     "condensed",
     "epsilon",

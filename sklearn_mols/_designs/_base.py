@@ -8,16 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import squares
-from ._store import Store
+from ._store import BlockStore
 
 
-class Abilities(NamedTuple):
+class Capabilities(NamedTuple):
     """What a design can do, how well, and at what cost."""
 
     # Whether X's rows can be read. Without them only `gram` answers.
     has_rows: bool = True
     # Whether X is a dense array in this process.
     is_dense: bool = False
+    # Whether X is in this process at all.
+    is_local: bool = True
     # Whether reading a hundred columns costs little beside a pass.
     columns_are_cheap: bool = False
     # The most Gram rows worth asking for at once, and how many of them cost as
@@ -28,7 +30,7 @@ class Abilities(NamedTuple):
     product_error: float = 0.0
 
 
-class Stored(NamedTuple):
+class StoredArray(NamedTuple):
     """A real array that can be read in place. On the `rows` that count, column j is
     (X[:, j] - shift[j] - remainder[j]) × inverse_scales[j] × roots × upper[j]. Where
     `upper` is below 1, the rest of its norm is in a row of its own."""
@@ -49,14 +51,14 @@ class Design(ABC):
     n_features: int
     # The type of the products with X. Everything returned has double precision.
     dtype: np.dtype
-    abilities: Abilities
+    capabilities: Capabilities
     # The norms that the columns were divided by, and their reciprocals: 0 if unusable.
     scales: NDArray
     inverse_scales: NDArray
     # How far the rounding of X's stored values may have moved each column.
     resolution: NDArray
     # Where blocks of columns are kept and worked on.
-    store = Store()
+    store = BlockStore()
     # Xᴴ X, if it is known already.
     whole_gram: NDArray | None = None
     # What centring took from each column of a table.
@@ -77,7 +79,7 @@ class Design(ABC):
         """A rough Xᴴ X for guessing, if one costs little beside a pass."""
         return None
 
-    def stored(self) -> Stored | None:
+    def stored(self) -> StoredArray | None:
         """X itself, if it is an array in memory."""
         return None
 
@@ -118,6 +120,29 @@ class Design(ABC):
         return total[:-2], total[-2].real - squares(total[-1])
 
 
+class DerivedDesign(Design):
+    """A design that is built on another, and is the same until a subclass says not."""
+
+    def __init__(self, base: Design) -> None:
+        self.base = base
+        self.n_samples, self.n_features = base.n_samples, base.n_features
+        self.dtype, self.capabilities = base.dtype, base.capabilities
+        self.scales, self.inverse_scales = base.scales, base.inverse_scales
+        self.resolution, self.store = base.resolution, base.store
+
+    def max_rank(self, y: NDArray, enough: int) -> int:
+        return self.base.max_rank(y, enough)
+
+    def correlate(self, W: NDArray) -> NDArray:
+        return self.base.correlate(W)
+
+    def column_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
+        return self.base.column_blocks(J)
+
+    def constant(self) -> NDArray:
+        return self.base.constant()
+
+
 def reciprocals(scales: NDArray) -> NDArray:
     return np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0)
 
@@ -133,5 +158,5 @@ def triangle_of(
         # The constant goes first, so that no trace of it passes for a direction.
         block = np.concatenate([constant[rows], block, Y[rows]], axis=1)
         part = store.triangle(store.hold(block))
-        R = Store().triangle(np.concatenate([R, part])) if len(R) else part
+        R = BlockStore().triangle(np.concatenate([R, part])) if len(R) else part
     return R[constant.shape[1] :, constant.shape[1] :]

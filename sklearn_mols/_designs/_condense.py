@@ -22,6 +22,8 @@ from ._targets import Targets
 
 
 class Category(NamedTuple):
+    """A group of indicators that share no row: its usable columns, and their rank."""
+
     levels: NDArray
     rank: int
 

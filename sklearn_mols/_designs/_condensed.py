@@ -37,9 +37,13 @@ class CondensedDesign(PartDesign):
         self.origins = np.r_[others, np.repeat([p.levels[0] for p in parts], counts)]
         self.scales = np.concatenate([self.scales, *(part.norms for part in parts)])
         self.inverse_scales = 1 / self.scales
-        blurs = [np.sqrt(table.resolution[p.levels] ** 2 @ p.mixing**2) for p in parts]
-        blur = (np.concatenate(blurs) + MIXTURE_ERROR) / self.scales[len(others) :]
-        self.resolution = np.r_[self.resolution, blur]
+        mixture_errors = [
+            np.sqrt(table.resolution[p.levels] ** 2 @ p.mixing**2) for p in parts
+        ]
+        rounding_errors = (
+            np.concatenate(mixture_errors) + MIXTURE_ERROR
+        ) / self.scales[len(others) :]
+        self.resolution = np.r_[self.resolution, rounding_errors]
         self.indicators = [sparse.csr_array(table.X[:, p.levels]) for p in parts]
 
     def max_rank(self, y: NDArray, enough: int) -> int:

@@ -21,9 +21,9 @@ from .._passes import (
     tile_moments,
     tile_product,
 )
-from ._base import Abilities
-from ._rows import Rows
-from ._store import Store, divide_by_triangle
+from ._base import Capabilities
+from ._rows import RowWeights
+from ._store import BlockStore, divide_by_triangle
 from ._table import TableDesign
 from ._values import plain_chunk
 
@@ -42,9 +42,9 @@ def chunk_product(
     W: NDArray,
     shift: NDArray | None,
     remainder: NDArray,
-    awkward: NDArray | None,
+    needs_centring: NDArray | None,
 ) -> NDArray:
-    return tile_product(chunk, W, shift, remainder, awkward)[None]
+    return tile_product(chunk, W, shift, remainder, needs_centring)[None]
 
 
 def merged_cells(*parts: list) -> list:
@@ -62,7 +62,7 @@ def optimised(array: Any) -> Any:
     return da.Array(graph.cull(set(keys)), array.name, array.chunks, array.dtype)
 
 
-class DaskStore(Store):
+class DaskBlockStore(BlockStore):
     """Blocks are Dask arrays too, and stay on the workers."""
 
     def __init__(self, row_chunks: tuple[int, ...]) -> None:
@@ -105,16 +105,20 @@ class DaskStore(Store):
 
 
 class DaskDesign(TableDesign):
-    abilities = Abilities(batch_size=BATCH_SIZE, pass_cost=BATCH_SIZE)
-    store: DaskStore
+    """A Dask array. Each request is one pass over its chunks, wherever they live."""
 
-    def __init__(self, X: Any, rows: Rows, target: NDArray | None = None) -> None:
+    capabilities = Capabilities(
+        batch_size=BATCH_SIZE, pass_cost=BATCH_SIZE, is_local=False
+    )
+    store: DaskBlockStore
+
+    def __init__(self, X: Any, rows: RowWeights, target: NDArray | None = None) -> None:
         # Filtering leaves empty chunks, which the kernels do not take.
         if 0 in X.chunks[0]:
             X = X.blocks[np.flatnonzero(X.chunks[0])]
         if 0 in X.chunks[1]:
             X = X.blocks[:, np.flatnonzero(X.chunks[1])]
-        self.store = DaskStore(X.chunks[0])
+        self.store = DaskBlockStore(X.chunks[0])
         super().__init__(X, rows, target)
 
     def first_shift(self) -> NDArray:
@@ -190,6 +194,6 @@ class DaskDesign(TableDesign):
             "ib",
             *self.along(1, self.shift if self.rows.centre else None),
             *self.along(1, self.remainder),
-            *self.along(1, self.awkward),
+            *self.along(1, self.needs_centring),
         )
         return product * self.inverse_scales

@@ -19,7 +19,7 @@ from .._passes import (
     tile_moments,
     tile_product,
 )
-from ._base import Abilities, Stored, reciprocals
+from ._base import Capabilities, StoredArray, reciprocals
 from ._limits import (
     FEWEST_SKETCHED,
     LARGE_FILE,
@@ -27,7 +27,7 @@ from ._limits import (
     MOST_SKETCHED,
     SKETCH_COST,
 )
-from ._rows import Rows
+from ._rows import RowWeights
 from ._table import TableDesign
 
 
@@ -43,7 +43,7 @@ class DenseDesign(TableDesign):
     def __init__(
         self,
         X: NDArray,
-        rows: Rows,
+        rows: RowWeights,
         target: NDArray | None = None,
         name: str = "X",
         roundings: NDArray | None = None,
@@ -52,13 +52,13 @@ class DenseDesign(TableDesign):
         super().__init__(X, rows, target, name, roundings)
 
         self.product: Product | None = None
-        self.abilities = Abilities(is_dense=True)
+        self.capabilities = Capabilities(is_dense=True)
         if X.nbytes >= LARGE_FILE and is_mapped(X):
-            self.abilities = Abilities(is_dense=True, batch_size=96, pass_cost=96)
+            self.capabilities = Capabilities(is_dense=True, batch_size=96, pass_cost=96)
         elif self.tiling.in_place and can_multiply(X) and not self.is_extreme:
-            shifted = self.awkward is not None
+            shifted = self.needs_centring is not None
             self.product = Product(X, self.shift, self.summary, rows.weights, shifted)
-            self.abilities = Abilities(
+            self.capabilities = Capabilities(
                 is_dense=True,
                 # Its two widths. More rows cost in proportion, and are worse guesses.
                 batch_size=min(self.product.batch_size, LARGEST_BATCH),
@@ -111,14 +111,14 @@ class DenseDesign(TableDesign):
         subtract_gram(gram, sample, np.arange(n, dtype=np.intp))
         return np.negative(gram, out=gram)
 
-    def stored(self) -> Stored | None:
+    def stored(self) -> StoredArray | None:
         X, weights = self.X, self.rows.weights
         if not self.tiling.in_place or X.dtype.kind != "f" or is_mapped(X):
             return None
         rows = weights.nonzero()[0]
         roots = weights if self.rows.roots is None else self.rows.roots[rows, 0]
         columns = self.shift, self.remainder, self.inverse_scales
-        return Stored(X, rows, roots, *columns, np.ones(self.n_features))
+        return StoredArray(X, rows, roots, *columns, np.ones(self.n_features))
 
     def correlate(self, W: NDArray) -> NDArray:
         if self.product is None or W.dtype.kind == "c":
@@ -141,7 +141,9 @@ class DenseDesign(TableDesign):
                     W,
                     self.shift[columns] if self.rows.centre else None,
                     self.remainder[columns],
-                    None if self.awkward is None else self.awkward[columns],
+                    None
+                    if self.needs_centring is None
+                    else self.needs_centring[columns],
                 )
                 for columns in self.tiling.column_tiles(rows)
             ]

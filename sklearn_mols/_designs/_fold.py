@@ -7,30 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import CrossProducts
-from ._base import Design, reciprocals
-from ._rows import Rows
+from ._base import DerivedDesign, reciprocals
+from ._rows import RowWeights
 from ._table import TableDesign
 
 
-class FoldDesign(Design):
+class FoldDesign(DerivedDesign):
     """It goes to the table only for what cross-products cannot tell."""
 
     def __init__(
         self,
         whole: TableDesign,
         products: CrossProducts,
-        rows: Rows,
+        rows: RowWeights,
         unit: float,
         open_table: Callable[[], TableDesign],
     ) -> None:
         """`products` are of [X Y], with `unit` times the weights of `rows`."""
-        self.n_samples, self.n_features = whole.n_samples, whole.n_features
+        super().__init__(whole)
         n = self.n_features
-        self.dtype, self.abilities, self.store = (
-            whole.dtype,
-            whole.abilities,
-            whole.store,
-        )
         self.rows, self.open_table = rows, open_table
         mean, matrix = products.anchor + products.rest, products.matrix
         if not rows.centre:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._passes import precision, squares
-from ._base import Abilities, Design, reciprocals
+from ._base import Capabilities, Design, reciprocals
 from ._limits import NORM_MISMATCH
 from ._problem import Problem
 from ._targets import Targets
@@ -21,7 +21,9 @@ class GramDesign(Design):
         require_finite("Gram", gram.data if sparse.issparse(gram) else gram)
         self.matrix, self.dtype = gram, precision(gram.dtype)
         self.rounding = error = rounding(gram.dtype)
-        self.abilities = Abilities(has_rows=False, pass_cost=0, product_error=error)
+        self.capabilities = Capabilities(
+            has_rows=False, pass_cost=0, product_error=error
+        )
         self.n_samples = self.n_features = gram.shape[0]
         self.resolution = np.full(self.n_features, error)
         diagonal = gram.diagonal().real.astype(np.float64)
@@ -60,7 +62,7 @@ class GramTargets(Targets):
         self.scales = abs(self.correlations).max(axis=1)
         self.knows_norms = norms_squared is not None
         if norms_squared is not None:
-            error = max(design.abilities.product_error, rounding(Xy.dtype))
+            error = max(design.capabilities.product_error, rounding(Xy.dtype))
             slack = 1 + np.sqrt(error) / NORM_MISMATCH
             if (squares(self.scales) > norms_squared * slack).any():
                 raise ValueError(

@@ -1,6 +1,6 @@
 """The designs' tolerances and thresholds."""
 
-# Stored values are trusted to this many units in the last place. A column whose
+# StoredArray values are trusted to this many units in the last place. A column whose
 # spread is smaller than that is constant.
 STORAGE_ULPS = 2.0
 

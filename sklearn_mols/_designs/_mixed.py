@@ -10,15 +10,9 @@ from scipy import sparse
 
 from .._passes import BLOCK, CrossProducts, cell_products, merged, slices
 from ._dense import DenseDesign
-from ._rows import Rows
+from ._rows import RowWeights
 from ._sparse import SparseDesign
 from ._table import TableDesign
-
-# What a table knows of each column.
-BY_COLUMN = (
-    *("shift", "remainder", "scales", "inverse_scales"),
-    *("offsets", "resolution", "rounding"),
-)
 
 
 class Mixed:
@@ -52,19 +46,22 @@ class Mixed:
 class MixedDesign(TableDesign):
     """It joins a dense design and a sparse one, which do the work."""
 
-    has_levels = True
+    has_levels = is_sparse = True
 
     def __init__(
-        self, X: Mixed, rows: Rows, target: NDArray | None, roundings: NDArray
+        self, X: Mixed, rows: RowWeights, target: NDArray | None, roundings: NDArray
     ) -> None:
         self.X, self.rows, self.split, self.dtype = X, rows, X.split, X.dtype
         self.n_samples, self.n_features = X.shape
         self.dense = DenseDesign(X.numbers, rows, target, "X", roundings[: X.split])
         self.sparse = SparseDesign(X.indicators, rows, target, roundings[X.split :])
-        for name in BY_COLUMN + ("probed",) * (target is not None):
-            parts = getattr(self.dense, name), getattr(self.sparse, name)
-            setattr(self, name, np.concatenate(parts, axis=-1))
-        self.abilities = self.sparse.abilities
+        parts = self.dense, self.sparse
+        self.shift = np.concatenate([part.shift for part in parts])
+        self.rounding = roundings
+        self.take_summary(np.hstack([part.summary for part in parts]))
+        if self.dense.probed is not None and self.sparse.probed is not None:
+            self.probed = np.hstack([self.dense.probed, self.sparse.probed])
+        self.capabilities = self.sparse.capabilities
 
     def moments(self, probe: NDArray) -> NDArray:
         return np.hstack([self.dense.moments(probe), self.sparse.moments(probe)])
@@ -123,7 +120,7 @@ class MixedDesign(TableDesign):
 
     def gram_of_levels(self, J: NDArray) -> NDArray:
         part = self.sparse
-        if part.awkward is not None:
+        if part.needs_centring is not None:
             return part.gram(J)
         rows = self.together[J].toarray()
         rows -= np.outer(self.rows.total * part.means[J], part.means)

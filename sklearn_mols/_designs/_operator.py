@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import BLOCK, precision, slices, squares
-from ._base import Abilities, Design, reciprocals
+from ._base import Capabilities, Design, reciprocals
 from ._limits import NORM_MISMATCH
 from ._values import epsilon, require_finite, rounding
 
@@ -56,7 +56,7 @@ class OperatorDesign(Design):
     """A Gram row costs one product and one adjoint product."""
 
     # Nothing is saved by asking for several rows at once.
-    abilities = Abilities(batch_size=1, pass_cost=0)
+    capabilities = Capabilities(batch_size=1, pass_cost=0)
 
     def __init__(self, operator: Any, column_norms: NDArray | None) -> None:
         self.operator = operator

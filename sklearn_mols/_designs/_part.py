@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import Design
-from ._targets import Targets
+from ._base import DerivedDesign, Design
+from ._targets import DerivedTargets
 
 
-class PartDesign(Design):
+class PartDesign(DerivedDesign):
     """The columns `others` of the base, in the units of its unit-norm ones."""
 
     def __init__(self, base: Design, others: NDArray) -> None:
-        self.base, self.others, self.origins = base, others, others
-        self.n_samples, self.n_features = base.n_samples, len(others)
-        self.dtype, self.abilities, self.store = base.dtype, base.abilities, base.store
+        super().__init__(base)
+        self.others = self.origins = others
+        self.n_features = len(others)
         self.scales = self.inverse_scales = (base.scales[others] > 0) * 1.0
         self.resolution = base.resolution[others]
 
@@ -23,9 +23,6 @@ class PartDesign(Design):
         if self.base.whole_gram is not None:
             self.whole_gram = self.base.whole_gram[np.ix_(self.others, self.others)]
         return self
-
-    def max_rank(self, y: NDArray, enough: int) -> int:
-        return self.base.max_rank(y, enough)
 
     def reduce(self, rows: NDArray) -> NDArray:
         """From products with the base's columns to those with these."""
@@ -40,9 +37,6 @@ class PartDesign(Design):
     def column_blocks(self, J: NDArray) -> Iterator[tuple[slice, NDArray]]:
         return self.base.column_blocks(self.others[J])
 
-    def constant(self) -> NDArray:
-        return self.base.constant()
-
     def alphas(self, given: NDArray) -> NDArray:
         """The penalties of these columns, from those of the base's."""
         return given[self.others]
@@ -53,10 +47,8 @@ class PartDesign(Design):
         return J, coef * self.base.inverse_scales[J]
 
 
-class PartTargets(Targets):
-    def __init__(self, base: Targets) -> None:
-        self.copy_units(base)
-        self.base = base
+class PartTargets(DerivedTargets):
+    """The same targets, correlated with a `PartDesign`'s columns."""
 
     def block(self, design: Design, which: slice) -> tuple[NDArray, NDArray | None]:
         assert isinstance(design, PartDesign)

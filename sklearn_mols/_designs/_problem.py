@@ -17,13 +17,15 @@ from ._mixed import Mixed, MixedDesign
 from ._operator import OperatorDesign
 from ._remembered import RememberedDesign
 from ._ridge import RidgeDesign, RidgeTargets
-from ._rows import Rows
+from ._rows import RowWeights
 from ._sparse import SparseDesign
 from ._table import TableDesign
 from ._targets import Targets, ValueTargets
 
 
 class Problem(NamedTuple):
+    """A least-squares problem as the solver takes it: the columns and the targets."""
+
     design: Design
     targets: Targets
 
@@ -80,7 +82,7 @@ class Data(NamedTuple):
             rounding = None if self.y_rounding is None else self.y_rounding[t : t + 1]
             yield self._replace(y=self.y[:, t], y_rounding=rounding)
 
-    def design(self, rows: Rows, target: NDArray | None = None) -> Any:
+    def design(self, rows: RowWeights, target: NDArray | None = None) -> Any:
         X = self.X
         if isinstance(X, np.ndarray):
             return DenseDesign(X, rows, target, roundings=self.X_rounding)
@@ -96,7 +98,7 @@ class Data(NamedTuple):
         return DaskDesign(X, rows, target)
 
     def targets(self) -> ValueTargets:
-        rows = Rows(len(self.y), self.weights, self.centre)
+        rows = RowWeights(len(self.y), self.weights, self.centre)
         return ValueTargets(self.y.reshape(len(self.y), -1), rows, self.y_rounding)
 
     def open(self) -> Problem:

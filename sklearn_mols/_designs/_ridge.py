@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import squares
-from ._base import Design, Stored
-from ._targets import Targets
+from ._base import DerivedDesign, Design, StoredArray
+from ._targets import DerivedTargets
 
 
-class RidgeDesign(Design):
+class RidgeDesign(DerivedDesign):
     """Column j is [x_j; √alpha_j e_j], over its norm. The new rows are seldom
     formed."""
 
     def __init__(self, base: Design, alpha: float | NDArray) -> None:
-        self.base, self.m, n = base, base.n_samples, base.n_features
-        self.n_samples, self.n_features = self.m + n, n
-        self.dtype, self.store = base.dtype, base.store
-        self.abilities = base.abilities._replace(columns_are_cheap=False)
+        super().__init__(base)
+        self.m, n = base.n_samples, base.n_features
+        self.n_samples = self.m + n
+        self.capabilities = base.capabilities._replace(columns_are_cheap=False)
         # The norms of each column's two parts.
         self.upper = (base.scales > 0) / np.sqrt(1 + alpha)
         self.lower = self.upper * np.sqrt(alpha)
@@ -27,6 +27,10 @@ class RidgeDesign(Design):
         self.resolution = base.resolution * self.upper
         if base.whole_gram is not None:
             self.whole_gram = self.penalised(base.whole_gram.copy(), np.arange(n))
+
+    def max_rank(self, y: NDArray, enough: int) -> int:
+        # The new rows make all columns independent.
+        return self.n_samples
 
     def penalised(self, rows: NDArray, J: NDArray) -> NDArray:
         rows *= self.upper
@@ -41,7 +45,7 @@ class RidgeDesign(Design):
         rough = self.base.sketch()
         return None if rough is None else self.penalised(rough, np.arange(len(rough)))
 
-    def stored(self) -> Stored | None:
+    def stored(self) -> StoredArray | None:
         found = self.base.stored()
         return found and found._replace(upper=self.upper)
 
@@ -72,12 +76,8 @@ class RidgeDesign(Design):
         return correlations * upper - lower**2 * coef, rss + penalty
 
 
-class RidgeTargets(Targets):
+class RidgeTargets(DerivedTargets):
     """The same targets, with zeros in the new rows."""
-
-    def __init__(self, base: Targets) -> None:
-        self.copy_units(base)
-        self.base = base
 
     def block(self, design: Design, which: slice) -> tuple[NDArray, NDArray | None]:
         assert isinstance(design, RidgeDesign)

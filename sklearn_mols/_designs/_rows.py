@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Rows:
+class RowWeights:
     """Weights are kept divided by the largest, `unit`, so that they cannot overflow."""
 
     def __init__(self, count: int, weights: NDArray | None, centre: bool) -> None:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._passes import BLOCK, precision, slices, sparse_moments
-from ._base import Abilities
+from ._base import Capabilities
 from ._limits import ERROR_PER_TERM, FEW_TERMS, SPARSE_OFFSET
-from ._rows import Rows
+from ._rows import RowWeights
 from ._table import TableDesign
 
 
@@ -44,18 +44,18 @@ class SparseDesign(TableDesign):
     """Only a few columns at a time are ever dense."""
 
     largest_offset = SPARSE_OFFSET
-    has_levels = True
+    has_levels = is_sparse = True
 
     def __init__(
         self,
         X: Any,
-        rows: Rows,
+        rows: RowWeights,
         target: NDArray | None = None,
         roundings: NDArray | None = None,
     ) -> None:
         super().__init__(canonical(X), rows, target, roundings=roundings)
         error = ERROR_PER_TERM * longest_column(self.X)
-        self.abilities = Abilities(batch_size=64, product_error=error)
+        self.capabilities = Capabilities(batch_size=64, product_error=error)
 
     def first_shift(self) -> NDArray:
         return np.zeros(self.n_features)
@@ -74,7 +74,7 @@ class SparseDesign(TableDesign):
             yield rows, chosen[rows].toarray()
 
     def fitted(self, J: NDArray, coef: NDArray) -> Iterator[tuple[slice, NDArray]]:
-        if self.awkward is not None and self.awkward[J].any():
+        if self.needs_centring is not None and self.needs_centring[J].any():
             return super().fitted(J, coef)
         return self.fitted_in(J, coef, BLOCK // coef.shape[1])
 
@@ -91,15 +91,17 @@ class SparseDesign(TableDesign):
 
     def gram(self, J: NDArray) -> NDArray:
         # Centring keeps a product sparse only if it can wait until afterwards.
-        if self.awkward is not None and self.awkward[J].any():
-            awkward = self.awkward[J]
+        if self.needs_centring is not None and self.needs_centring[J].any():
+            needs_centring = self.needs_centring[J]
             rows = [
                 self.correlate(self.columns(G))
-                for G in self.store.batches(J[awkward], self.n_samples)
+                for G in self.store.batches(J[needs_centring], self.n_samples)
             ]
-            if not awkward.all():
-                rows.append(self.gram(J[~awkward]))
-            return np.concatenate(rows)[np.argsort(np.argsort(~awkward, kind="stable"))]
+            if not needs_centring.all():
+                rows.append(self.gram(J[~needs_centring]))
+            return np.concatenate(rows)[
+                np.argsort(np.argsort(~needs_centring, kind="stable"))
+            ]
 
         left = self.X[:, J].T.conj().tocoo()
         values = (
@@ -119,8 +121,10 @@ class SparseDesign(TableDesign):
             means = self.means
             for row, total in zip(product, left.sum(axis=1), strict=True):
                 row -= total * means
-        if self.awkward is not None:
-            for J in self.store.batches(np.flatnonzero(self.awkward), self.n_samples):
+        if self.needs_centring is not None:
+            for J in self.store.batches(
+                np.flatnonzero(self.needs_centring), self.n_samples
+            ):
                 product[:, J] = left @ self.centre(self.X[:, J].toarray(), J)
         product *= self.inverse_scales
         return product

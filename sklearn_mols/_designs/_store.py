@@ -14,7 +14,7 @@ def divide_by_triangle(block: NDArray, triangle: NDArray) -> NDArray:
     return np.linalg.solve(triangle.T[::-1, ::-1], block.T[::-1])[::-1].T
 
 
-class Store:
+class BlockStore:
     """Blocks in this process's memory."""
 
     def batches(self, J: NDArray, n_rows: int) -> list[NDArray]:

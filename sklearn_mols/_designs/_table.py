@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._passes import CrossProducts, precision, squares, summarise
 from ._base import Design
 from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM
-from ._rows import Rows
+from ._rows import RowWeights
 from ._values import require_finite, rounding
 
 
@@ -24,11 +24,13 @@ class TableDesign(Design):
     rounding: NDArray
     probed: NDArray | None = None
     largest_offset = DENSE_OFFSET
+    # Whether `block` and `whole_rows` give sparse arrays.
+    is_sparse = False
 
     def __init__(
         self,
         X: Any,
-        rows: Rows,
+        rows: RowWeights,
         target: NDArray | None = None,
         name: str = "X",
         roundings: NDArray | None = None,
@@ -49,22 +51,27 @@ class TableDesign(Design):
         if troubled:
             for J in self.store.batches(np.array(troubled, np.intp), self.n_samples):
                 sums[3, J] = self.measure_with_care(J, probe)
-        self.remainder, self.scales, self.inverse_scales, self.offsets = self.summary
-        self.resolution = self.rounding * (1 + self.offsets)
+        self.take_summary(self.summary)
         # The correlations with the target, which that pass gave for nothing.
         self.probed = None if target is None else sums[3:] * self.inverse_scales
 
         # These columns are centred before a product, in double precision.
-        self.awkward: NDArray | None = None
+        self.needs_centring: NDArray | None = None
         self.is_extreme = False
         if self.dtype.char in "fF":
             extreme = np.maximum(self.scales, self.inverse_scales) > LARGEST_SINGLE_NORM
             self.is_extreme = bool(extreme.any())
         if troubled or self.is_extreme or worst_offset > self.largest_offset:
-            awkward = self.offsets > self.largest_offset
+            needs_centring = self.offsets > self.largest_offset
             if self.is_extreme:
-                awkward |= extreme
-            self.awkward = awkward if awkward.any() else None
+                needs_centring |= extreme
+            self.needs_centring = needs_centring if needs_centring.any() else None
+
+    def take_summary(self, summary: NDArray) -> None:
+        """Name the rows of what `summarise` found. An offset is a column's mean over
+        its standard deviation."""
+        self.remainder, self.scales, self.inverse_scales, self.offsets = summary
+        self.resolution = self.rounding * (1 + self.offsets)
 
     def first_shift(self) -> NDArray:
         """A value near each column's mean, at no cost."""
@@ -130,6 +137,27 @@ class TableDesign(Design):
     def means(self) -> NDArray:  # type: ignore[override]
         """What centring took from each column."""
         return self.shift + self.remainder
+
+    def weighted_means(self) -> NDArray:
+        """The columns' means, whether or not they are centred."""
+        if self.rows.centre:
+            return self.means
+        return np.asarray(self.X.T @ (self.rows.weights / self.rows.total))
+
+    @property
+    def n_stored(self) -> int:
+        """How many numbers a pass reads."""
+        return self.X.nnz if self.is_sparse else self.n_samples * self.n_features
+
+    def block(self, rows: NDArray | slice, J: NDArray) -> Any:
+        """The stored values of some rows and columns. X must be in this process."""
+        if self.is_sparse or isinstance(rows, slice):
+            return self.X[:, J][rows]
+        return self.X[np.ix_(rows, J)]
+
+    def whole_rows(self, rows: NDArray) -> Any:
+        """The same for all the columns."""
+        return self.X[rows]
 
     def constant(self) -> NDArray:
         rows = self.rows

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ._base import Design
 from ._dense import DenseDesign
-from ._rows import Rows
+from ._rows import RowWeights
 
 
 class Targets(ABC):
@@ -26,20 +26,25 @@ class Targets(ABC):
     # The RSS in the caller's weights, over the RSS in the design's.
     weight_unit = 1.0
 
-    def copy_units(self, other: "Targets") -> None:
-        self.dtype, self.means, self.scales = other.dtype, other.means, other.scales
-        self.resolution, self.knows_norms = other.resolution, other.knows_norms
-        self.first, self.weight_unit = other.first, other.weight_unit
-
     @abstractmethod
     def block(self, design: Design, which: slice) -> tuple[NDArray, NDArray | None]:
         """Yᴴ X for some targets, and their values if known: a row for each."""
 
 
+class DerivedTargets(Targets):
+    """The targets that go with a `DerivedDesign`. They keep the base's units."""
+
+    def __init__(self, base: Targets) -> None:
+        self.base = base
+        self.dtype, self.means, self.scales = base.dtype, base.means, base.scales
+        self.resolution, self.knows_norms = base.resolution, base.knows_norms
+        self.first, self.weight_unit = base.first, base.weight_unit
+
+
 class ValueTargets(Targets):
     """Targets given by their values, the columns of Y."""
 
-    def __init__(self, Y: NDArray, rows: Rows, roundings: NDArray | None) -> None:
+    def __init__(self, Y: NDArray, rows: RowWeights, roundings: NDArray | None) -> None:
         self.table = table = DenseDesign(Y, rows, name="y", roundings=roundings)
         self.dtype, self.scales = table.dtype, table.scales
         self.means, self.resolution = table.means, table.resolution

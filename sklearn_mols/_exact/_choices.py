@@ -33,7 +33,9 @@ def greedy_paths(
     return [path.indices(row) for row in range(len(sizes))]
 
 
-class Choices:
+class CandidateGroups:
+    """The groups that have a usable column. Without groups, each column is one."""
+
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, scales = problem, settings, problem.design.scales
         self.alphas = np.full(len(scales), settings.alpha)

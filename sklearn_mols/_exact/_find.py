@@ -11,13 +11,13 @@ from .._choosing import CRITERIA, Criteria
 from .._designs import Data, Problem
 from .._kernel import require_memory
 from .._solver import NO_COLUMNS, Models, Monitor, Settings, TimeUp
-from ._choices import Choices
-from ._prove import Proof, is_in_reach
+from ._choices import CandidateGroups
+from ._prove import BranchAndBound, is_in_reach
 from ._ranking import EverySize, LowestRss, LowestScore, Ranking
-from ._reduced import FEW_COLUMNS, Reduced, exact_floor, row_blocks
+from ._reduced import FEW_COLUMNS, ReducedTable, exact_floor, row_blocks
 from ._second_bound import SecondBound, gram_of
 from ._tolerances import factor_error
-from ._unreduced import Unreduced
+from ._unreduced import UnreducedTable
 
 MOST_COLUMNS = 10_000
 # The greedy start goes up to this size, and restarts up to the second.
@@ -32,7 +32,9 @@ N_SQUARES = 4
 SECONDS_PER_CUBE, SECONDS_PER_PRODUCT, LATEST_END = 1e-9, 4e-11, 1.0
 
 
-class Request(NamedTuple):
+class ExactRequest(NamedTuple):
+    """What an exact search is asked for."""
+
     # K is None for no limit.
     settings: Settings
     n_best: int
@@ -41,7 +43,9 @@ class Request(NamedTuple):
     goal: str
 
 
-class Found(NamedTuple):
+class ExactResult(NamedTuple):
+    """The best subsets that a search found, and how far it got with the proof."""
+
     model: Models
     # Tuples of the caller's columns or groups, best first, and a table of their fits.
     subsets: NDArray
@@ -53,12 +57,14 @@ class Found(NamedTuple):
 
 
 class ExactSearch:
+    """One search: greedy starts, then ruling groups out, then branch and bound."""
+
     def __init__(
-        self, data: Data, problem: Problem, request: Request, monitor: Monitor
+        self, data: Data, problem: Problem, request: ExactRequest, monitor: Monitor
     ) -> None:
         self.deadline = time.monotonic() + request.time_limit
         self.request, self.monitor, settings = request, monitor, request.settings
-        self.choices = choices = Choices(problem, settings)
+        self.choices = choices = CandidateGroups(problem, settings)
         width, count = int(choices.sizes.sum()), len(choices.labels)
         require_memory(
             8 * N_SQUARES * width**2,
@@ -66,14 +72,17 @@ class ExactSearch:
             "Choose fewer first, with MOLSSelector.",
         )
         # It takes the table's place if there is no time to reduce the greedy subsets.
-        self.unreduced: Unreduced | None = None
+        self.unreduced: UnreducedTable | None = None
         forced = choices.of(settings.forced)
         if self.has_time_for(forced):
             first = np.sort(forced) if width > FEW_COLUMNS else choices.everything
-            self.table = Reduced(choices, first, self.listen)
+            self.table = ReducedTable(choices, first, self.listen)
             self.forced = self.useful(forced)
         else:
-            self.table, self.forced = Reduced(choices, NO_COLUMNS, self.listen), forced
+            self.table, self.forced = (
+                ReducedTable(choices, NO_COLUMNS, self.listen),
+                forced,
+            )
         self.criteria = criteria = Criteria(data, problem, len(self.forced), count)
         most = count if settings.alpha else min(count, criteria.freedom)
         most = min(most, criteria.most) if request.goal in CRITERIA else most
@@ -134,7 +143,7 @@ class ExactSearch:
     def sizes_up_to(self, size: int) -> range:
         return range(len(self.forced), max(min(size, MOST_START), len(self.forced)) + 1)
 
-    def starts(self, source: Choices | Reduced) -> list[tuple]:
+    def starts(self, source: CandidateGroups | ReducedTable) -> list[tuple]:
         greedy = partial(source.greedy, forced=self.forced, deadline=self.deadline)
         if self.request.goal != "rss":
             return greedy(self.sizes_up_to(self.K), refine=None)
@@ -166,9 +175,9 @@ class ExactSearch:
                 )
             wanted = np.unique(np.concatenate(groups)).astype(int)
             if self.has_time_for(wanted):
-                self.table = Reduced(choices, wanted, self.listen)
+                self.table = ReducedTable(choices, wanted, self.listen)
             else:
-                self.unreduced = Unreduced(choices)
+                self.unreduced = UnreducedTable(choices)
         if path:
             fitter = self.unreduced or self.table.new_tree(self.forced, 0, 1)
             fits = [fitter.fit_of(each) or (1.0, len(each)) for each in path]
@@ -182,7 +191,7 @@ class ExactSearch:
         if self.unreduced:
             ranking.add(self.unreduced.fits(starts))
             return
-        proof = Proof(self.table, ranking, self.forced, self.monitor)
+        proof = BranchAndBound(self.table, ranking, self.forced, self.monitor)
         proof.offer(starts)
         free = np.setdiff1d(self.table.groups, self.forced)
         # Nothing fits better than exactly.
@@ -202,7 +211,7 @@ class ExactSearch:
                 return
             if not len(free):
                 return
-            proof = Proof(self.table, ranking, self.forced, self.monitor)
+            proof = BranchAndBound(self.table, ranking, self.forced, self.monitor)
             if (
                 len(self.table.usable) <= FEW_COLUMNS
                 and self.choices.settings.groups is None
@@ -244,10 +253,10 @@ class ExactSearch:
         del second
         self.monitor.report(f"{len(free)} choices are left")
         groups = np.unique(np.r_[free, self.forced, self.ranking.members()])
-        self.table = Reduced(self.choices, groups, self.poll)
+        self.table = ReducedTable(self.choices, groups, self.poll)
         return free
 
-    def found(self) -> Found:
+    def found(self) -> ExactResult:
         ranking, targets = self.ranking, self.choices.problem.targets
         rows = ranking.order[
             int(self.request.goal == "size" and not len(self.forced)) :
@@ -261,12 +270,14 @@ class ExactSearch:
         model = fitter.model(np.searchsorted(self.choices.labels, subsets[0]).tolist())
         gap = 0.0 if self.bound is None else ranking.gap(self.bound)
         shown = subsets[len(subsets) - len(rows) :]
-        return Found(model, shown, fits, self.bound is None, gap, self.is_out_of_reach)
+        return ExactResult(
+            model, shown, fits, self.bound is None, gap, self.is_out_of_reach
+        )
 
 
 def find_best(
-    data: Data, problem: Problem, request: Request, monitor: Monitor
-) -> Found:
+    data: Data, problem: Problem, request: ExactRequest, monitor: Monitor
+) -> ExactResult:
     search = ExactSearch(data, problem, request, monitor)
     search.run()
     return search.found()

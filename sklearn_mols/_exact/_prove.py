@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._passes import count_threads
 from .._solver import Monitor, TimeUp
 from ._ranking import Ranking, Subsets
-from ._reduced import Reduced, in_parts
+from ._reduced import ReducedTable, in_parts
 from ._relaxation import Relaxation
 from ._second_bound import SecondBound, gram_of
 from ._tolerances import ERROR
@@ -42,6 +42,8 @@ def is_in_reach(n_columns: int, places: int) -> bool:
 
 
 class Node(NamedTuple):
+    """The subsets with all of `fixed` and some of `free`. No RSS is below `bound`."""
+
     bound: float
     number: int
     fixed: NDArray
@@ -50,11 +52,11 @@ class Node(NamedTuple):
     known: tuple[NDArray, NDArray] | None = None
 
 
-class Proof:
+class BranchAndBound:
     """The node with the lowest bound goes first, which closes the gap fastest."""
 
     def __init__(
-        self, table: Reduced, ranking: Ranking, forced: NDArray, monitor: Monitor
+        self, table: ReducedTable, ranking: Ranking, forced: NDArray, monitor: Monitor
     ) -> None:
         self.table, self.ranking, self.forced, self.monitor = (
             table,

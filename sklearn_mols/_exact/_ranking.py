@@ -123,6 +123,8 @@ class Ranking(ABC):
 
 
 class LowestRss(Ranking):
+    """The subsets of up to K members that have the lowest RSS."""
+
     def keys(self) -> NDArray:
         return grades(self.rss)
 

@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dtpqrt
 from .._designs import Data, Problem, epsilon, triangle_of
 from .._passes import slices
 from .._solver import NO_COLUMNS, Models, Settings
-from ._choices import Choices, greedy_paths
+from ._choices import CandidateGroups, greedy_paths
 from ._tolerances import factor_error
 from ._tree import Tree
 
@@ -22,13 +22,13 @@ BLOCK_WORK = 2e9
 Blocks = Iterator[NDArray]
 
 
-class Columns(NamedTuple):
+class TreeColumns(NamedTuple):
     """What a tree is built on."""
 
     # A row for each unit-norm column, and then the target.
     vectors: NDArray
     # How far rounding may have moved each column.
-    blur: NDArray
+    rounding_errors: NDArray
     # Each column's group, where each group's columns begin, and whether a column counts
     # in a rank. Under a penalty, those that only the penalty sets apart do not.
     owners: NDArray
@@ -68,11 +68,11 @@ def exact_floor(problem: Problem) -> float:
     return float(problem.targets.resolution[0] + 4 * error) ** 2
 
 
-class Reduced:
+class ReducedTable:
     """The groups' columns and the target at unit norm, with the table's own RSS."""
 
     def __init__(
-        self, choices: Choices, groups: NDArray, poll: Callable[[], None]
+        self, choices: CandidateGroups, groups: NDArray, poll: Callable[[], None]
     ) -> None:
         self.problem, design = choices.problem, choices.problem.design
         self.choices, self.groups, self.floor = (
@@ -82,9 +82,9 @@ class Reduced:
         )
         J = choices.columns_in(groups)
         R, alphas = self.triangle(J, poll), choices.alphas[J]
-        blur = design.resolution[J] + factor_error(design.n_samples)
+        rounding_errors = design.resolution[J] + factor_error(design.n_samples)
         owners = groups.repeat(choices.sizes[groups])
-        self.take(R, blur, owners, np.ones(len(J), bool))
+        self.take(R, rounding_errors, owners, np.ones(len(J), bool))
         is_counted = choices.sizes[owners] == 1
         if not is_counted.all():
             tree = self.new_tree(NO_COLUMNS, 0, 1)
@@ -95,7 +95,7 @@ class Reduced:
         # Without a penalty, a column that its own group spans is of no use.
         kept = np.flatnonzero(is_counted | (alphas > 0))
         R = R if len(kept) == len(J) else R[:, [*kept, -1]]
-        self.take(R, blur[kept], owners[kept], is_counted[kept])
+        self.take(R, rounding_errors[kept], owners[kept], is_counted[kept])
         self.usable, self.scales = (
             J[kept],
             (design.scales[J] * np.sqrt(1 + alphas))[kept],
@@ -118,12 +118,16 @@ class Reduced:
         return R
 
     def take(
-        self, R: NDArray, blur: NDArray, owners: NDArray, is_counted: NDArray
+        self, R: NDArray, rounding_errors: NDArray, owners: NDArray, is_counted: NDArray
     ) -> None:
         vectors = np.ascontiguousarray(R.T) if len(R) else np.zeros((R.shape[1], 1))
         starts = np.searchsorted(owners, range(len(self.choices.labels) + 1))
-        self.columns = Columns(
-            vectors, blur, owners.astype(np.intp), starts, is_counted.astype(np.intp)
+        self.columns = TreeColumns(
+            vectors,
+            rounding_errors,
+            owners.astype(np.intp),
+            starts,
+            is_counted.astype(np.intp),
         )
 
     def new_tree(self, forced: NDArray, K: int, n_best: int) -> Tree:
@@ -133,14 +137,16 @@ class Reduced:
         self, sizes: range, forced: NDArray, refine: str | None, deadline: float
     ) -> list[tuple]:
         """The subsets that the greedy search finds."""
-        vectors, blur, owners, *_ = self.columns
+        vectors, rounding_errors, owners, *_ = self.columns
         if self.choices.settings.groups is not None or not len(owners):
             # Groups are judged by the table's own number of rows.
             return self.choices.greedy(sizes, forced, refine, deadline)
         settings = Settings(
             None, L=3, refine=refine, forced=np.searchsorted(owners, forced)
         )
-        with Data(vectors[:-1].T, vectors[-1], X_rounding=blur).problem() as problem:
+        with Data(
+            vectors[:-1].T, vectors[-1], X_rounding=rounding_errors
+        ).problem() as problem:
             found = greedy_paths(problem, settings, sizes, deadline)
         return [tuple(sorted(owners[each].tolist())) for each in found]
 

@@ -2,11 +2,11 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
 
-from ._reduced import Columns
+from ._reduced import TreeColumns
 
 class Tree:
     def __init__(
-        self, columns: Columns, forced: NDArray, K: int, n_best: int, floor: float
+        self, columns: TreeColumns, forced: NDArray, K: int, n_best: int, floor: float
     ) -> None:
         """An RSS is at least `floor`."""
 

@@ -37,7 +37,7 @@ cdef inline double grade(double rss) noexcept nogil:
 
 include "tableau.pxi"
 include "table.pxi"
-include "board.pxi"
+include "leaderboard.pxi"
 include "node.pxi"
 
 
@@ -50,7 +50,7 @@ cdef class Tree:
     """
 
     cdef Table table
-    cdef Board board
+    cdef Leaderboard board
     cdef Node root
     # The columns of the groups that are fixed in, less any dependent ones.
     cdef Py_ssize_t[::1] fixed
@@ -60,7 +60,7 @@ cdef class Tree:
 
     def __init__(self, columns, forced, Py_ssize_t K, Py_ssize_t n_best, double floor):
         self.table = Table(columns)
-        self.board = Board(self.table, forced, K, n_best, floor)
+        self.board = Leaderboard(self.table, forced, K, n_best, floor)
         self.fixed, self.margins = np.empty(self.table.n + 2, np.intp), np.empty(self.table.n + 1)
 
     def independent(self, groups):

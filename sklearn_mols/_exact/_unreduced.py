@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from .._solver import Models, Monitor, solve
-from ._choices import Choices
+from ._choices import CandidateGroups
 from ._ranking import Subsets
 from ._reduced import exact_floor, target_of
 
 
-class Unreduced:
+class UnreducedTable:
     """Fits given subsets as the greedy search does, which is quick for categories of
     thousands of levels. It proves nothing."""
 
-    def __init__(self, choices: Choices) -> None:
+    def __init__(self, choices: CandidateGroups) -> None:
         self.choices = choices
         self.models: dict[tuple, Models] = {}
 

@@ -12,7 +12,7 @@ cdef class Table:
 
     # A row for each column, and then the target.
     cdef const double[:, ::1] vectors
-    cdef const double[::1] blur
+    cdef const double[::1] rounding_errors
     cdef Py_ssize_t n, length, size
     cdef double[:, ::1] basis, triangle, rests
     cdef double[::1] weights, residual, coordinates
@@ -26,8 +26,8 @@ cdef class Table:
     cdef double next_poll
 
     def __init__(self, columns):
-        self.vectors, self.blur, self.owners, self.starts, self.is_counted = columns
-        self.n, self.length = self.blur.shape[0], self.vectors.shape[1]
+        self.vectors, self.rounding_errors, self.owners, self.starts, self.is_counted = columns
+        self.n, self.length = self.rounding_errors.shape[0], self.vectors.shape[1]
         self.has_groups = np.diff(columns.starts).max(initial=0) > 1
         cdef Py_ssize_t most = min(self.n, self.length) + 2
         self.basis, self.triangle = np.empty((most, self.length)), np.empty((most, most))
@@ -80,13 +80,13 @@ cdef class Table:
 
     cdef bint is_dependent(self, Py_ssize_t j, double norm, double* shares) noexcept nogil:
         """Whether rounding the columns could have put j this far from the basis."""
-        cdef double reach = self.blur[j] * self.blur[j], weight
+        cdef double reach = self.rounding_errors[j] * self.rounding_errors[j], weight
         cdef Py_ssize_t s
         memcpy(&self.weights[0], shares, 8 * self.size)
         for s in range(self.size - 1, -1, -1):
             weight = self.weights[s] / self.triangle[s, s]
             plain_add(&self.weights[0], -weight, &self.triangle[s, 0], s)
-            reach += (weight * self.blur[self.held[s]]) ** 2
+            reach += (weight * self.rounding_errors[self.held[s]]) ** 2
         return not norm > reach or self.size == self.length
 
     cdef Py_ssize_t span(self, const Py_ssize_t* columns, Py_ssize_t count) except -1 nogil:

@@ -4,7 +4,14 @@ import numpy as np
 
 from . import _complex, _real
 from ._memory import require_memory, require_room_for_pool
-from ._real import SMALL_GROUP, Factor, Kernel, judged, product, small_gains
+from ._real import (
+    SMALL_GROUP,
+    Factor,
+    Kernel,
+    product,
+    small_gains,
+    variance_upper_bound,
+)
 from ._records import Measurement, Plan, Remeasured, Results
 from ._tolerances import Tolerances, tolerances_for
 
@@ -17,13 +24,13 @@ __all__ = [
     "Remeasured",
     "Results",
     "Tolerances",
-    "judged",
     "kernel_for",
     "product",
     "require_memory",
     "require_room_for_pool",
     "small_gains",
     "tolerances_for",
+    "variance_upper_bound",
 ]
 
 

@@ -24,7 +24,7 @@ class Candidates:
     error_scales: Any
     gains: Any
 
-class Watch:
+class RoundingMonitor:
     n_measured: int
     amplification: float
     measured_rss: float
@@ -42,7 +42,7 @@ class Pursuit:
     target: Target
     pool: Factor
     candidates: Candidates
-    watch: Watch
+    accuracy: RoundingMonitor
     cache: GramCache
     n_forced: int
 
@@ -64,19 +64,22 @@ class Exchanges:
 def product(A: NDArray, B: NDArray) -> NDArray:
     """Aᵀ B without BLAS, whose threads would fight those of the folds."""
 
-def judged(rss: NDArray, freedom: NDArray, doubt: NDArray, n_rows: float) -> NDArray:
+def variance_upper_bound(
+    rss: NDArray, residual_df: NDArray, noise_spread: NDArray, n_rows: float
+) -> NDArray:
     """Upper limits on the residual variance, in units of the total RSS. By RSS alone,
     the largest group would win on noise.
 
-    `freedom` is the rows less the rank. `doubt` sums, over the groups, the root of each
-    one's rank beyond its first column. Where that is 0, the order is the RSS's.
+    `residual_df` is the rows less the rank. `noise_spread` says how widely the gain
+    of these groups on pure noise would vary: it is the sum of each one's √(rank − 1).
+    Where that is 0, the order is the RSS's.
     """
 
 class Progress(TypedDict):
     n_rounds: int
     cut_short: bool
 
-class Source(Protocol):
+class DataSource(Protocol):
     """All that the kernel asks of Python: to fetch, to measure and to poll."""
 
     def gram_rows(self, J: NDArray) -> NDArray: ...
@@ -92,8 +95,8 @@ class Kernel:
     pursuit: Pursuit
     pruner: Pruner
 
-    def __init__(self, plan: Plan, source: Source) -> None: ...
-    def aim(
+    def __init__(self, plan: Plan, source: DataSource) -> None: ...
+    def set_targets(
         self,
         correlations: NDArray,
         values: NDArray | None,
@@ -118,7 +121,7 @@ class Kernel:
     def refit(self, row: int, progress: Progress) -> None:
         """Write what the last pruning left into a row of the results."""
 
-    def refit_rough(self, columns: NDArray, rows: NDArray) -> None:
+    def refit_ill_conditioned(self, columns: NDArray, rows: NDArray) -> None:
         """Refit the results that are marked as rough, from a QR factorisation of all
         their columns. `rows` holds each column of R, and then each task's Qᴴy."""
 
@@ -144,14 +147,14 @@ class Kernel:
         members: NDArray,
         starts: NDArray,
         ranks: NDArray,
-        doubts: NDArray,
-        freedom: float,
-        doubt: float,
+        noise_spreads: NDArray,
+        residual_df: float,
+        noise_spread: float,
         n_rows: float,
         count: int,
         budget: float,
     ) -> NDArray:
-        """The same for up to `count` groups of positions, each time by `judged`."""
+        """The same for up to `count` groups of positions, by `variance_upper_bound`."""
 
     def bounds(self) -> NDArray | None:
         """While the screen serves, its bound on each column's gain, or -1 if closed."""

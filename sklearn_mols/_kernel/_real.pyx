@@ -42,9 +42,11 @@ def product(const double[:, ::1] A, const double[:, ::1] B):
     return result
 
 
-def judged(const double[::1] rss, const double[::1] freedom, const double[::1] doubt, double m):
+def variance_upper_bound(
+    const double[::1] rss, const double[::1] residual_df, const double[::1] noise_spread, double m
+):
     cdef double[::1] losses = np.empty(rss.shape[0])
     cdef Py_ssize_t i
     for i in range(rss.shape[0]):
-        losses[i] = judge(rss[i], freedom[i], doubt[i], m)
+        losses[i] = variance_bound(rss[i], residual_df[i], noise_spread[i], m)
     return np.asarray(losses)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._designs import Stored
+from .._designs import StoredArray
 from ._tolerances import Tolerances
 
 # The struct Outcome of kernel.pxi: how one fit ended.
@@ -14,7 +14,7 @@ OUTCOME = np.dtype(
         ("size", np.intp),
         ("n_rounds", np.intp),
         ("cut_short", np.intp),
-        ("is_rough", np.intp),
+        ("is_ill_conditioned", np.intp),
         ("unmet_rss", np.float64),
         ("total_inflation", np.float64),
     ]
@@ -27,7 +27,7 @@ class Plan(NamedTuple):
     n_samples: int
     n_tasks: int
     tolerances: Tolerances
-    # As in the design, and its abilities.
+    # As in the design, and its capabilities.
     scales: NDArray
     resolution: NDArray
     max_rank: int
@@ -36,7 +36,7 @@ class Plan(NamedTuple):
     pass_cost: int
     columns_are_cheap: bool
     # X itself, if it is to be screened: at once, or when guesses at Gram rows fail.
-    stored: Stored | None
+    stored: StoredArray | None
     screens_at_once: bool
     # Whether the kernel is to measure from a copy of the table.
     is_small: bool
@@ -80,7 +80,7 @@ class Remeasured(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """New values for the candidates' arrays, and for the pool if it was in doubt."""
+    """New values for the candidates' arrays, and for the pool if it was imprecise."""
 
     norms: NDArray
     error_scales: NDArray

@@ -17,7 +17,7 @@ cdef class GramCache:
     changes the time, never the answer.
     """
 
-    cdef Link link
+    cdef Callbacks callbacks
     cdef Factor pool
     cdef Candidates candidates
     cdef readonly scalar[:, ::1] rows
@@ -34,11 +34,11 @@ cdef class GramCache:
     cdef scalar[:, ::1] ahead
     cdef Py_ssize_t n_ahead
     # The two ways to guess better, of which a table allows one at most.
-    cdef bint can_rehearse, may_sketch, guesses_fail
+    cdef bint can_look_ahead, may_sketch, guesses_fail
     cdef Sketch sketch
 
-    def __init__(self, plan, Link link, Factor pool, Candidates candidates):
-        self.link, self.pool, self.candidates = link, pool, candidates
+    def __init__(self, plan, Callbacks callbacks, Factor pool, Candidates candidates):
+        self.callbacks, self.pool, self.candidates = callbacks, pool, candidates
         cdef Py_ssize_t n = candidates.n, capacity = plan.cache_size
         if plan.gram is not None:
             self.rows, self.slots = plan.gram, np.arange(n, dtype=np.intp)
@@ -50,7 +50,7 @@ cdef class GramCache:
         self.batch = self.owners[capacity:]
         self.horizon, self.least_batch = plan.horizon, max(plan.pass_cost, 1)
         self.pass_work, self.norm_trust = float(plan.n_samples) * n, plan.tolerances.norm_trust
-        self.can_rehearse = plan.columns_are_cheap and plan.n_tasks == 1
+        self.can_look_ahead = plan.columns_are_cheap and plan.n_tasks == 1
         self.may_sketch = not plan.columns_are_cheap and plan.n_tasks == 1
 
     cdef inline void forget_projections(self) noexcept nogil:
@@ -80,22 +80,22 @@ cdef class GramCache:
         self.batch[0] = column
         # The present largest gains are a good guess until a batch runs out early.
         self.guesses_fail |= round.end > 0 and 5 * (k - self.size_at_fetch) < 3 * self.batch_count
-        # A rehearsal has room only up to the horizon, which a regrown pool can pass.
+        # A look-ahead has room only up to the horizon, which a regrown pool can pass.
         if self.guesses_fail and round.end > 0 and remaining > 0:
             if self.may_sketch:
                 with gil:
                     self.ask_for_sketch()
             if self.sketch is not None:
-                count = self.sketch.rehearse(round, &self.slots[0], &self.batch[0], wanted)
+                count = self.sketch.look_ahead(round, &self.slots[0], &self.batch[0], wanted)
             else:
                 if k - self.size_at_fetch < SHORT_BATCH:
                     wanted = min(wanted, max(self.least_batch, SHORT_BATCH))
-                if self.can_rehearse:
-                    count = rehearse(self, round, &self.batch[0], wanted)
+                if self.can_look_ahead:
+                    count = look_ahead(self, round, &self.batch[0], wanted)
         return self.candidates.add_largest(&self.batch[0], count, wanted, &self.slots[0])
 
     cdef ask_for_sketch(self):
-        gram, self.may_sketch = self.link.source.sketch(), False
+        gram, self.may_sketch = self.callbacks.source.sketch(), False
         if gram is not None:
             gram = np.ascontiguousarray(gram, DTYPE)
             self.sketch = Sketch(gram, self.pool, self.candidates, self.horizon)
@@ -119,7 +119,7 @@ cdef class GramCache:
         cdef scalar[:, ::1] rows
         with gil:
             J, self.ahead, self.n_ahead = self.batch_array[:count], None, 0
-            rows = fetched = np.ascontiguousarray(self.link.source.gram_rows(J), DTYPE)
+            rows = fetched = np.ascontiguousarray(self.callbacks.source.gram_rows(J), DTYPE)
         self.size_at_fetch, self.batch_count = k, count
 
         for b in range(count):
@@ -134,4 +134,4 @@ cdef class GramCache:
             with gil:
                 if subtract_gram(fetched, np.asarray(self.candidates.projections)[:k], J):
                     self.ahead, self.n_ahead = rows, k
-        return self.link.spend(self.pass_work)
+        return self.callbacks.spend(self.pass_work)

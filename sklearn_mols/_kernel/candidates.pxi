@@ -58,16 +58,16 @@ cdef class Candidates:
         self.error_scales[column] = 0
         return 0
 
-    cdef inline int is_doubtful(self, Py_ssize_t column, double level) except -1 nogil:
+    cdef inline int is_imprecise(self, Py_ssize_t column, double level) except -1 nogil:
         """Whether an open column's norm has fallen too far to be trusted."""
         cdef double floor = level * self.error_scales[column]
         return floor > 0 and self.norms[column] < floor
 
-    cdef int are_all_doubtful(self, double level) except -1 nogil:
-        """Whether some columns are open, and each of them is doubtful."""
+    cdef int are_all_imprecise(self, double level) except -1 nogil:
+        """Whether some columns are open, and each of them is imprecise."""
         cdef Py_ssize_t j
         for j in range(self.n):
-            if self.error_scales[j] > 0 and not self.is_doubtful(j, level):
+            if self.error_scales[j] > 0 and not self.is_imprecise(j, level):
                 return False
         return self.any_open()
 
@@ -131,7 +131,7 @@ cdef class Candidates:
         return 0
 
     cdef int rank(self, double level) except -1 nogil:
-        """Work out the gains. Return whether some column is doubtful."""
+        """Work out the gains. Return whether some column is imprecise."""
         cdef Py_ssize_t task
         if self.is_plain:
             return vector_rank_one(
@@ -167,9 +167,9 @@ cdef class Candidates:
     cdef inline double best_gain(self) except -2 nogil:
         return vector_max(&self.gains[0], self.n)
 
-    cdef Py_ssize_t first_tied_with(self, double best, Watch watch) except -1 nogil:
+    cdef Py_ssize_t first_tied_with(self, double best, RoundingMonitor accuracy) except -1 nogil:
         """The lowest column whose gain differs from the best by rounding at most."""
-        cdef double cutoff = best * (1 - watch.widest_tie), norm
+        cdef double cutoff = best * (1 - accuracy.widest_tie), norm
         cdef Py_ssize_t j = vector_find(&self.gains[0], cutoff, 0, self.n)
         cdef Py_ssize_t leader = vector_find(&self.gains[0], best, j, self.n)
         if leader == self.n:
@@ -177,7 +177,7 @@ cdef class Candidates:
                 raise FloatingPointError("The products with X are not finite.")
         while j < leader:
             norm = min(fabs(self.norms[j]), fabs(self.norms[leader]))
-            if self.gains[j] >= best - watch.gain_error(best, norm):
+            if self.gains[j] >= best - accuracy.gain_error(best, norm):
                 break
             j = vector_find(&self.gains[0], cutoff, j + 1, self.n)
         return j

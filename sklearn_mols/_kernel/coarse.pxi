@@ -99,7 +99,7 @@ cdef class CoarseCopy:
             self.has_helpers = True
             with gil:
                 for worker in range(1, self.team.n_workers):
-                    lend(self.help, worker, self.team.shift)
+                    run_in_background(self.help, worker, self.team.shift)
         return 0
 
     cdef void column(self, Py_ssize_t j, double factor, double* out) noexcept nogil:

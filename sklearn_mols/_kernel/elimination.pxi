@@ -98,7 +98,8 @@ cdef class Elimination:
         cdef Py_ssize_t k, found = -1
         if least == INFINITY:
             return -1
-        least *= 1 + min(self.pursuit.watch.widest_tie, max(self.pursuit.watch.error(), self.error))
+        cdef double error = max(self.pursuit.accuracy.error(), self.error)
+        least *= 1 + min(self.pursuit.accuracy.widest_tie, error)
         for k in range(self.width):
             if costs[k] <= least and (
                 found < 0 or self.fit.columns[self.positions[k]] > self.fit.columns[found]
@@ -145,7 +146,8 @@ cdef class Elimination:
             self.drop_from_products(slot)
         else:
             self.drop_from_rows(slot)
-        return self.pursuit.link.spend((0.3 if self.is_mild else 3.0) * self.width * self.width)
+        cdef double work = (0.3 if self.is_mild else 3.0) * self.width * self.width
+        return self.pursuit.callbacks.spend(work)
 
     cdef inline scalar entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t pitch = self.rows.shape[1]

@@ -41,7 +41,7 @@ cdef class Exchanges:
                 &self.weights[0, 0], n, 1, &self.pool.inverse[self.size, 0], self.pool.capacity,
                 &self.candidates.projections[self.size, 0], n, end, n, end - self.size, False,
             )
-            self.pursuit.link.spend(0.3 * (end - self.size) * end * n)
+            self.pursuit.callbacks.spend(0.3 * (end - self.size) * end * n)
             self.size = end
         return 0
 
@@ -75,7 +75,7 @@ cdef class Exchanges:
     cdef int prepare(self, const Py_ssize_t[::1] barred) except -1 nogil:
         cdef Py_ssize_t j, n = self.candidates.n
         # A closed column can enter only in place of one that it depends on.
-        cdef double floor = min(self.pursuit.watch.norm_floor(), 0.5)
+        cdef double floor = min(self.pursuit.accuracy.norm_floor(), 0.5)
         self.catch_up()
         self.pool.solve()
         self.pool.measure_inflation()
@@ -104,7 +104,7 @@ cdef class Exchanges:
                 real(self.pool.coef[0, i]) / length, <const double*>correlations,
                 &self.candidates.norms[left], &self.floors[left], positive, n,
             )
-            return self.pursuit.link.spend(4.0 * n)
+            return self.pursuit.callbacks.spend(4.0 * n)
         for j in range(self.pool.n_tasks):
             self.shares[j] = self.pool.coef[j, i] * (1 / (length * length))
         combine(
@@ -120,7 +120,7 @@ cdef class Exchanges:
             if not freed > self.floors[left + j]:
                 falls[j] = -INFINITY
             self.best[left + j] = max(self.best[left + j], falls[j])
-        return self.pursuit.link.spend((8.0 + self.pool.n_tasks) * n)
+        return self.pursuit.callbacks.spend((8.0 + self.pool.n_tasks) * n)
 
     def all_falls(self, bint positive):
         cdef Py_ssize_t first = self.pursuit.n_forced, n = self.candidates.n, i

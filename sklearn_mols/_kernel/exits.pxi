@@ -2,14 +2,17 @@ cdef double DEVIATIONS = _tolerances.DEVIATIONS
 cdef double LEAST_IMPROVEMENT = _tolerances.LEAST_IMPROVEMENT
 
 
-cdef inline double judge(double rss, double freedom, double doubt, double m) noexcept nogil:
-    """How choices of groups are compared. See `judged` in _real.pyi."""
-    freedom = max(freedom, 1)
+cdef inline double variance_bound(
+    double rss, double residual_df, double noise_spread, double m
+) noexcept nogil:
+    """How choices of groups are compared. See `variance_upper_bound` in _real.pyi."""
+    residual_df = max(residual_df, 1)
     # With few rows to spare, one repeated row makes the RSS 0. So a row of y's whole
     # variance is added. It fades as rows are spared, or it would drown a close fit.
-    cdef double extra = pow(min(doubt * doubt / m, 1 - freedom / m), freedom) / m
-    cdef double spread = doubt * sqrt(2 / (m * freedom))
-    return (rss + extra) * m / freedom * exp(min(DEVIATIONS * spread, 50))
+    cdef double filled = min(noise_spread * noise_spread / m, 1 - residual_df / m)
+    cdef double extra = pow(filled, residual_df) / m
+    cdef double deviation = noise_spread * sqrt(2 / (m * residual_df))
+    return (rss + extra) * m / residual_df * exp(min(DEVIATIONS * deviation, 50))
 
 
 @cython.final
@@ -109,8 +112,8 @@ cdef class GroupExits:
         self.has_left = np.zeros(len(sizes), np.uint8)
 
     def run(
-        self, const double[::1] ranks, const double[::1] doubts, double freedom, double doubt,
-        double m, Py_ssize_t count, double budget,
+        self, const double[::1] ranks, const double[::1] noise_spreads, double residual_df,
+        double noise_spread, double m, Py_ssize_t count, double budget,
     ):
         cdef Factor pool = self.fit.pursuit.pool
         cdef Py_ssize_t n_groups = ranks.shape[0], done = 0, g, k
@@ -126,9 +129,9 @@ cdef class GroupExits:
                     if not self.has_left[g]:
                         loss = self.fit.loss + self.cost(g)
                         if loss <= budget:
-                            after[g] = judge(
-                                max(pool.rss, 0) + loss, freedom + ranks[g],
-                                max(doubt - doubts[g], 0), m,
+                            after[g] = variance_bound(
+                                max(pool.rss, 0) + loss, residual_df + ranks[g],
+                                max(noise_spread - noise_spreads[g], 0), m,
                             )
                 least = vector_min(&after[0], n_groups)
                 if least == INFINITY:
@@ -138,7 +141,9 @@ cdef class GroupExits:
                 while not after[g] <= least * (1 + LEAST_IMPROVEMENT):
                     g -= 1
                 self.has_left[g], order[done] = True, g
-                freedom, doubt, done = freedom + ranks[g], doubt - doubts[g], done + 1
+                residual_df += ranks[g]
+                noise_spread -= noise_spreads[g]
+                done += 1
                 for k in range(self.starts[g], self.starts[g + 1]):
                     self.fit.drop(self.members[k])
                     if self.fit.is_mild:
@@ -198,5 +203,5 @@ cdef class GroupExits:
                     value = value - self.shares[j] * self.coef[s, j]
                 self.coef[s, i] = value * reciprocal
                 total += square(self.coef[s, i])
-            self.fit.pursuit.link.spend(2.0 * i * (i if self.fit.is_mild else n))
+            self.fit.pursuit.callbacks.spend(2.0 * i * (i if self.fit.is_mild else n))
         return total

@@ -32,7 +32,7 @@ cdef class Growth:
 
     cdef Pursuit pursuit
     cdef Factor pool
-    cdef Watch watch
+    cdef RoundingMonitor accuracy
     cdef Py_ssize_t max_iter
     # Table I as printed grows to K columns even when tol is met.
     cdef bint must_reach_K
@@ -44,7 +44,7 @@ cdef class Growth:
     cdef Progress progress
 
     def __init__(self, plan, Pursuit pursuit):
-        self.pursuit, self.pool, self.watch = pursuit, pursuit.pool, pursuit.watch
+        self.pursuit, self.pool, self.accuracy = pursuit, pursuit.pool, pursuit.accuracy
         self.max_iter, self.must_reach_K = plan.max_iter, plan.by_magnitude and plan.has_ceiling
 
     cdef inline void begin(self, bint may_screen) noexcept nogil:
@@ -74,7 +74,7 @@ cdef class Growth:
                     self.stop = self.reason_to_stop(K, least, most)
         finally:
             self.pursuit.rest()
-        if self.watch.is_exact or self.stop == NO_GAIN:
+        if self.accuracy.is_exact or self.stop == NO_GAIN:
             # The rounds that Table I still owes could only add zero coefficients.
             self.progress = Progress(max(self.n_rounds, least), False)
         else:
@@ -83,7 +83,7 @@ cdef class Growth:
         return 0
 
     cdef Stop reason_to_stop(self, Py_ssize_t K, Py_ssize_t least, Py_ssize_t most) noexcept nogil:
-        if self.watch.is_exact:
+        if self.accuracy.is_exact:
             return EXACT
         if self.pool.size >= self.capacity(K):
             return POOL_FULL
@@ -119,13 +119,13 @@ cdef class Growth:
         cdef Py_ssize_t first = self.pool.size, column
         cdef Round round = Round(first + self.length, self.length)
         cdef double best = self.pursuit.rank()
-        if best <= self.watch.negligible_gain():
+        if best <= self.accuracy.negligible_gain():
             self.stop = NO_COLUMN_OPEN if best < 0 else NO_GAIN
         # Ranking may have measured the residual.
-        if self.stop != GROWING or self.watch.is_exact:
+        if self.stop != GROWING or self.accuracy.is_exact:
             return 0
         while best >= 0:
-            column = self.pursuit.candidates.first_tied_with(best, self.watch)
+            column = self.pursuit.candidates.first_tied_with(best, self.accuracy)
             if self.pursuit.admit(column, round) and self.pool.size > K:
                 if self.pursuit.fits_anything():
                     self.stop = ROWS_FILLED

@@ -11,19 +11,19 @@ from libc.string cimport memcmp, memcpy, memmove, memset
 
 import numpy as np
 
-from .._passes import allowed_threads, lend, subtract_gram
+from .._passes import allowed_threads, run_in_background, subtract_gram
 from . import _tolerances
 from ._memory import require_room_for_pool
 
 include "arrays.pxi"
-include "link.pxi"
+include "callbacks.pxi"
 include "factor.pxi"
 include "target.pxi"
 include "candidates.pxi"
-include "watch.pxi"
-include "gauge.pxi"
+include "rounding.pxi"
+include "small_table.pxi"
 include "cache.pxi"
-include "rehearsal.pxi"
+include "look_ahead.pxi"
 include "coarse.pxi"
 include "screen.pxi"
 include "sketch.pxi"
@@ -38,7 +38,7 @@ include "exchanges.pxi"
 
 
 cdef packed struct Outcome:
-    Py_ssize_t size, n_rounds, cut_short, is_rough
+    Py_ssize_t size, n_rounds, cut_short, is_ill_conditioned
     double unmet_rss, total_inflation
 
 
@@ -62,7 +62,7 @@ cdef class Kernel:
         self.pruner = Pruner(plan, self.pursuit)
         self.L, self.defers_refits = plan.L, plan.defers_refits
 
-    def aim(self, correlations, values, tols, roundings, results):
+    def set_targets(self, correlations, values, tols, roundings, results):
         self.pursuit.target.take(correlations, values, tols, roundings)
         self.columns, self.coef, self.outcomes = results
 
@@ -102,9 +102,9 @@ cdef class Kernel:
 
     cdef int refit_into(self, Py_ssize_t row, Factor fit) except -1 nogil:
         fit.solve()
-        self.outcomes[row].is_rough = self.pursuit.is_rough(fit)
+        self.outcomes[row].is_ill_conditioned = self.pursuit.is_ill_conditioned(fit)
         self.outcomes[row].total_inflation = fit.total_inflation()
-        if self.outcomes[row].is_rough and not self.defers_refits:
+        if self.outcomes[row].is_ill_conditioned and not self.defers_refits:
             self.pursuit.refit(fit)
         return self.write(row, fit)
 
@@ -201,16 +201,16 @@ cdef class Kernel:
         with nogil:
             self.record(row, progress)
 
-    def refit_rough(self, const Py_ssize_t[::1] columns, const scalar[:, ::1] rows):
+    def refit_ill_conditioned(self, const Py_ssize_t[::1] columns, const scalar[:, ::1] rows):
         cdef Py_ssize_t count = columns.shape[0], row, k
-        cdef Subset subset = Subset(self.coef.shape[1], self.pursuit.link, None)
+        cdef Subset subset = Subset(self.coef.shape[1], self.pursuit.callbacks, None)
         cdef Py_ssize_t[::1] positions = np.empty(self.pursuit.candidates.n, np.intp)
         with nogil:
             subset.reserve(self.columns.shape[1], count)
             for k in range(count):
                 positions[columns[k]] = k
             for row in range(self.outcomes.shape[0]):
-                if not self.outcomes[row].is_rough:
+                if not self.outcomes[row].is_ill_conditioned:
                     continue
                 # Neighbouring sizes often begin with the same columns.
                 k = subset.fit.size

@@ -7,12 +7,12 @@ cdef class Products:
     """
 
     cdef Factor pool
-    cdef Link link
+    cdef Callbacks callbacks
     cdef scalar[:, ::1] inverse, gram
     cdef Py_ssize_t n_inverted, n_crossed, lineage, capacity
 
-    def __init__(self, Link link):
-        self.link, self.pool = link, link.pool
+    def __init__(self, Callbacks callbacks):
+        self.callbacks, self.pool = callbacks, callbacks.pool
 
     cdef int follow(self) except -1 nogil:
         if self.lineage != self.pool.lineage:
@@ -37,7 +37,7 @@ cdef class Products:
                 &self.pool.inverse[k, 0], pitch, end, end, end - k, True,
             )
             self.n_inverted = end
-            self.link.spend(0.2 * (end - k) * end * end)
+            self.callbacks.spend(0.2 * (end - k) * end * end)
         return &self.inverse[0, 0]
 
     cdef int prepare(self) except -1 nogil:

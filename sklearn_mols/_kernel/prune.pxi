@@ -16,7 +16,7 @@ cdef class Pruner:
 
     cdef Pursuit pursuit
     cdef Factor pool
-    cdef Watch watch
+    cdef RoundingMonitor accuracy
     cdef Elimination elimination
     cdef const double[::1] scales
     cdef bint by_magnitude
@@ -33,16 +33,16 @@ cdef class Pruner:
     cdef Py_ssize_t cut_lineage, cut_size
 
     def __init__(self, plan, Pursuit pursuit):
-        self.pursuit, self.pool, self.watch = pursuit, pursuit.pool, pursuit.watch
+        self.pursuit, self.pool, self.accuracy = pursuit, pursuit.pool, pursuit.accuracy
         self.scales, self.by_magnitude, self.largest_K = plan.scales, plan.by_magnitude, plan.K
 
     cdef reserve(self):
         self.capacity = self.pool.capacity
         if self.elimination is None:
-            products = Products(self.pursuit.link)
+            products = Products(self.pursuit.callbacks)
             self.elimination = Elimination(self.pursuit, products)
-            self.kept = Subset(self.pool.n_tasks, self.pursuit.link, products)
-            self.rival = Subset(self.pool.n_tasks, self.pursuit.link, products)
+            self.kept = Subset(self.pool.n_tasks, self.pursuit.callbacks, products)
+            self.rival = Subset(self.pool.n_tasks, self.pursuit.callbacks, products)
         self.elimination.reserve(self.capacity)
         self.orders = np.empty((3, self.capacity), np.intp)
         self.stays = np.empty(self.capacity, np.uint8)
@@ -61,9 +61,9 @@ cdef class Pruner:
     cdef int prune(self, Py_ssize_t K, Py_ssize_t L, Stop stop) except -1 nogil:
         """Cut the pool to at most K columns."""
         cdef Py_ssize_t size = self.pool.size, count = 0
-        cdef bint is_exact = self.watch.is_exact
+        cdef bint is_exact = self.accuracy.is_exact
         cdef double nothing = (
-            self.watch.rounding_rss() if is_exact else self.watch.negligible_gain()
+            self.accuracy.rounding_rss() if is_exact else self.accuracy.negligible_gain()
         )
         cdef bint spends_tol = (
             L > 1 and not self.by_magnitude and self.pool.rss < self.pursuit.target.tol
@@ -110,7 +110,7 @@ cdef class Pruner:
             self.cut(self.rival, BY_SIZE, size - K)
         self.cut_lineage, self.cut_size = self.pool.lineage, size
         cdef double loss = self.kept.loss
-        cdef double error = min(self.watch.widest_tie * loss, self.watch.error() * sqrt(loss))
+        cdef double error = min(self.accuracy.widest_tie * loss, self.accuracy.error() * sqrt(loss))
         self.rival_wins = self.rival.loss < loss - error
         return 0
 

@@ -8,18 +8,18 @@ cdef Py_ssize_t LARGE_POOL = 24
 cdef class Pursuit:
     """The moves of columns into the pool and out of it.
 
-    Invariant: after each move the pool, the candidates and the watch agree. A move
+    Invariant: after each move the pool, the candidates and `accuracy` agree. A move
     needs one row of the Gram matrix, and the data when that is not accurate enough.
     """
 
-    cdef Link link
+    cdef Callbacks callbacks
     cdef readonly Target target
     cdef readonly Factor pool
     cdef readonly Candidates candidates
-    cdef readonly Watch watch
+    cdef readonly RoundingMonitor accuracy
     cdef readonly GramCache cache
     # None unless the table is small.
-    cdef Gauge gauge
+    cdef SmallTableMeasurer measurer
     # None unless X suits it. While it serves, the candidates are not kept up.
     cdef Screen screen
     cdef readonly bint is_screened
@@ -37,13 +37,13 @@ cdef class Pursuit:
 
     def __init__(self, plan, source):
         self.pool = Factor(plan.n_tasks)
-        self.link = Link(source, self.pool)
-        self.target = Target(plan, self.link)
+        self.callbacks = Callbacks(source, self.pool)
+        self.target = Target(plan, self.callbacks)
         self.candidates = Candidates(plan)
-        self.watch = Watch(plan, self.pool, self.target)
-        self.cache = GramCache(plan, self.link, self.pool, self.candidates)
+        self.accuracy = RoundingMonitor(plan, self.pool, self.target)
+        self.cache = GramCache(plan, self.callbacks, self.pool, self.candidates)
         if plan.is_small:
-            self.gauge = Gauge(plan, self.link, self.candidates, self.target)
+            self.measurer = SmallTableMeasurer(plan, self.callbacks, self.candidates, self.target)
         self.forced, self.max_rank = plan.forced, plan.max_rank
         self.harmless = plan.harmless_inflation
         self.final_size = plan.horizon if plan.ends_at_horizon else -1
@@ -76,12 +76,12 @@ cdef class Pursuit:
         """The pool enters again, so that the screen knows its directions."""
         cdef Py_ssize_t size = self.pool.size, k
         cdef Py_ssize_t[::1] columns
-        if self.watch.n_measured or self.watch.amplification > MOST_SCREENED:
+        if self.accuracy.n_measured or self.accuracy.amplification > MOST_SCREENED:
             return 0
         with gil:
             columns = np.array(self.pool.columns)
             if self.screen is None:
-                self.screen = Screen(self.plan, self.link, self.candidates, self.watch)
+                self.screen = Screen(self.plan, self.callbacks, self.candidates, self.accuracy)
         self.screen.begin(<const double*>&self.target.values[self.target.index, 0, 0], size)
         self.pool.clear(1)
         self.forget()
@@ -114,7 +114,7 @@ cdef class Pursuit:
     cdef int forget(self) except -1 nogil:
         self.candidates.reopen(self.pool)
         self.cache.forget_batch()
-        return self.watch.forget()
+        return self.accuracy.forget()
 
     cdef inline int admit_all(self, const Py_ssize_t[::1] columns) except -1 nogil:
         return self.admit_first(columns, columns.shape[0])
@@ -134,7 +134,9 @@ cdef class Pursuit:
         self.candidates.strike(column)
         if k == self.max_rank:
             return False
-        if not self.is_screened and self.candidates.is_doubtful(column, self.watch.norm_floor()):
+        if not self.is_screened and self.candidates.is_imprecise(
+            column, self.accuracy.norm_floor()
+        ):
             self.settle_norms()
         if self.candidates.error_scales[column] == 0:
             return False
@@ -147,21 +149,21 @@ cdef class Pursuit:
         elif not self.screen.place(column, &self.scratch[0]):
             return False
         self.candidates.close(column)
-        if self.watch.is_within_rounding(k):
+        if self.accuracy.is_within_rounding(k):
             return False
         self.pool.accept(&self.scratch[0])
-        self.watch.note_entry()
+        self.accuracy.note_entry()
 
         cdef const scalar* row
         cdef Py_ssize_t n_projected = 0
         if self.pool.size == self.final_size or self.is_screened:
             return True
-        if self.watch.has_rows and self.watch.norm_floor() >= 1:
+        if self.accuracy.has_rows and self.accuracy.norm_floor() >= 1:
             self.measure(True)
         else:
             row = self.cache.row_of(column, round, &n_projected)
             self.candidates.project(self.pool, row, n_projected)
-            self.link.spend((k + self.pool.n_tasks + 8.0) * (n + k))
+            self.callbacks.spend((k + self.pool.n_tasks + 8.0) * (n + k))
         return True
 
     cdef int place(self, Py_ssize_t column) except -1 nogil:
@@ -196,7 +198,7 @@ cdef class Pursuit:
                 self.pool.shift_column(k, position, entries, n, a * reciprocal, b * reciprocal)
             else:
                 self.pool.set_column(k, column, entries, n, real(entries[k * n]))
-            self.link.spend(4.0 * n + k * (8 if is_mild else k))
+            self.callbacks.spend(4.0 * n + k * (8 if is_mild else k))
         self.candidates.apply_last(self.pool, 1)
         self.pool.drop_last()
         return self.forget()
@@ -204,47 +206,47 @@ cdef class Pursuit:
     cdef int withdraw_last(self) except -1 nogil:
         """Undo the last entry, to end growth. Only the pool stays valid."""
         self.pool.drop_last()
-        self.watch.note_withdrawal()
+        self.accuracy.note_withdrawal()
         return 0
 
     cdef int measure(self, bint everything) except -1 nogil:
         """Close the columns that have become dependent, and if that is not all that is
-        in doubt, replace what was derived from cross-products by what the data says."""
+        imprecise, replace what was derived from cross-products by what the data says."""
         if self.is_screened:
             self.end_screen(self.pool.size)
-        if self.gauge is not None:
-            self.gauge.measure()
+        if self.measurer is not None:
+            self.measurer.measure()
             self.cache.forget_projections()
-            return self.watch.note_measurement(True)
+            return self.accuracy.note_measurement(True)
         with gil:
-            measurement = self.link.source.measure(self, everything)
+            measurement = self.callbacks.source.measure(self, everything)
             self.candidates.take(measurement, self.pool)
             everything = measurement.pool is not None
             if everything:
                 self.pool.take(measurement.pool)
                 self.cache.forget_projections()
-        return self.watch.note_measurement(everything)
+        return self.accuracy.note_measurement(everything)
 
     cdef inline int settle_norms(self) except -1 nogil:
-        return 0 if self.watch.norms_checked else self.measure(False)
+        return 0 if self.accuracy.norms_checked else self.measure(False)
 
     cdef int settle_rss(self) except -1 nogil:
-        if not self.watch.doubts_rss():
+        if not self.accuracy.rss_is_imprecise():
             return 0
         cdef double rss = self.polish(self.pool, self.pool.measure_inflation())
         if rss < 0:
             return self.measure(True)
         self.pool.correct_rss(rss)
-        return self.watch.note_true_rss()
+        return self.accuracy.note_true_rss()
 
     cdef double rank(self) except -2 nogil:
         """Work out trustworthy gains. Return the largest, or -1 if no column is open."""
         if self.is_screened:
             self.screen.rank()
             return self.screen.best_gain()
-        if self.watch.correlations_stale:
+        if self.accuracy.correlations_stale:
             self.measure(True)
-        while self.candidates.rank(self.watch.norm_floor()) and not self.watch.norms_checked:
+        while self.candidates.rank(self.accuracy.norm_floor()) and not self.accuracy.norms_checked:
             self.measure(False)
         return self.candidates.best_gain()
 
@@ -254,7 +256,7 @@ cdef class Pursuit:
 
     cdef int verify(self) except -1 nogil:
         self.settle_rss()
-        if not self.watch.is_exact:
+        if not self.accuracy.is_exact:
             self.rank()
         return self.pool.solve()
 
@@ -264,13 +266,13 @@ cdef class Pursuit:
         That is a pool that fills the rows, seen without counting them: a Gram matrix
         does not give their number, and dependent rows overstate it.
         """
-        cdef bint misses = self.watch.knows_rss and self.pool.rss > self.watch.rss_error()
-        if misses and not self.watch.is_exact:
+        cdef bint misses = self.accuracy.knows_rss and self.pool.rss > self.accuracy.rss_error()
+        if misses and not self.accuracy.is_exact:
             return False
         if self.is_screened:
             self.screen.check_room()
             return False
-        if not self.candidates.are_all_doubtful(self.watch.norm_floor()):
+        if not self.candidates.are_all_imprecise(self.accuracy.norm_floor()):
             return False
         self.settle_norms()
         return not self.candidates.any_open()
@@ -279,29 +281,29 @@ cdef class Pursuit:
         """The pool's RSS if it is above tol by more than rounding, or 0."""
         cdef double tol = self.target.tol, error
         # With rows, an RSS near tol or near 0 has been measured.
-        error = self.watch.noise * tol if self.watch.has_rows else self.watch.rss_error()
-        if tol < 0 or self.watch.is_exact or self.pool.rss <= tol + error:
+        error = self.accuracy.noise * tol if self.accuracy.has_rows else self.accuracy.rss_error()
+        if tol < 0 or self.accuracy.is_exact or self.pool.rss <= tol + error:
             return 0
         return self.pool.rss
 
-    cdef int is_rough(self, Factor fit) except -1 nogil:
+    cdef int is_ill_conditioned(self, Factor fit) except -1 nogil:
         """Whether a fit's coefficients need the data to be as accurate as QR's."""
         cdef double harmless = self.harmless if fit.rss > SMALL_RSS else HARMLESS_INFLATION
-        return self.watch.has_rows and fit.measure_inflation() > harmless
+        return self.accuracy.has_rows and fit.measure_inflation() > harmless
 
     cdef int refit(self, Factor fit) except -1 nogil:
         if self.polish(fit, fit.measure_inflation()) < 0:
             with gil:
-                fit.take_coef(self.link.source.solve_by_qr(fit, self.target.index))
+                fit.take_coef(self.callbacks.source.solve_by_qr(fit, self.target.index))
         return 0
 
     cdef double polish(self, Factor fit, double inflation) except -2 nogil:
         """Correct the coefficients from the true residual, by iterative refinement.
         Return the true RSS, or -1 if the factor is too inaccurate for that to converge."""
-        cdef double contraction = self.watch.noise * inflation, rss
+        cdef double contraction = self.accuracy.noise * inflation, rss
         cdef double error = contraction
         cdef Py_ssize_t task
-        if inflation * self.watch.norm_trust >= 1:
+        if inflation * self.accuracy.norm_trust >= 1:
             return -1
         fit.solve()
         while True:
@@ -310,5 +312,5 @@ cdef class Pursuit:
                 rss += self.target.misfit(fit, task, &self.scratch[0])
                 rss -= fit.correct(task, &self.scratch[0])
             error *= contraction
-            if error <= self.watch.noise:
+            if error <= self.accuracy.noise:
                 return max(rss, 0)

@@ -16,10 +16,10 @@ cdef class Screen:
     """
 
     cdef CoarseCopy copy
-    cdef Link link
+    cdef Callbacks callbacks
     cdef Factor pool
     cdef Candidates candidates
-    cdef Watch watch
+    cdef RoundingMonitor accuracy
     cdef Py_ssize_t m, n
     cdef const Py_ssize_t[::1] rows
     # Under a penalty, the share of each column's norm that is in X's own rows.
@@ -38,9 +38,10 @@ cdef class Screen:
     cdef double debt
     cdef bint is_stuck
 
-    def __init__(self, plan, Link link, Candidates candidates, Watch watch):
+    def __init__(self, plan, Callbacks callbacks, Candidates candidates, RoundingMonitor accuracy):
         self.copy = CoarseCopy(plan.stored, 2 if plan.L == 1 else COARSE_VECTORS)
-        self.link, self.pool, self.candidates, self.watch = link, watch.pool, candidates, watch
+        self.callbacks, self.pool = callbacks, accuracy.pool
+        self.candidates, self.accuracy = candidates, accuracy
         self.m, self.n = self.copy.m, self.copy.n
         self.rows, self.upper = plan.stored.rows, plan.stored.upper
         cdef double[:, ::1] store = aligned_empty(2, self.n, "float64")
@@ -63,7 +64,7 @@ cdef class Screen:
     cdef int begin(self, const double* target, Py_ssize_t size) except -1 nogil:
         """Take the candidates' norms, which are for a pool of `size` that is to enter again."""
         cdef Py_ssize_t i
-        cdef double error = 4 * self.watch.error() if size else 1e-12
+        cdef double error = 4 * self.accuracy.error() if size else 1e-12
         for i in range(self.m):
             self.basis[0, i] = target[self.rows[i]]
         for i in range(self.n):
@@ -83,7 +84,8 @@ cdef class Screen:
             real_add(&self.basis[0, 0], step, &self.basis[1 + s, 0], self.m)
         self.debt = max(self.debt - (k - self.first) * <double>self.n * (self.m + k), 0)
         self.first, count = k, width
-        self.is_stuck |= self.watch.correlations_stale or self.watch.amplification > MOST_SCREENED
+        self.is_stuck |= self.accuracy.correlations_stale
+        self.is_stuck |= self.accuracy.amplification > MOST_SCREENED
         self.empty_slots()
         self.candidates.strike_all()
         while count == width and not self.is_stuck:
@@ -98,7 +100,7 @@ cdef class Screen:
             if count < width:
                 self.copy.apply(count, &self.upper[0], norms, is_open, &self.bounds[0])
             self.n_swept += count
-            self.link.spend(0.25 * self.m * self.n)
+            self.callbacks.spend(0.25 * self.m * self.n)
         return 0
 
     cdef double best_gain(self) except -2 nogil:
@@ -108,7 +110,7 @@ cdef class Screen:
         cdef double best
         while not self.is_stuck:
             best = self.candidates.best_gain()
-            if vector_max(&self.bounds[0], self.n) < max(best * (1 - self.watch.widest_tie), 0):
+            if vector_max(&self.bounds[0], self.n) < max(best * (1 - self.accuracy.widest_tie), 0):
                 return best
             count = largest_of(&self.bounds[0], self.n, J, 4)
             self.measure(J, count, True)
@@ -146,7 +148,7 @@ cdef class Screen:
             self.bounds[J[c]], self.least_norms[J[c]] = -1, norm - 1e-12
             if self.is_independent(slots[c], k, norm):
                 self.candidates.note_gain(J[c], products[c][0] * products[c][0] / norm, norm)
-        return self.link.spend(4.0 * k * self.m)
+        return self.callbacks.spend(4.0 * k * self.m)
 
     cdef int is_independent(self, Py_ssize_t slot, Py_ssize_t k, double norm) except -1 nogil:
         """Whether a column is clearly off the first k directions. If it is clearly on
@@ -154,9 +156,9 @@ cdef class Screen:
         cdef Py_ssize_t j = self.owners[slot], s
         cdef double* rest = &self.values[slot, 0]
         cdef double* shares = &self.products[slot, 1]
-        cdef double blur = self.watch.resolution[j] + PROJECTION_ERROR
-        cdef double reach = blur * blur
-        if norm >= SCREEN_TRUST * self.watch.amplification:
+        cdef double rounding_errors = self.accuracy.resolution[j] + PROJECTION_ERROR
+        cdef double reach = rounding_errors * rounding_errors
+        if norm >= SCREEN_TRUST * self.accuracy.amplification:
             return True
         self.owners[slot] = -1
         for s in range(k):
@@ -165,8 +167,8 @@ cdef class Screen:
         for s in range(k - 1, -1, -1):
             shares[s] *= real(self.pool.inverse[s, s])
             real_add(shares, -shares[s], <double*>&self.pool.triangle[s, 0], s)
-            blur = self.watch.resolution[self.pool.columns[s]] + PROJECTION_ERROR
-            reach += blur * blur * shares[s] * shares[s]
+            rounding_errors = self.accuracy.resolution[self.pool.columns[s]] + PROJECTION_ERROR
+            reach += rounding_errors * rounding_errors * shares[s] * shares[s]
         if real_dot(rest, rest, self.m) > reach:
             for s in range(k):
                 shares[0] = -real_dot(rest, &self.basis[1 + s, 0], self.m)
@@ -206,7 +208,7 @@ cdef class Screen:
             self.basis.shape[1], k, self.m,
         )
         coordinate[0], self.owners[slot] = pull / length, -1
-        self.link.spend(1.0 * k * (self.m + k))
+        self.callbacks.spend(1.0 * k * (self.m + k))
         return True
 
     cdef int check_room(self) except -1 nogil:
@@ -222,7 +224,7 @@ cdef class Screen:
                 self.products[slot, 0] -= (
                     real_dot(&self.values[slot, 0], &self.basis[1 + s, 0], self.m) ** 2
                 )
-            if self.products[slot, 0] > self.watch.norm_floor():
+            if self.products[slot, 0] > self.accuracy.norm_floor():
                 return 0
         self.is_stuck = True
         return 0

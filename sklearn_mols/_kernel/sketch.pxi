@@ -55,7 +55,7 @@ cdef class Sketch:
             self.correlations[j] = self.candidates.correlations[0, j]
         return 0
 
-    cdef Py_ssize_t rehearse(
+    cdef Py_ssize_t look_ahead(
         self, Round round, const Py_ssize_t* slots, Py_ssize_t* batch, Py_ssize_t wanted
     ) except -1 nogil:
         """Add the uncached columns that the next rounds take to `batch[:1]`. Return how

@@ -6,7 +6,7 @@ cdef class Subset:
     its RSS is above that of them all. By Gram-Schmidt, no digit of the triangle is lost.
     """
 
-    cdef Link link
+    cdef Callbacks callbacks
     # If they are given, the columns are factored from these, which is faster.
     cdef Products products
     cdef bint by_products
@@ -24,8 +24,8 @@ cdef class Subset:
     cdef scalar[:, ::1] directions, residuals
     cdef scalar[::1] overlaps
 
-    def __init__(self, Py_ssize_t n_tasks, Link link, Products products):
-        self.fit, self.link, self.products = Factor(n_tasks), link, products
+    def __init__(self, Py_ssize_t n_tasks, Callbacks callbacks, Products products):
+        self.fit, self.callbacks, self.products = Factor(n_tasks), callbacks, products
 
     cdef int reserve(self, Py_ssize_t most, Py_ssize_t length) except -1 nogil:
         """Make room for `most` columns out of `length`."""
@@ -78,7 +78,7 @@ cdef class Subset:
                 - dot(above, &self.fit.coordinates[s, 0], k)
             ) * (1 / norm)
         self.fit.accept(&self.overlaps[0])
-        return self.link.spend(1.0 * k * k)
+        return self.callbacks.spend(1.0 * k * k)
 
     cdef int add(self, Py_ssize_t position) except -1 nogil:
         cdef Py_ssize_t k = self.fit.size, width = max(self.width, position + 1), s, task
@@ -98,7 +98,7 @@ cdef class Subset:
             add_multiple(&self.residuals[task, 0], -self.overlaps[task], direction, width)
         self.fit.accept(&self.overlaps[0])
         self.positions[k], self.width = position, width
-        return self.link.spend(3.0 * k * width)
+        return self.callbacks.spend(3.0 * k * width)
 
     cdef int finish(self) except -1 nogil:
         cdef Py_ssize_t task, k

@@ -5,7 +5,7 @@ cdef class Target:
     Invariant: `tol` and `rounding` are those of target `index`.
     """
 
-    cdef Link link
+    cdef Callbacks callbacks
     cdef Py_ssize_t count
     # Indexed by target, then task.
     cdef const scalar[:, :, ::1] correlations, values
@@ -20,8 +20,8 @@ cdef class Target:
     cdef const scalar[:, ::1] atoms
     cdef scalar[::1] residual
 
-    def __init__(self, plan, Link link):
-        self.link, self.has_atoms = link, plan.atoms is not None
+    def __init__(self, plan, Callbacks callbacks):
+        self.callbacks, self.has_atoms = callbacks, plan.atoms is not None
         self.has_values = self.has_atoms or plan.stored is not None
         if self.has_atoms:
             self.atoms = plan.atoms
@@ -50,11 +50,11 @@ cdef class Target:
             add_multiple(residual, -fit.coef[task, k], &self.atoms[fit.columns[k], 0], m)
         for k in range(fit.size):
             out[k] = dot(&self.atoms[fit.columns[k], 0], residual, m)
-        self.link.spend(2.0 * m * fit.size)
+        self.callbacks.spend(2.0 * m * fit.size)
         return squared_norm(residual, m)
 
     cdef double ask_misfit(self, Factor fit, Py_ssize_t task, scalar* out) except? -1:
         cdef const scalar[::1] correlations
-        correlations, rss = self.link.source.misfit(fit, self.index, task)
+        correlations, rss = self.callbacks.source.misfit(fit, self.index, task)
         memcpy(out, &correlations[0], fit.size * sizeof(scalar))
         return rss

@@ -213,15 +213,15 @@ DISPATCHED void vector_add_squares(double *out, int keep, double sign, const dou
 DISPATCHED double vector_rank(double *gains, const double *norms,
                               const double *error_scales, double level, ptrdiff_t n)
 {
-    double doubtful = 0;
-    SIMD(reduction(+ : doubtful))
+    double imprecise = 0;
+    SIMD(reduction(+ : imprecise))
     for (ptrdiff_t j = 0; j < n; j++) {
         double gain = gains[j] / norms[j], scale = error_scales[j];
         double below = norms[j] < level * scale ? 1.0 : 0.0;
         gains[j] = scale > 0 ? gain : -1.0;
-        doubtful += scale > 0 ? below : 0.0;
+        imprecise += scale > 0 ? below : 0.0;
     }
-    return doubtful;
+    return imprecise;
 }
 
 /* The same for gains that are one real task's squared correlations, in one sweep.

@@ -22,7 +22,7 @@ class Columns:
     def __init__(self, table: TableDesign, rows: NDArray | slice) -> None:
         self.table, self.rows, self.n_ones = table, rows, int(table.rows.centre)
         self.n_rows = table.n_samples if isinstance(rows, slice) else len(rows)
-        self.is_sparse = hasattr(table.X, "nnz")
+        self.is_sparse = table.is_sparse
         self.inverse_deviations = table.inverse_scales * table.rows.total**0.5
         # The intercept takes up the other means.
         self.is_centred = table.offsets > (LARGE_OFFSET if self.is_sparse else -1)
@@ -42,7 +42,7 @@ class Columns:
         if self.is_sparse and len(J) > MOST_DENSE:
             is_centred = self.is_centred[J]
             plain = (
-                self.table.X[:, J[~is_centred]][self.rows]
+                self.table.block(self.rows, J[~is_centred])
                 * self.inverse_deviations[J[~is_centred]]
             )
             centred = self.dense(J[is_centred]) if is_centred.any() else ones[:0]

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,11 +81,7 @@ class Likelihood(ABC):
         """A model's scores on any rows of X."""
         if not len(model.columns):
             return np.tile(model.intercept, (len(rows), 1))
-        return self.block(model.columns, rows) @ model.coef + model.intercept
-
-    def block(self, columns: NDArray, rows: NDArray) -> Any:
-        X = self.table.X
-        return X[:, columns][rows] if hasattr(X, "nnz") else X[np.ix_(rows, columns)]
+        return self.table.block(rows, model.columns) @ model.coef + model.intercept
 
 
 class Amounts(Likelihood):

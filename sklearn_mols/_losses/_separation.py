@@ -47,7 +47,7 @@ def separating_columns(problem: Likelihood, model: Model) -> NDArray:
     totals = np.bincount(outcomes, minlength=n_outcomes)
     # With two outcomes, the model has only the score of the second.
     coef = np.pad(model.coef, [(0, 0), (n_outcomes - model.coef.shape[1], 0)])
-    block = problem.block(model.columns, rows)
+    block = problem.table.block(rows, model.columns)
     block = sparse.csc_array(block) if sparse.issparse(block) else block
     expected = problem.expected_counts(model, rows)
     found, expected_totals = np.zeros(len(model.columns), bool), expected.sum(axis=0)

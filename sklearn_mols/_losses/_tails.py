@@ -26,7 +26,7 @@ class Tails:
     def __init__(self, columns: Columns) -> None:
         self.columns, table = columns, columns.table
         rows = np.arange(table.n_samples)[columns.rows]
-        sample = table.X[rows[:: -(-len(rows) // SAMPLE)]]
+        sample = table.whole_rows(rows[:: -(-len(rows) // SAMPLE)])
         J = np.flatnonzero(table.scales)
         if is_sparse := sparse.issparse(sample):
             J = J[(sample != 0).sum(axis=0)[J] >= FEWEST_OFF]

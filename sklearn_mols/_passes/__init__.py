@@ -5,7 +5,13 @@ from ._cross import CrossProducts, cell_products, merged
 from ._moments import sparse_moments, summarise
 from ._product import Product
 from ._sweep import WIDE, Tiling, can_multiply, subtract_gram
-from ._threads import allowed_threads, count_threads, lend, patiently, share
+from ._threads import (
+    allowed_threads,
+    count_threads,
+    interruptibly,
+    run_in_background,
+    share,
+)
 from ._tiles import tile_moments, tile_product
 
 __all__ = [
@@ -18,10 +24,10 @@ __all__ = [
     "can_multiply",
     "cell_products",
     "count_threads",
-    "lend",
+    "interruptibly",
     "merged",
-    "patiently",
     "precision",
+    "run_in_background",
     "share",
     "slices",
     "sparse_moments",

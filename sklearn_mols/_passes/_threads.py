@@ -128,13 +128,13 @@ def share(
     return results
 
 
-def lend(function: Callable[..., None], *arguments: Any) -> None:
+def run_in_background(function: Callable[..., None], *arguments: Any) -> None:
     """Have a helper make a call that nobody waits for, and that may never start."""
     with suppress(RuntimeError):
         helpers().submit(function, *arguments)
 
 
-def patiently(function: Callable[[Any], Any], matrices: Any) -> Any:
+def interruptibly(function: Callable[[Any], Any], matrices: Any) -> Any:
     """Factor some matrices. LAPACK cannot hear Ctrl-C, so a long call is left to
     another thread, whose result is dropped if the wait is interrupted."""
     if matrices.size * min(matrices.shape[-2:]) < LONG_CALL:

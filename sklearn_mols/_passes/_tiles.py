@@ -41,31 +41,32 @@ def tile_product(
     W: NDArray,
     shift: NDArray | None,
     remainder: NDArray,
-    awkward: NDArray | None,
+    needs_centring: NDArray | None,
 ) -> NDArray:
     """Wᴴ (tile - shift - remainder), with no centring if `shift` is None."""
     tile = ready(tile)
     if W.dtype.kind == "c" and tile.dtype.kind != "c":
         # NumPy would make a complex copy of the tile.
         parts = [
-            tile_product(tile, V, shift, remainder, awkward) for V in (W.real, W.imag)
+            tile_product(tile, V, shift, remainder, needs_centring)
+            for V in (W.real, W.imag)
         ]
         return parts[0] - 1j * parts[1]
 
     left = W.conj().T
     double = np.promote_types(tile.dtype, np.float64)
-    if awkward is not None and awkward.all():
+    if needs_centring is not None and needs_centring.all():
         product = np.empty((len(left), tile.shape[1]), double)
     else:
         rounded = left.astype(tile.dtype, copy=False)
-        # Only awkward columns can overflow, and they are replaced below.
+        # Only needs_centring columns can overflow, and they are replaced below.
         with np.errstate(all="ignore"):
             product = (rounded @ tile).astype(double, copy=False)
         if shift is not None:
             product -= np.outer(rounded.sum(axis=1, dtype=double), shift + remainder)
 
-    if awkward is not None:
-        indices = np.flatnonzero(awkward)
+    if needs_centring is not None:
+        indices = np.flatnonzero(needs_centring)
         for part in slices(len(indices), BLOCK // len(tile)):
             J = indices[part]
             block = tile[:, J].astype(double, copy=False)

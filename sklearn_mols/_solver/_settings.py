@@ -37,7 +37,7 @@ class Settings(NamedTuple):
     is_fast: bool = False
     # If categories were encoded. A single alpha is spread over their levels.
     levels: Levels | None = None
-    # How many more rows the weights stand for, when a group is judged.
+    # How many more rows the weights stand for, when a group is variance_upper_bound.
     n_repeats: int = 0
 
     def owners(self, columns: NDArray) -> NDArray:

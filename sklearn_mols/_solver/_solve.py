@@ -12,7 +12,7 @@ from .._passes import slices
 from ._models import Models
 from ._monitor import Monitor
 from ._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
-from ._serving import Job, Source
+from ._serving import DataSource, Job
 from ._settings import Settings, distinct
 from ._steps import CompiledSearch, Search, swap
 
@@ -20,14 +20,14 @@ from ._steps import CompiledSearch, Search, swap
 TARGET_BLOCK = 2**17
 
 
-def new_moves(job: Job, kernel: Kernel, source: Source) -> Moves:
-    if job.posed.table:
-        return GroupMoves(kernel, source, job.settings, job.posed.table)
+def new_moves(job: Job, kernel: Kernel, source: DataSource) -> Moves:
+    if job.kernel_problem.table:
+        return GroupMoves(kernel, source, job.settings, job.kernel_problem.table)
     kind = SignMoves if job.settings.positive else ColumnMoves
     return kind(kernel, source, job.settings)
 
 
-def new_search(job: Job, *kernels: tuple[Kernel, Source]) -> Search:
+def new_search(job: Job, *kernels: tuple[Kernel, DataSource]) -> Search:
     """Of two kernels, the first keeps the pool and the second takes its parts."""
     moves = [new_moves(job, *each) for each in kernels]
     return (Search if job.settings.has_rule else CompiledSearch)(moves[-1], moves[0])
@@ -44,7 +44,7 @@ def solve(
     def solve_block(which: slice) -> None:
         if not hasattr(local, "kernel"):
             local.kernel, local.source = job.new_kernel()
-        job.aim(local.kernel, local.source, which, results)
+        job.set_targets(local.kernel, local.source, which, results)
         if job.is_plain:
             local.kernel.solve(job.K, which.start)
         else:
@@ -77,7 +77,7 @@ def solve_paths(
     for target in range(len(job.scales)):
         which, results = slice(target, target + 1), job.new_results(len(reached))
         for each in kernels:
-            job.aim(*each, which, results)
+            job.set_targets(*each, which, results)
         if job.is_plain:
             kernel.solve_path(reached.astype(np.intp))
         else:
@@ -89,14 +89,14 @@ def solve_paths(
         yield job.finish(Results(*(field[rows] for field in results)), which)
 
 
-def refit_together(kernel: Kernel, source: Source, results: Results) -> None:
+def refit_together(kernel: Kernel, source: DataSource, results: Results) -> None:
     """Give a path's ill-conditioned fits the accuracy of QR, from one factorisation."""
-    sizes = results.outcomes["size"] * results.outcomes["is_rough"]
+    sizes = results.outcomes["size"] * results.outcomes["is_ill_conditioned"]
     if sizes.any():
         is_used = np.arange(results.columns.shape[1]) < sizes[:, None]
         # In order of entry, the fits are nearly triangular already.
         J = distinct(results.columns[is_used])
-        kernel.refit_rough(J, source.triangle(J))
+        kernel.refit_ill_conditioned(J, source.triangle(J))
 
 
 def independent_forced(problem: Problem, settings: Settings) -> NDArray:
@@ -123,7 +123,7 @@ def propose(
     grows from the present choice."""
     job = Job(problem, settings, monitor, shared_support=True)
     kernel, source = job.new_kernel()
-    job.aim(kernel, source, slice(1), job.new_results(1))
+    job.set_targets(kernel, source, slice(1), job.new_results(1))
     search = new_search(job, (kernel, source))
     if not is_fresh:
         search.moves.begin(0)
@@ -165,7 +165,7 @@ def best_entries(
     )
     job = Job(problem, settings, monitor, shared_support=True)
     kernel, source = job.new_kernel()
-    job.aim(kernel, source, slice(1), job.new_results(1))
+    job.set_targets(kernel, source, slice(1), job.new_results(1))
     moves = new_moves(job, kernel, source)
     assert isinstance(moves, GroupMoves)
     moves.begin(0)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ._moves import Best, Choice, Moves, Trail
+from ._moves import BestChoice, Choice, ExitOrder, Moves
 from ._serving import columns_of
 
 if TYPE_CHECKING:
@@ -43,12 +43,12 @@ class Search:
         # The sizes of a path pass through the same pools, and prune the same pool in
         # the same order. So both are kept, each with what it was found for.
         self.rounds: tuple[int, list[tuple[Choice, float]]] = -1, []
-        self.trails: dict[str, tuple[Choice, int, Trail]] = {}
+        self.exit_orders: dict[str, tuple[Choice, int, ExitOrder]] = {}
 
     def select(self, target: int, K: int) -> "Progress":
         is_new, self.target = target != self.target, target
         if is_new:
-            self.rounds, self.trails = (-1, []), {}
+            self.rounds, self.exit_orders = (-1, []), {}
             for moves in {self.moves, self.grower}:
                 moves.begin(target)
         progress = self.grow(K)
@@ -88,10 +88,10 @@ class Search:
 
     def cut(self, holder: Moves, pool: Choice, rule: str, K: int) -> Choice:
         """What is left of a pool once exits by a rule have brought it to K."""
-        known = self.trails.get(rule)
+        known = self.exit_orders.get(rule)
         if known is None or known[0] != pool or known[1] > K:
             holder.choose(pool)
-            known = self.trails[rule] = pool, K, holder.exits(rule, K)
+            known = self.exit_orders[rule] = pool, K, holder.exits(rule, K)
         return known[2].left_of(pool, K)
 
     def prune(self, K: int, holder: Moves) -> None:
@@ -106,7 +106,7 @@ class Search:
                 # More than one may have left in the last exit.
                 moves.fill(K, 1)
                 if best is None or moves.loss() < best.loss - moves.margin():
-                    best = Best(moves.loss(), moves.choice())
+                    best = BestChoice(moves.loss(), moves.choice())
             assert best is not None
             moves.choose(best.choice)
         if (most := moves.allowance()) >= moves.pool.rss:
@@ -137,7 +137,7 @@ class Search:
     def restart(self, K: int) -> None:
         """Swap from other starts too, and leave the best result."""
         moves, L = self.moves, max(self.settings.L, REGROWTH_L)
-        best, seen = Best(moves.loss(), moves.choice()), set[frozenset]()
+        best, seen = BestChoice(moves.loss(), moves.choice()), set[frozenset]()
         for _ in self.starts(K, best):
             swap(moves, K)
             while not moves.is_unbeatable():
@@ -155,7 +155,7 @@ class Search:
                 return
         moves.choose(best.choice)
 
-    def starts(self, K: int, best: Best) -> Iterator[None]:
+    def starts(self, K: int, best: BestChoice) -> Iterator[None]:
         """Make each start the present choice in turn. The first is that already."""
         yield
         L = 1 if self.settings.L > 1 else REGROWTH_L

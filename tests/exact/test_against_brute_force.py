@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import qr
 
 from sklearn_mols import BestSubsetRegressor, best_subsets
-from sklearn_mols._exact._reduced import Reduced
+from sklearn_mols._exact._reduced import ReducedTable
 
 pytestmark = pytest.mark.filterwarnings("ignore:always_include names")
 KINDS = [
@@ -142,7 +142,7 @@ def test_a_search_in_the_shortest_stretches_and_from_no_start_agrees(kind, monke
     for name, value in [("FIRST_STRETCH", 0), ("MOST_WAITING", 2)]:
         monkeypatch.setattr(f"sklearn_mols._exact._prove.{name}", value)
     monkeypatch.setattr(
-        Reduced, "greedy", lambda _, sizes, forced, **options: [tuple(forced)]
+        ReducedTable, "greedy", lambda _, sizes, forced, **options: [tuple(forced)]
     )
     for _, X, y, weights, options, truth in cases(kind, 30):
         model = BestSubsetRegressor(5, n_best=2, n_jobs=2, **options).fit(X, y, weights)

@@ -123,7 +123,7 @@ def test_at_the_time_limit_the_gap_is_true(seed, monkeypatch):
     X, y = noise(50, seed=seed)
     best = BestSubsetRegressor(8).fit(X, y).subsets_["rss"][0]
     monkeypatch.setattr(
-        "sklearn_mols._exact._reduced.Reduced.greedy", lambda *_, **__: [()]
+        "sklearn_mols._exact._reduced.ReducedTable.greedy", lambda *_, **__: [()]
     )
     with pytest.warns(ConvergenceWarning, match="time_limit=0 ended"):
         model = BestSubsetRegressor(8, time_limit=0).fit(X, y)

@@ -58,7 +58,7 @@ def test_ols_picks_what_sequential_selection_picks(seed):
 def test_a_long_fit_with_many_cache_misses_follows_gram_schmidt(
     correlation, L, order, memory, monkeypatch
 ):
-    # Wide enough for threads, rehearsals and projecting a batch ahead.
+    # Wide enough for threads, look-aheads and projecting a batch ahead.
     monkeypatch.setattr("sklearn_mols._solver._serving._cache.CACHE_BYTES", 1)
     X, y = make_problem(0, 300, 6003, 100, correlation=correlation)
     Q, norms, residual, expected = np.empty((300, 0)), (X**2).sum(axis=0), y, []
@@ -83,7 +83,7 @@ def test_a_small_cache_keeps_its_guesses_until_they_enter(
 
     def with_batch_size(design, *arguments, **options):
         start(design, *arguments, **options)
-        design.abilities = design.abilities._replace(
+        design.capabilities = design.capabilities._replace(
             batch_size=batch_size, pass_cost=batch_size * 2 // 3, columns_are_cheap=True
         )
 

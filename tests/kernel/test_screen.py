@@ -77,7 +77,7 @@ def test_no_true_gain_is_above_its_bound(kind, seed, every_loop):
     alpha, L = [0.0, 0.0, 0.0, 1e-3, 2.0, 0.0][seed], [3, 1, 3, 5, 1, 4][seed]
     job = Job(Data(X, y, weights, True).open(), Settings(14, L, alpha=alpha), Monitor())
     kernel, source = job.new_kernel()
-    job.aim(kernel, source, slice(1), job.new_results(1))
+    job.set_targets(kernel, source, slice(1), job.new_results(1))
     n_checked = 0
     for K in range(1, 15):
         kernel.regrow(0, K, False)

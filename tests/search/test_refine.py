@@ -89,7 +89,7 @@ def test_restart_recovers_signals_that_growth_alone_misses(K, signs, least):
 
 @pytest.mark.parametrize("L", [1, 2])
 def test_restart_on_a_wide_table_regrows_past_the_first_pool(L):
-    # Wide enough for rehearsals. The Gram matrix has none, and must agree.
+    # Wide enough for look-aheads. The Gram matrix has none, and must agree.
     X, y = make_problem(0, 100, 2100, 20, correlation=0.9)
     options = {"n_nonzero_coefs": 10, "L": L, "refine": "restart"}
     coef = mols(X, y, **options)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._kernel import Kernel
 from ..._kernel._tolerances import LEAST_IMPROVEMENT
-from .._serving import Source, columns_of
+from .._serving import DataSource, columns_of
 from .._settings import NO_COLUMNS, Settings
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Start(NamedTuple):
     size: int
 
 
-class Trail(NamedTuple):
+class ExitOrder(NamedTuple):
     """Members in the order that they leave, and how many have left after each exit."""
 
     order: list[int]
@@ -44,7 +44,9 @@ class Trail(NamedTuple):
 
 
 @dataclass
-class Best:
+class BestChoice:
+    """The best choice that restarts have met so far."""
+
     loss: float
     choice: Choice
 
@@ -55,7 +57,7 @@ class Moves(ABC):
     # The orders in which members may leave. Pruning keeps the best end of them.
     rules: tuple[str, ...] = ("loss",)
 
-    def __init__(self, kernel: Kernel, source: Source, settings: Settings) -> None:
+    def __init__(self, kernel: Kernel, source: DataSource, settings: Settings) -> None:
         self.kernel, self.source, self.settings = kernel, source, settings
         self.pursuit, self.pool = kernel.pursuit, kernel.pursuit.pool
 
@@ -86,7 +88,7 @@ class Moves(ABC):
         """Make the L best entries. Return False if nothing can help."""
         raise NotImplementedError
 
-    def exits(self, rule: str, K: int, most: float = np.inf) -> Trail:
+    def exits(self, rule: str, K: int, most: float = np.inf) -> ExitOrder:
         """The cheapest exits until K are left, while the RSS stays within `most`."""
         raise NotImplementedError
 
@@ -103,7 +105,7 @@ class Moves(ABC):
         """The choices one exchange away that leave the lowest RSS, better or not."""
         raise NotImplementedError
 
-    def starts(self, K: int, best: Best) -> Iterator[Start | None]:
+    def starts(self, K: int, best: BestChoice) -> Iterator[Start | None]:
         """The rule's own starts. None is one that it has made already."""
         yield from ()
 
@@ -126,7 +128,7 @@ class Moves(ABC):
         return rss <= max(self.pursuit.target.tol, 0)
 
     def true_rss(self) -> float:
-        return 0 if self.pursuit.watch.is_exact else max(self.pool.rss, 1e-300)
+        return 0 if self.pursuit.accuracy.is_exact else max(self.pool.rss, 1e-300)
 
     def poll(self) -> None:
         self.source.monitor.poll(f"swapping, at {self.pool.rss:.4g} of the total RSS")
@@ -139,8 +141,12 @@ class Moves(ABC):
 
     def error(self) -> float:
         """How far rounding may have moved the RSS."""
-        watch = self.pursuit.watch
-        return self.source.tolerances.noise * watch.amplification * watch.measured_rss
+        accuracy = self.pursuit.accuracy
+        return (
+            self.source.tolerances.noise
+            * accuracy.amplification
+            * accuracy.measured_rss
+        )
 
     def margin(self) -> float:
         """The least fall in the RSS that is not rounding."""

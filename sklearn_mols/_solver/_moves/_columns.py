@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._settings import NO_COLUMNS
-from ._base import Best, Choice, Moves, Start
+from ._base import BestChoice, Choice, Moves, Start
 from ._exchange import nearest_exchanges
 from ._reweight import rank_by_reweighting
 
@@ -16,6 +16,8 @@ WALK_MEMORY = 10
 
 
 class Exchange(NamedTuple):
+    """The swap of the pool's column at `position` for another."""
+
     position: int
     column: int
     # How far it lowers the RSS.
@@ -30,7 +32,7 @@ class ColumnMoves(Moves):
 
     def is_unbeatable(self) -> bool:
         restarts, tol = self.settings.refine == "restart", self.pursuit.target.tol
-        return self.pursuit.watch.is_exact or (restarts and self.pool.rss <= tol)
+        return self.pursuit.accuracy.is_exact or (restarts and self.pool.rss <= tol)
 
     def next_move(self, barred: Sequence[int]) -> Exchange | None:
         self.poll()
@@ -62,7 +64,7 @@ class ColumnMoves(Moves):
         self.load(np.array(choice, np.intp))
         return nearest_exchanges(self.kernel, count, positive=False)
 
-    def starts(self, K: int, best: Best) -> Iterator[Start | None]:
+    def starts(self, K: int, best: BestChoice) -> Iterator[Start | None]:
         target = self.pursuit.target.index
         if self.ranking[0] != target:
             cache, correlations = self.pursuit.cache, self.source.correlations[target]
@@ -76,7 +78,7 @@ class ColumnMoves(Moves):
             if best.loss == loss:
                 return
 
-    def walk(self, best: Best) -> bool:
+    def walk(self, best: BestChoice) -> bool:
         """Leave the best support by the least harmful exchanges, with no way back.
 
         Correlated columns often have to move together, and the first move is then

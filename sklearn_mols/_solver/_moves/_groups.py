@@ -7,31 +7,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernel import Kernel, judged, product
+from ..._kernel import Kernel, product, variance_upper_bound
 from ..._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
-from ..._passes import patiently
-from .._serving import GroupTable, Source, columns_of
+from ..._passes import interruptibly
+from .._serving import DataSource, GroupTable, columns_of
 from .._settings import NO_COLUMNS, Settings
-from ._base import Choice, Moves, Trail
+from ._base import Choice, ExitOrder, Moves
 from ._exchange import largest
-from ._residual_grams import Rests
+from ._residual_grams import ResidualGrams
 
 RUNNERS_UP = 16
 
 
 class GroupMoves(Moves):
-    """The pool holds the chosen groups' independent columns. Their loss is `judged`."""
+    """The pool holds the chosen groups' independent columns. Choices are compared by
+    `variance_upper_bound`, since by the RSS the largest group would win on noise."""
 
     def __init__(
-        self, kernel: Kernel, source: Source, settings: Settings, table: GroupTable
+        self, kernel: Kernel, source: DataSource, settings: Settings, table: GroupTable
     ) -> None:
         super().__init__(kernel, source, settings)
         self.table = table
         self.chosen: Choice = ()
 
     @cached_property
-    def rests(self) -> Rests:
-        return Rests(self.table)
+    def residual_grams(self) -> ResidualGrams:
+        return ResidualGrams(self.table)
 
     @property
     def forced(self) -> Choice:
@@ -48,27 +49,32 @@ class GroupMoves(Moves):
             self.load(self.columns_in(choice))
         self.chosen = choice
 
-    def freedom(self) -> float:
+    def residual_df(self) -> float:
         hidden = self.table.hidden[list(self.chosen)].sum()
         return float(self.table.n_rows - self.pool.size - hidden)
 
-    def doubt(self) -> float:
-        return self.table.doubts[list(self.chosen)].sum()
+    def noise_spread(self) -> float:
+        return self.table.noise_spreads[list(self.chosen)].sum()
 
     def loss(self) -> float:
-        return self.judged([self.pool.rss], [self.freedom()], [self.doubt()])[0]
+        return self.losses(
+            [self.pool.rss], [self.residual_df()], [self.noise_spread()]
+        )[0]
 
-    def judged(self, *rss_freedom_doubt: Any) -> NDArray:
-        rss, freedom, doubt = np.array(rss_freedom_doubt, float)
-        return judged(rss, freedom, doubt, self.table.n_rows)
+    def losses(self, rss: Any, residual_df: Any, noise_spread: Any) -> NDArray:
+        """The loss of each of some choices."""
+        rss, residual_df, noise_spread = np.array(
+            [rss, residual_df, noise_spread], float
+        )
+        return variance_upper_bound(rss, residual_df, noise_spread, self.table.n_rows)
 
     def gains(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the RSS, and the rank that it would add."""
         candidates, table = self.pursuit.candidates, self.table
-        error = self.source.tolerances.noise * self.pursuit.watch.amplification
+        error = self.source.tolerances.noise * self.pursuit.accuracy.amplification
         is_free = np.ones(len(table.sizes), bool)
         is_free[list(self.chosen)] = False
-        gains, ranks = self.rests.gains(
+        gains, ranks = self.residual_grams.gains(
             self.pool.lineage,
             np.asarray(candidates.projections)[: self.pool.size],
             np.asarray(candidates.correlations),
@@ -80,12 +86,12 @@ class GroupMoves(Moves):
         gains[~is_free] = 0
         return gains, ranks + table.hidden
 
-    def merits(self) -> tuple[NDArray, NDArray]:
+    def loss_falls(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the loss, or -inf if it cannot enter."""
         gains, ranks = self.gains()
-        left = self.freedom() - ranks
-        doubts = self.doubt() + self.table.doubts
-        losses = self.judged(self.pool.rss - gains, left, doubts)
+        left = self.residual_df() - ranks
+        noise_spreads = self.noise_spread() + self.table.noise_spreads
+        losses = self.losses(self.pool.rss - gains, left, noise_spreads)
         is_open = (gains > self.negligible_gain()) & (left > 0)
         return np.where(is_open, self.loss() - losses, -np.inf), ranks
 
@@ -96,18 +102,18 @@ class GroupMoves(Moves):
 
     def enter(self, L: int) -> bool:
         self.source.poll(self.pool.size)
-        (merits, ranks), size = self.merits(), len(self.chosen)
-        while len(self.chosen) < size + L and merits.max() > -np.inf:
-            group = self.first_best(merits)
-            merits[group] = -np.inf
-            if ranks[group] < self.freedom():
+        (loss_falls, ranks), size = self.loss_falls(), len(self.chosen)
+        while len(self.chosen) < size + L and loss_falls.max() > -np.inf:
+            group = self.first_best(loss_falls)
+            loss_falls[group] = -np.inf
+            if ranks[group] < self.residual_df():
                 # The runners-up are the best guess at the next Gram rows.
-                likely = np.argsort(-merits, kind="stable")[:RUNNERS_UP]
-                self.add(group, tuple(likely[merits[likely] > -np.inf]))
+                likely = np.argsort(-loss_falls, kind="stable")[:RUNNERS_UP]
+                self.add(group, tuple(likely[loss_falls[likely] > -np.inf]))
         self.kernel.verify()
         return len(self.chosen) > size
 
-    def shared_directions(self) -> dict[int, NDArray]:
+    def overlaps(self) -> dict[int, NDArray]:
         """For each group that spans columns of another, their weights on its own."""
         groups, pool, k = self.table.groups, columns_of(self.pool), self.pool.size
         if k == self.table.sizes[list(self.chosen)].sum():
@@ -115,30 +121,30 @@ class GroupMoves(Moves):
         skipped = np.setdiff1d(self.columns_in(self.chosen), pool)
         inverse = np.asarray(self.pool.inverse)[:k, :k]
         projections = np.asarray(self.pursuit.candidates.projections)[:k, skipped]
-        reach = product(*map(np.ascontiguousarray, (inverse, projections)))
-        reach /= np.sqrt(np.einsum("ij,ij->j", inverse, inverse))[:, None]
-        reach[groups[pool, None] == groups[skipped]] = 0
+        weights = product(*map(np.ascontiguousarray, (inverse, projections)))
+        weights /= np.sqrt(np.einsum("ij,ij->j", inverse, inverse))[:, None]
+        weights[groups[pool, None] == groups[skipped]] = 0
         owners = groups[
-            pool[abs(reach).max(axis=1) > self.source.tolerances.noise**0.5]
+            pool[abs(weights).max(axis=1) > self.source.tolerances.noise**0.5]
         ]
-        return {g: reach[groups[pool] == g] for g in set(owners) - set(self.forced)}
+        return {g: weights[groups[pool] == g] for g in set(owners) - set(self.forced)}
 
     def allowance(self) -> float:
-        noise, is_exact = self.source.tolerances.noise, self.pursuit.watch.is_exact
+        noise, is_exact = self.source.tolerances.noise, self.pursuit.accuracy.is_exact
         nothing = noise**2 if is_exact else self.negligible_gain()
         return max(self.pool.rss + nothing, super().allowance())
 
-    def exits(self, rule: str, K: int, most: float = np.inf) -> Trail:
+    def exits(self, rule: str, K: int, most: float = np.inf) -> ExitOrder:
         order: list[int] = []
         # Where groups overlap, each exit changes what the others reach alone.
-        while len(self.chosen) > K and (shared := self.shared_directions()):
+        while len(self.chosen) > K and (shared := self.overlaps()):
             if (group := self.cheapest_of_overlapping(shared, most)) is None:
                 break
             order.append(group)
             self.choose(tuple(g for g in self.chosen if g != group))
         else:
             order += self.eliminate(len(self.chosen) - K, most - self.pool.rss)
-        return Trail(order, list(range(1, len(order) + 1)))
+        return ExitOrder(order, list(range(1, len(order) + 1)))
 
     def eliminate(self, count: int, budget: float) -> list[int]:
         table, free = (
@@ -157,8 +163,8 @@ class GroupMoves(Moves):
             members,
             np.r_[0, sizes.cumsum()].astype(np.intp),
             (sizes + table.hidden[free]).astype(float),
-            table.doubts[free],
-            *(self.freedom(), self.doubt(), table.n_rows, count, budget),
+            table.noise_spreads[free],
+            *(self.residual_df(), self.noise_spread(), table.n_rows, count, budget),
         )
         return free[order].tolist()
 
@@ -174,14 +180,16 @@ class GroupMoves(Moves):
             self.source.poll(k)
             own = rows[table.groups[owners] == group]
             if group in shared:
-                vectors, values, _ = patiently(np.linalg.svd, shared[group])
+                vectors, values, _ = interruptibly(np.linalg.svd, shared[group])
                 count = (values > self.source.tolerances.noise**0.5).sum()
                 own = vectors[:, count:].T @ own
             if len(own):
-                rss[i] += ((z @ patiently(np.linalg.qr, own.T)[0]) ** 2).sum()
+                rss[i] += ((z @ interruptibly(np.linalg.qr, own.T)[0]) ** 2).sum()
                 ranks[i] += len(own)
-        doubts = np.maximum(self.doubt() - table.doubts[free], 0)
-        after = self.judged(rss - min(self.pool.rss, 0), self.freedom() + ranks, doubts)
+        noise_spreads = np.maximum(self.noise_spread() - table.noise_spreads[free], 0)
+        after = self.losses(
+            rss - min(self.pool.rss, 0), self.residual_df() + ranks, noise_spreads
+        )
         after[rss > most] = np.inf
         best = int(np.argmax(after <= after.min() * (1 + LEAST_IMPROVEMENT)))
         return free[best] if after[best] < np.inf else None
@@ -195,7 +203,7 @@ class GroupMoves(Moves):
         falls = np.empty((len(rests), len(self.table.sizes)))
         for row, rest in zip(falls, rests, strict=True):
             self.choose(rest)
-            row[:] = self.merits()[0] - self.loss()
+            row[:] = self.loss_falls()[0] - self.loss()
             row[list(choice)] = -np.inf
         return (
             [(*rests[i], group) for i, group in largest(falls, count)] if rests else []
@@ -203,21 +211,23 @@ class GroupMoves(Moves):
 
     def best_entries(self, choice: Choice, barred: Choice, count: int) -> list[int]:
         self.choose(choice)
-        merits = self.merits()[0]
-        merits[list(barred)] = -np.inf
-        return [group for _, group in largest(merits[None], count)]
+        loss_falls = self.loss_falls()[0]
+        loss_falls[list(barred)] = -np.inf
+        return [group for _, group in largest(loss_falls[None], count)]
 
     def exchanges(self, K: int, goal: float) -> Iterator[float]:
         before, rss = self.chosen, self.pool.rss
         # A smaller group can leave less variance, but it must not undo tol.
         most = max(self.pursuit.target.tol, 0) if self.is_enough(rss) else np.inf
-        for group in () if self.pursuit.watch.is_exact else before[len(self.forced) :]:
+        for group in (
+            () if self.pursuit.accuracy.is_exact else before[len(self.forced) :]
+        ):
             self.poll()
             self.choose(tuple(g for g in before if g != group))
-            merits = self.merits()[0]
-            merits[group] = -np.inf
-            if self.loss() - merits.max() < goal:
-                self.add(self.first_best(merits))
+            loss_falls = self.loss_falls()[0]
+            loss_falls[group] = -np.inf
+            if self.loss() - loss_falls.max() < goal:
+                self.add(self.first_best(loss_falls))
                 self.kernel.verify()
                 if self.pool.rss <= most:
                     yield self.loss()

@@ -7,28 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernel import SMALL_GROUP, small_gains
-from ..._passes import patiently
+from ..._passes import interruptibly
 from .._serving import GroupTable
 from .._settings import NO_COLUMNS
 
 
-def explained(grams: NDArray, pulls: NDArray, noise: float) -> tuple[NDArray, Any]:
+def explained(grams: NDArray, products: NDArray, noise: float) -> tuple[NDArray, Any]:
     """For a stack of groups, the sum of squares that each explains, and its rank."""
     size = grams.shape[1]
     least = noise * size**0.5
     try:
         # It is far cheaper to show that no eigenvalue is small than to find them all.
-        patiently(np.linalg.cholesky, grams - least * np.eye(size))
-        coef = patiently(partial(np.linalg.solve, b=pulls), grams)
-        return (coef * pulls).sum(axis=(1, 2)), size
+        interruptibly(np.linalg.cholesky, grams - least * np.eye(size))
+        coef = interruptibly(partial(np.linalg.solve, b=products), grams)
+        return (coef * products).sum(axis=(1, 2)), size
     except np.linalg.LinAlgError:
-        values, vectors = patiently(np.linalg.eigh, grams)
-    along = ((vectors.transpose(0, 2, 1) @ pulls) ** 2).sum(axis=2)
+        values, vectors = interruptibly(np.linalg.eigh, grams)
+    along = ((vectors.transpose(0, 2, 1) @ products) ** 2).sum(axis=2)
     is_new = values > least
     return (along / np.where(is_new, values, np.inf)).sum(axis=1), is_new.sum(axis=1)
 
 
-class Rests:
+class ResidualGrams:
     """The Gram matrices of the groups of several columns, less the pool's directions.
 
     While the pool only grows, each direction is taken out just once.
@@ -58,8 +58,8 @@ class Rests:
         """What each free group of several columns explains, and every group's rank."""
         if lineage != self.lineage:
             self.lineage, self.n_done = lineage, 0
-            for _, _, grams, rests in self.stacks:
-                rests[:] = grams
+            for _, _, grams, residuals in self.stacks:
+                residuals[:] = grams
         new, self.n_done = projections[self.n_done :], len(projections)
         ranks, small = self.table.sizes.astype(np.intp), self.small
         gains, is_wanted = np.zeros(len(ranks)), is_free[small].view(np.uint8)
@@ -67,13 +67,13 @@ class Rests:
             self.buffer, self.columns, ranks[small], is_wanted, new, correlations, noise
         )
         is_left = np.isnan(gains)
-        for numbers, J, _, rests in self.large:
+        for numbers, J, _, residuals in self.large:
             shares = new.T[J]
-            rests -= shares @ shares.transpose(0, 2, 1)
+            residuals -= shares @ shares.transpose(0, 2, 1)
             is_left[numbers] = is_free[numbers]
-        for numbers, J, _, rests in self.stacks if is_left.any() else ():
+        for numbers, J, _, residuals in self.stacks if is_left.any() else ():
             if (which := is_left[numbers]).any():
-                pulls = correlations[:, J[which]].transpose(1, 2, 0)
+                products = correlations[:, J[which]].transpose(1, 2, 0)
                 left = numbers[which]
-                gains[left], ranks[left] = explained(rests[which], pulls, noise)
+                gains[left], ranks[left] = explained(residuals[which], products, noise)
         return gains, ranks

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..._designs import Design
 from ..._passes import slices, squares
-from .._serving import Source
+from .._serving import DataSource
 
 if TYPE_CHECKING:
     from ..._kernel._real import GramCache
@@ -23,13 +23,13 @@ def gram_among(J: NDArray, design: Design, cache: "GramCache") -> NDArray:
     result = np.empty((len(J), len(J)), rows.dtype)
     result[slots >= 0] = rows[np.ix_(slots[slots >= 0], J)]
     missing = np.flatnonzero(slots < 0)
-    for part in slices(len(missing), design.abilities.batch_size):
+    for part in slices(len(missing), design.capabilities.batch_size):
         result[missing[part]] = design.gram(J[missing[part]])[:, J]
     return result
 
 
 def rank_by_reweighting(
-    source: Source, cache: "GramCache", correlations: NDArray
+    source: DataSource, cache: "GramCache", correlations: NDArray
 ) -> NDArray:
     """Columns by their size in a reweighted least-squares fit, largest first."""
     strengths = squares(correlations).sum(axis=0)

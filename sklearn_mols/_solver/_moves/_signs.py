@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernel import Kernel
-from .._serving import Source
+from .._serving import DataSource
 from .._settings import NO_COLUMNS, Settings
-from ._base import Best, Choice, Moves, Start, Trail
+from ._base import BestChoice, Choice, ExitOrder, Moves, Start
 from ._exchange import nearest_exchanges
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ WIDE_POOL = 10
 class SignMoves(Moves):
     """Between moves, every least-squares coefficient is positive, or is forced."""
 
-    def __init__(self, kernel: Kernel, source: Source, settings: Settings) -> None:
+    def __init__(self, kernel: Kernel, source: DataSource, settings: Settings) -> None:
         super().__init__(kernel, source, settings)
         by_magnitude = settings.pruning == "magnitude"
         self.rules = ("magnitude",) if by_magnitude else ("loss", "size")
@@ -71,12 +71,12 @@ class SignMoves(Moves):
         self.choose(before)
         return False
 
-    def exits(self, rule: str, K: int, most: float = np.inf) -> Trail:
+    def exits(self, rule: str, K: int, most: float = np.inf) -> ExitOrder:
         if not self.pool.size:
-            return Trail([], [])
+            return ExitOrder([], [])
         scales = self.source.design.scales if rule == "magnitude" else None
         budget = most - self.pool.rss
-        return Trail(*self.kernel.sign_exits(rule == "loss", scales, K, budget))
+        return ExitOrder(*self.kernel.sign_exits(rule == "loss", scales, K, budget))
 
     def neighbours(self, choice: Choice, count: int) -> list[Choice]:
         self.choose(choice)
@@ -85,7 +85,7 @@ class SignMoves(Moves):
     def exchanges(self, K: int, goal: float) -> Iterator[float]:
         """By their fall without the constraint, which bounds the true one."""
         before, first = self.choice(), self.pursuit.n_forced
-        if len(before) == first or self.pursuit.watch.is_exact:
+        if len(before) == first or self.pursuit.accuracy.is_exact:
             return
         falls = self.kernel.scorer().all_falls(True)
         positions, columns = np.nonzero(falls > self.margin())
@@ -96,7 +96,7 @@ class SignMoves(Moves):
             self.fill(K, 1)
             yield self.pool.rss
 
-    def starts(self, K: int, best: Best) -> Iterator[Start]:
+    def starts(self, K: int, best: BestChoice) -> Iterator[Start]:
         yield Start(self.forced, WIDE_POOL * K)
 
     def record(self, row: int, progress: "Progress") -> None:

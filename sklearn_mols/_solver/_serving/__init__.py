@@ -2,6 +2,6 @@
 
 from ._group_table import GroupTable
 from ._job import Job
-from ._source import Source, columns_of
+from ._source import DataSource, columns_of
 
-__all__ = ["GroupTable", "Job", "Source", "columns_of"]
+__all__ = ["DataSource", "GroupTable", "Job", "columns_of"]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn import get_config
 
-from ..._designs import Design, Stored
+from ..._designs import Design, StoredArray
 from ..._passes import slices, subtract_gram
 
 # The cache holds this much, or an eighth of it if no row will be needed twice ...
@@ -27,7 +27,9 @@ LEAST_WIDE, FEWEST_NUMBERS = 2.5, 2**14
 SCREENED_AT_ONCE, MOST_FOR_ONE = 2**20, 2**23
 
 
-def screened(design: Design, dtype: np.dtype, horizon: int, L: int) -> Stored | None:
+def screened(
+    design: Design, dtype: np.dtype, horizon: int, L: int
+) -> StoredArray | None:
     """X itself, if a 16-bit copy of it is worth making and is allowed."""
     n = design.n_features
     if dtype.kind == "c" or n < LEAST_WIDE * horizon or not (stored := design.stored()):
@@ -42,7 +44,7 @@ def screened(design: Design, dtype: np.dtype, horizon: int, L: int) -> Stored | 
 
 def cache_size(design: Design, dtype: np.dtype, is_reused: bool) -> int:
     n, budget = design.n_features, CACHE_BYTES if is_reused else CACHE_BYTES // 8
-    least = max(2 * design.abilities.batch_size, FEWEST_ROWS)
+    least = max(2 * design.capabilities.batch_size, FEWEST_ROWS)
     return min(n, max(budget // (n * dtype.itemsize), least))
 
 
@@ -56,7 +58,7 @@ def whole_gram(design: Design, dtype: np.dtype) -> tuple[NDArray, NDArray | None
     n = design.n_features
     J = np.arange(n, dtype=np.intp)
     if (
-        design.abilities.is_dense
+        design.capabilities.is_dense
         and design.n_samples * n * dtype.itemsize <= ATOM_BYTES
     ):
         columns = np.asarray(design.columns(J), dtype)
@@ -65,6 +67,6 @@ def whole_gram(design: Design, dtype: np.dtype) -> tuple[NDArray, NDArray | None
             return np.negative(rows, out=rows), atoms
         return atoms.conj() @ columns, atoms
     rows = np.empty((n, n), dtype)
-    for part in slices(n, 2 * design.abilities.batch_size):
+    for part in slices(n, 2 * design.capabilities.batch_size):
         rows[part] = design.gram(J[part])
     return rows, None

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._designs import Design
 from ..._kernel import require_memory, tolerances_for
 from ..._kernel._tolerances import CLEAR_OF_NOISE
-from ..._passes import patiently, slices
+from ..._passes import interruptibly, slices
 
 # Small groups are read together, about this many columns at a time.
 BATCH = 40
@@ -37,14 +37,14 @@ def gram_blocks(design: Design, J: NDArray) -> NDArray:
     blocks = np.zeros((count, size, size))
     for part in slices(count, BATCH // size):
         columns = J[part].ravel()
-        if design.abilities.is_dense:
+        if design.capabilities.is_dense:
             # One product for each group is too small to wake BLAS's threads, which
             # would then spin through the passes that follow.
             for _, block in design.column_blocks(columns):
                 stack = block.T.reshape(-1, size, len(block))
                 blocks[part] += stack @ stack.transpose(0, 2, 1)
         else:
-            batches = slices(len(columns), design.abilities.batch_size)
+            batches = slices(len(columns), design.capabilities.batch_size)
             gram = np.concatenate(
                 [design.gram(columns[b])[:, columns] for b in batches]
             )
@@ -54,6 +54,8 @@ def gram_blocks(design: Design, J: NDArray) -> NDArray:
 
 
 class GroupTable:
+    """Each group's usable columns, their Gram matrix and their rank."""
+
     def __init__(
         self,
         design: Design,
@@ -83,14 +85,14 @@ class GroupTable:
             ranks = hidden + self.own_ranks(design)
         else:
             self.hidden = np.where(self.sizes > 0, ranks - self.sizes, 0)
-        # What each group adds to the `doubt` of `judged`.
-        self.doubts = np.sqrt(np.maximum(ranks - 1, 0))
+        # What each group adds to the `noise_spread` of `variance_upper_bound`.
+        self.noise_spreads = np.sqrt(np.maximum(ranks - 1, 0))
 
     def own_ranks(self, design: Design) -> NDArray:
-        noise = tolerances_for(design.dtype, design.abilities.product_error).noise
+        noise = tolerances_for(design.dtype, design.capabilities.product_error).noise
         ranks = np.minimum(self.sizes, 1)
         for numbers, J, grams in self.stacks:
-            values = patiently(np.linalg.eigvalsh, grams)
+            values = interruptibly(np.linalg.eigvalsh, grams)
             least = CLEAR_OF_NOISE * noise * J.shape[1] ** 0.5
             ranks[numbers] = (values > least).sum(axis=1)
         return ranks

@@ -17,8 +17,8 @@ from .._models import Models
 from .._monitor import Monitor
 from .._settings import NO_COLUMNS, Settings
 from ._cache import SCREENED_AT_ONCE, cache_size, screened, whole_gram, whole_gram_pays
-from ._kernel_problem import Posed
-from ._source import Source
+from ._kernel_problem import KernelProblem
+from ._source import DataSource
 
 # When tol may end a fit early, room for the pool starts here and doubles.
 FIRST_CAPACITY = 64
@@ -39,8 +39,8 @@ class Job:
         shared_support: bool = False,
         is_path: bool = False,
     ) -> None:
-        self.posed = Posed(problem, settings)
-        self.design, self.targets = design, targets = self.posed.problem
+        self.kernel_problem = KernelProblem(problem, settings)
+        self.design, self.targets = design, targets = self.kernel_problem.problem
         self.settings, self.monitor = settings, monitor
         # Whether the kernel can take every step itself.
         self.is_plain = not (settings.refine or settings.has_rule)
@@ -63,17 +63,19 @@ class Job:
                 self.tols = settings.tol / targets.weight_unit / norms / norms
 
         # K counts columns or groups, and `width` is the most columns in a model.
-        self.K, self.width, horizon, max_rank = self.sizes(self.posed.problem)
+        self.K, self.width, horizon, max_rank = self.sizes(self.kernel_problem.problem)
         self.plan = self.make_plan(horizon, max_rank, is_path)
         # Such a path has two kernels, which need the same rows.
         has_two = is_path and not self.is_plain and self.plan.gram is None
-        self.served = self.posed.problem.remembering().design if has_two else design
+        self.served = (
+            self.kernel_problem.problem.remembering().design if has_two else design
+        )
 
     def sizes(self, problem: Problem) -> tuple[int, int, int, int]:
         """K as the data allow it, its columns, the largest pool, and a bound on any."""
         settings, n_usable = self.settings, int(np.count_nonzero(self.design.scales))
         K, max_rank = n_usable if settings.K is None else settings.K, problem.max_rank()
-        if table := self.posed.table:
+        if table := self.kernel_problem.table:
             K = max(min(K, len(table.sizes)), len(table.forced))
             width, horizon = (table.most_columns(K * L) for L in (1, settings.L))
             return K, min(width, max_rank), min(horizon, max_rank), max_rank
@@ -89,7 +91,7 @@ class Job:
 
     def make_plan(self, horizon: int, max_rank: int, is_path: bool) -> Plan:
         design, settings, count = self.design, self.settings, len(self.scales)
-        can, n = design.abilities, design.n_features
+        can, n = design.capabilities, design.n_features
         gram = atoms = None
         if design.whole_gram is not None and design.whole_gram.dtype == self.dtype:
             gram = design.whole_gram
@@ -125,7 +127,7 @@ class Job:
             screens_at_once=settings.L > 1 or m * n <= SCREENED_AT_ONCE,
             is_small=can.is_dense and is_double and m * n <= small and m <= FEW_ROWS,
             knows_rss=self.targets.knows_norms,
-            forced=NO_COLUMNS if self.posed.table else settings.forced,
+            forced=NO_COLUMNS if self.kernel_problem.table else settings.forced,
             K=self.width,
             L=settings.L,
             max_iter=min(settings.max_iter or n, n),
@@ -141,23 +143,23 @@ class Job:
             atoms=atoms,
         )
 
-    def new_kernel(self) -> tuple[Kernel, Source]:
-        source = Source(self.served, self.plan, self.dtype, self.monitor)
+    def new_kernel(self) -> tuple[Kernel, DataSource]:
+        source = DataSource(self.served, self.plan, self.dtype, self.monitor)
         return kernel_for(self.dtype)(self.plan, source), source
 
     def new_results(self, n_models: int) -> Results:
         return Results.empty(n_models, self.plan.n_tasks, self.width, self.dtype)
 
-    def aim(
-        self, kernel: Kernel, source: Source, which: slice, results: Results
+    def set_targets(
+        self, kernel: Kernel, source: DataSource, which: slice, results: Results
     ) -> None:
         """Give the kernel a block of targets."""
         tasks = which if self.shares is None else slice(None)
         correlations, values = self.targets.block(self.design, tasks)
         correlations = self.by_task(correlations)
         values = None if values is None else self.by_task(values)
-        source.aim(correlations, values, results)
-        kernel.aim(
+        source.set_targets(correlations, values, results)
+        kernel.set_targets(
             correlations, values, self.tols[which], self.roundings[which], results
         )
 
@@ -182,4 +184,4 @@ class Job:
             raise ValueError(
                 "The coefficients are too large for float64. Rescale X or y."
             )
-        return self.posed.models(columns, coef, outcomes, unmet)
+        return self.kernel_problem.models(columns, coef, outcomes, unmet)

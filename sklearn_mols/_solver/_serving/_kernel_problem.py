@@ -10,7 +10,10 @@ from .._settings import NO_COLUMNS, Settings
 from ._group_table import GroupTable
 
 
-class Posed:
+class KernelProblem:
+    """A problem with large categories condensed and the penalty's rows added, and the
+    way back from the kernel's columns to the caller's."""
+
     def __init__(self, problem: Problem, settings: Settings) -> None:
         alpha, groups, levels = settings.alpha, settings.groups, settings.levels
         self.alpha = alpha if isinstance(alpha, float) else float(np.mean(alpha))

@@ -22,7 +22,7 @@ class Measurer:
         self.design, self.dtype = design, dtype
         self.tolerances, self.max_rank = plan.tolerances, plan.max_rank
         self.basis = Basis(design, dtype)
-        self.blur = design.resolution + PROJECTION_ERROR
+        self.rounding_errors = design.resolution + PROJECTION_ERROR
         # The projected norms as they stood after the last full measurement.
         self.measured_norms = np.ones(design.n_features)
 
@@ -39,34 +39,34 @@ class Measurer:
     def settle(
         self, pursuit: "Pursuit", targets: NDArray | None, everything: bool
     ) -> Remeasured | None:
-        """Settle the doubtful columns, and the pool too unless that is enough."""
-        amplification = pursuit.watch.amplification
-        doubtful = self.doubtful(amplification)
+        """Settle the imprecise columns, and the pool too unless that is enough."""
+        amplification = pursuit.accuracy.amplification
+        imprecise = self.imprecise(amplification)
         if targets is None:
-            self.close_by_cross_products(pursuit, doubtful)
+            self.close_by_cross_products(pursuit, imprecise)
             return None
 
-        # Mostly the doubtful columns are plain duplicates, and a pass can be saved.
+        # Mostly the imprecise columns are plain duplicates, and a pass can be saved.
         zero = self.tolerances.noise * amplification
-        look_dependent = not everything and (self.norms[doubtful] <= zero).all()
+        look_dependent = not everything and (self.norms[imprecise] <= zero).all()
         if look_dependent and pursuit.pool.size == self.max_rank:
             # A pool that fills the rows spans every column.
-            self.close(doubtful)
+            self.close(imprecise)
             return None
-        if look_dependent and self.close_by_residuals(pursuit, doubtful):
+        if look_dependent and self.close_by_residuals(pursuit, imprecise):
             return None
         pool = np.array(pursuit.pool.columns)[: pursuit.pool.size]
         if not self.basis.begins(pool):
             self.basis = Basis(self.design, self.dtype)
         self.basis.extend_to(pool)
         if look_dependent:
-            doubtful = self.doubtful(amplification)
-            self.measure_columns(doubtful, None)
-            if not self.error_scales[doubtful].any():
+            imprecise = self.imprecise(amplification)
+            self.measure_columns(imprecise, None)
+            if not self.error_scales[imprecise].any():
                 return None
-        return self.remeasure(pursuit.watch.n_measured, targets)
+        return self.remeasure(pursuit.accuracy.n_measured, targets)
 
-    def doubtful(self, amplification: float) -> NDArray:
+    def imprecise(self, amplification: float) -> NDArray:
         floors = self.tolerances.norm_trust * amplification * self.error_scales
         return np.flatnonzero((self.norms < floors) & (floors > 0))
 
@@ -81,7 +81,7 @@ class Measurer:
         errors = self.tolerances.noise * (1 + squares(weights).sum(axis=0))
         self.close(J[self.norms[J] <= errors])
 
-    def close_by_residuals(self, pursuit: "Pursuit", doubtful: NDArray) -> bool:
+    def close_by_residuals(self, pursuit: "Pursuit", imprecise: NDArray) -> bool:
         """Close the columns that a few of the pool's add up to. Return whether all do.
 
         This needs no basis: any combination's residual bounds the distance from above.
@@ -90,10 +90,10 @@ class Measurer:
         pool = np.asarray(pursuit.pool.columns)[:k]
         inverse = np.asarray(pursuit.pool.inverse)[:k, :k].T
         triangle = np.asarray(pursuit.pool.triangle)[:k, :k].T
-        error = self.tolerances.noise * pursuit.watch.amplification
-        blur = self.blur
-        for part in slices(len(doubtful), max(design.abilities.batch_size, 64)):
-            J = doubtful[part]
+        error = self.tolerances.noise * pursuit.accuracy.amplification
+        rounding_errors = self.rounding_errors
+        for part in slices(len(imprecise), max(design.capabilities.batch_size, 64)):
+            J = imprecise[part]
             weights = inverse @ np.asarray(pursuit.candidates.projections)[:k, J]
             used = np.flatnonzero(abs(weights).max(axis=1) > 4 * error)
             coef = np.concatenate([weights[used], -np.eye(len(J))])
@@ -102,7 +102,9 @@ class Measurer:
             R = np.asarray(np.linalg.qr(triangle[:, used], mode="r"))
             better = np.linalg.solve(R.conj().T, correlations[: len(used)])
             norms -= squares(better).sum(axis=0) * (1 - error)
-            is_dependent = norms <= blur[J] ** 2 + blur[pool] ** 2 @ squares(weights)
+            is_dependent = norms <= rounding_errors[J] ** 2 + rounding_errors[
+                pool
+            ] ** 2 @ squares(weights)
             self.close(J[is_dependent])
             if not is_dependent.all():
                 return False
@@ -111,7 +113,7 @@ class Measurer:
     def measure_columns(self, columns: NDArray, residuals: NDArray | None) -> None:
         """Project these columns explicitly, and close those that are dependent."""
         design, basis = self.design, self.basis
-        blur = self.blur
+        rounding_errors = self.rounding_errors
         for J in design.store.batches(columns, design.n_samples):
             block, coordinates = basis.project(design.columns(J))
             norms = design.store.collect(squares(block).sum(axis=0))
@@ -123,7 +125,9 @@ class Measurer:
             # A column is dependent if rounding it, and the columns that make it up,
             # could have put it this far from their span.
             weights = np.linalg.solve(basis.R, coordinates)
-            reach = blur[J] ** 2 + blur[basis.columns] ** 2 @ squares(weights)
+            reach = rounding_errors[J] ** 2 + rounding_errors[
+                basis.columns
+            ] ** 2 @ squares(weights)
             self.close(J[norms <= reach])
 
     def remeasure(self, first: int, targets: NDArray) -> Remeasured:
@@ -134,7 +138,7 @@ class Measurer:
 
         # One pass gives the new directions' projections and the correlations.
         block = np.concatenate([basis.Q[:, basis.n_fixed + first :], residuals], axis=1)
-        parts = slices(block.shape[1], design.abilities.batch_size)
+        parts = slices(block.shape[1], design.capabilities.batch_size)
         products = np.concatenate([design.correlate(block[:, part]) for part in parts])
         projections, self.correlations[:] = np.split(products, [len(basis.R) - first])
         projections[:, basis.columns] = basis.R[first:]
@@ -142,6 +146,6 @@ class Measurer:
         earlier = self.measured_norms if first else 1.0
         self.norms[:] = earlier - squares(projections).sum(axis=0)
         self.close(np.flatnonzero(self.error_scales == 0))
-        self.measure_columns(self.doubtful(1.0), residuals)
+        self.measure_columns(self.imprecise(1.0), residuals)
         self.measured_norms = self.norms.copy()
         return Remeasured(basis.R, coordinates.T, rss, projections)

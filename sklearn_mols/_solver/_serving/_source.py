@@ -19,7 +19,7 @@ def columns_of(fit: Factor) -> NDArray:
     return np.array(fit.columns)[: fit.size]
 
 
-class Source:
+class DataSource:
     """Serves one kernel. It reads the kernel's state, and never writes it."""
 
     def __init__(
@@ -30,7 +30,7 @@ class Source:
         self.measurer: Measurer | None = None
         self.whole: NDArray | None = None
 
-    def aim(self, correlations: NDArray, values: Any, results: Results) -> None:
+    def set_targets(self, correlations: NDArray, values: Any, results: Results) -> None:
         """Take a block of targets, indexed by target and task. `values` may be None."""
         self.correlations, self.values, self.results = correlations, values, results
 

@@ -3,8 +3,8 @@ cdef double MOST_CANCELLATION = _tolerances.MOST_CANCELLATION
 
 
 @cython.final
-cdef class Watch:
-    """The watch on accuracy: it says when to measure from the data again.
+cdef class RoundingMonitor:
+    """Tracks rounding error, and says when to measure from the data again.
 
     Invariant: since the pool's first `n_measured` columns and an RSS of `measured_rss`
     were measured, rounding has grown by no more than `amplification`.
@@ -18,7 +18,7 @@ cdef class Watch:
 
     cdef readonly Py_ssize_t n_measured
     cdef readonly double amplification, measured_rss
-    # Whether the doubtful norms, and the RSS, were settled after the pool last changed.
+    # Whether the imprecise norms, and the RSS, were settled after the pool last changed.
     cdef bint norms_checked, rss_checked
     cdef bint correlations_stale
     cdef readonly bint is_exact
@@ -68,7 +68,7 @@ cdef class Watch:
         self.rss_checked, self.is_exact = True, self.pool.rss <= self.rounding_rss()
         return 0
 
-    cdef bint doubts_rss(self) noexcept nogil:
+    cdef bint rss_is_imprecise(self) noexcept nogil:
         """Whether subtraction has left the RSS too close to 0, or to tol, to tell."""
         cdef double scale = self.amplification * self.measured_rss, rss = self.pool.rss
         if self.is_exact or self.rss_checked or not self.has_rows or self.pool.size == 0:
@@ -81,7 +81,7 @@ cdef class Watch:
         )
 
     cdef inline double norm_floor(self) noexcept nogil:
-        """The projected norm below which a column is doubtful."""
+        """The projected norm below which a column is imprecise."""
         return self.norm_trust * self.amplification
 
     cdef inline double error(self) noexcept nogil:

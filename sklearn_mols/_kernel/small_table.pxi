@@ -3,14 +3,14 @@ cdef double TRACE_OF_SPAN = _tolerances.TRACE_OF_SPAN
 
 
 @cython.final
-cdef class Gauge:
+cdef class SmallTableMeasurer:
     """Measures a small table from a copy of it: Python would cost more than the sums.
 
     Invariant: the copy's columns and tasks are less their projection on the first `size`
     columns that the pool had at `lineage`, whose orthonormal basis is `basis`.
     """
 
-    cdef Link link
+    cdef Callbacks callbacks
     cdef Factor pool
     cdef Candidates candidates
     cdef Target target
@@ -23,12 +23,13 @@ cdef class Gauge:
     # Whether nothing is left of a column.
     cdef unsigned char[::1] is_spent
 
-    def __init__(self, plan, Link link, Candidates candidates, Target target):
-        self.link, self.pool, self.candidates, self.target = link, link.pool, candidates, target
+    def __init__(self, plan, Callbacks callbacks, Candidates candidates, Target target):
+        self.callbacks, self.pool = callbacks, callbacks.pool
+        self.candidates, self.target = candidates, target
         self.resolution, self.m, self.n = plan.resolution, plan.n_samples, candidates.n
 
     cdef load(self):
-        constant, self.rest = self.link.source.table(self.target.index)
+        constant, self.rest = self.callbacks.source.table(self.target.index)
         self.size, self.n_fixed = 0, constant.shape[1]
         self.basis = basis = np.empty((self.n_fixed + self.pool.capacity, self.m), DTYPE)
         basis[: self.n_fixed] = constant.T
@@ -82,19 +83,19 @@ cdef class Gauge:
         self.candidates.set_projections(k, &self.row[0])
         self.pool.set_coordinates(k, &self.row[self.n])
         self.size += 1
-        return self.link.spend(2.0 * self.m * self.n)
+        return self.callbacks.spend(2.0 * self.m * self.n)
 
     cdef int settle_columns(self) except -1 nogil:
         cdef Py_ssize_t j, k
         cdef double norm, most_reach = TRACE_OF_SPAN
         self.pool.measure_inflation()
         for k in range(self.size):
-            most_reach += self.blur(self.pool.columns[k]) * self.pool.inflation[k]
+            most_reach += self.rounding_errors(self.pool.columns[k]) * self.pool.inflation[k]
         for j in range(self.n):
             norm = 0
             if self.candidates.error_scales[j] > 0:
                 norm = squared_norm(&self.rest[j, 0], self.m)
-                if norm <= self.blur(j) + most_reach:
+                if norm <= self.rounding_errors(j) + most_reach:
                     norm = self.project_again(j)
                     self.is_spent[j] = norm <= self.reach(j)
                     norm *= not self.is_spent[j]
@@ -103,20 +104,20 @@ cdef class Gauge:
                 if norm > 0:
                     self.row[k] = dot(&self.rest[self.n + k, 0], &self.rest[j, 0], self.m)
             self.candidates.settle(j, norm, &self.row[0])
-        return self.link.spend(2.0 * self.m * self.n)
+        return self.callbacks.spend(2.0 * self.m * self.n)
 
-    cdef inline double blur(self, Py_ssize_t j) except -1 nogil:
+    cdef inline double rounding_errors(self, Py_ssize_t j) except -1 nogil:
         return square(self.resolution[j] + PROJECTION_ERROR)
 
     cdef double reach(self, Py_ssize_t j) except -1 nogil:
         """How far from the span rounding could put a column that the pool adds up to."""
         cdef Py_ssize_t k
-        cdef double reach = self.blur(j)
+        cdef double reach = self.rounding_errors(j)
         memset(&self.weights[0], 0, self.size * sizeof(scalar))
         for k in range(self.size):
             add_multiple(
                 &self.weights[0], self.candidates.projections[k, j], &self.pool.inverse[k, 0], k + 1
             )
         for k in range(self.size):
-            reach += self.blur(self.pool.columns[k]) * square(self.weights[k])
+            reach += self.rounding_errors(self.pool.columns[k]) * square(self.weights[k])
         return reach

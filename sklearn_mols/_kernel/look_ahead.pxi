@@ -1,8 +1,8 @@
-# The columns in a rehearsal.
+# The columns in a look-ahead.
 cdef Py_ssize_t SHORTLIST = 80
 
 
-cdef Py_ssize_t rehearse(
+cdef Py_ssize_t look_ahead(
     GramCache cache, Round round, Py_ssize_t* batch, Py_ssize_t wanted
 ) except -1 nogil:
     """Play the next rounds on a shortlist, which needs no pass over X, and add the
@@ -19,7 +19,7 @@ cdef Py_ssize_t rehearse(
         shortlist = indices = np.full(SHORTLIST, batch[0], np.intp)
         size = cache.candidates.add_largest(&shortlist[0], 1, SHORTLIST, NULL)
         J = indices[:size]
-        columns = np.ascontiguousarray(cache.link.source.columns(J).T, DTYPE)
+        columns = np.ascontiguousarray(cache.callbacks.source.columns(J).T, DTYPE)
         projections, weights = np.zeros((last + 2, size), DTYPE), np.empty(last, DTYPE)
         correlations, gram_row = projections[last], projections[last + 1]
         norms, gains = np.empty(size), np.empty(size)

@@ -3,8 +3,8 @@ cdef double WORK_BETWEEN_POLLS = 3e7
 
 
 @cython.final
-cdef class Link:
-    """The kernel's only way back to Python: the protocol Source of _real.pyi.
+cdef class Callbacks:
+    """The kernel's only way back to Python: the protocol DataSource of _real.pyi.
 
     Invariant: little work has been done since the last look for Ctrl-C.
     """

@@ -3,7 +3,7 @@ cdef Py_ssize_t SPARE_ENTRIES = 8
 
 
 @cython.final
-cdef class Board:
+cdef class Leaderboard:
     """The best subsets of each size that one stretch of the search has met.
 
     Invariant: a subset of size s and rank s + e with an RSS above `limits[e, s]` is of
