@@ -11,15 +11,16 @@ from sklearn.utils import Tags
 
 from ._designs import Problem
 from ._linear import linear_scores, store_linear
-from ._reading import (
+from ._solver import Models, Monitor, Settings, solve
+from ._tables import naming_bad_values, wrap
+from ._validation import (
     NUMBERS,
-    Layout,
+    Features,
     Parameters,
     Reading,
     as_precise_as,
     make_monitor,
     make_settings,
-    naming_bad_values,
     read,
     record_columns,
     refuse_positive,
@@ -27,7 +28,6 @@ from ._reading import (
     warn_if_unfinished,
     warn_of_choice,
 )
-from ._solver import Models, Monitor, Settings, solve
 
 Sized = TypeVar("Sized", bound="FixedSizeEstimator")
 Fit = TypeVar("Fit", bound=Callable)
@@ -40,7 +40,7 @@ def all_or_nothing(fit: Fit) -> Fit:
     def guarded(self: Any, X: Any, y: Any, *args: Any, **kwargs: Any) -> Any:
         before = vars(self).copy()
         try:
-            with naming_bad_values(X=X, y=y):
+            with naming_bad_values(wrap(X), wrap(y, "y")):
                 return fit(self, X, y, *args, **kwargs)
         except BaseException:
             self.__dict__ = before
@@ -90,8 +90,8 @@ class SubsetEstimator(BaseEstimator):
         return getattr(self, "alpha_", self.alpha)
 
     def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
-        reading = read(X, y, sample_weight, self._parameters(), kind)
-        record_columns(self, X)
+        reading = read(wrap(X), wrap(y, "y"), sample_weight, self._parameters(), kind)
+        record_columns(self, wrap(X))
         return reading
 
     def _settings(self, reading: Reading, least: int = 1, **changes: Any) -> Settings:
@@ -102,7 +102,7 @@ class SubsetEstimator(BaseEstimator):
         return settings
 
     def _store_columns(
-        self, layout: Layout, chosen: list[NDArray], is_single: bool = True
+        self, layout: Features, chosen: list[NDArray], is_single: bool = True
     ) -> None:
         """Set the attributes of one choice of the caller's columns, or of one for each
         target."""
@@ -151,7 +151,7 @@ class SubsetRegressor(RegressorMixin, SubsetEstimator):
         store_linear(self, layout, problem.table, coef, intercept)
         is_single = self._shares_support or y.ndim == 1
         rows = range(1 if is_single else y.shape[1])
-        chosen = [layout.own_columns(models.indices(row)) for row in rows]
+        chosen = [layout.of(models.indices(row)) for row in rows]
         self._store_columns(layout, chosen, is_single)
         if models.n_rounds is not None:
             rounds = models.n_rounds

@@ -10,21 +10,21 @@ from sklearn.exceptions import ConvergenceWarning
 from ._base import SubsetRegressor, all_or_nothing
 from ._choosing import CRITERIA
 from ._exact import MOST_COLUMNS, ExactRequest, ExactResult, find_best
-from ._reading import (
-    Layout,
+from ._tables import naming_bad_values, wrap
+from ._validation import (
+    Features,
     Reading,
     check_choice,
     check_count,
     check_non_negative,
     flattened,
     make_monitor,
-    naming_bad_values,
     warn_unless_counts,
 )
 from ._warn import warn
 
 
-def table_of(found: ExactResult, layout: Layout) -> dict[str, NDArray]:
+def table_of(found: ExactResult, layout: Features) -> dict[str, NDArray]:
     def tuples(rows: Iterable[NDArray]) -> NDArray:
         return np.fromiter((tuple(row.tolist()) for row in rows), object)
 
@@ -362,6 +362,6 @@ def best_subsets(
         categorical_features=categorical_features,
         missing_values=missing_values,
     )
-    with naming_bad_values(X=X, y=y):
+    with naming_bad_values(wrap(X), wrap(y, "y")):
         model._search(X, y, sample_weight, "size", "max_n_nonzero_coefs")
     return model.subsets_

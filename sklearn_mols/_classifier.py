@@ -11,8 +11,8 @@ from ._base import all_or_nothing
 from ._likelihood import LikelihoodEstimator, pose_classes
 from ._linear import linear_scores
 from ._losses import Likelihood, log_probabilities
-from ._reading import CLASSES, Reading, check_C, refuse_dask
 from ._solver import Monitor
+from ._validation import CLASSES, Reading, check_C, refuse_dask
 
 
 class SubsetClassifier(ClassifierMixin, LikelihoodEstimator):

@@ -8,27 +8,30 @@ from scipy import sparse
 
 from ._choosing import FIRST_RANGE
 from ._designs import Problem, gram_problem
-from ._reading import (
-    Layout,
-    Parameters,
-    as_precise_as,
+from ._solver import Monitor, Settings, solve, solve_paths
+from ._tables import (
     check_by_row,
-    check_flag,
-    check_ignored,
     check_magnitudes,
     check_matrix,
+    naming_bad_values,
+    wrap,
+)
+from ._validation import (
+    Features,
+    Parameters,
+    as_precise_as,
+    check_flag,
+    check_ignored,
     finished,
     make_monitor,
     make_settings,
-    naming_bad_values,
     read_signals,
     refuse_positive,
     require_room_for,
 )
-from ._solver import Monitor, Settings, solve, solve_paths
 
 
-def refuse_complex(problem: Problem, settings: Settings) -> None:
+def refuse_positive_if_complex(problem: Problem, settings: Settings) -> None:
     is_complex = "c" in (problem.design.dtype.kind, problem.targets.dtype.kind)
     refuse_positive(settings, is_complex, "complex data")
 
@@ -43,7 +46,7 @@ def answer(
 ) -> Any:
     """Solve a problem, and present the result as `orthogonal_mp` would."""
     monitor, dtype = make_monitor(n_jobs), problem.design.dtype
-    refuse_complex(problem, settings)
+    refuse_positive_if_complex(problem, settings)
     as_sparse = check_flag("sparse_output", sparse_output)
     if check_flag("return_path", return_path) and as_sparse:
         raise ValueError("return_path has three axes, so sparse_output must be False.")
@@ -171,7 +174,8 @@ def mols(
     >>> np.flatnonzero(coef), coef[coef != 0].round(9)
     (array([ 7, 31]), array([ 2., -1.]))
     """
-    data, layout, _ = read_signals(X, y, column_norms)
+    table, targets = wrap(X), wrap(y, "y")
+    data, layout, *_ = read_signals(table, targets, column_norms)
     n = layout.n_features
     K = n_nonzero_coefs
     given = Parameters(
@@ -181,7 +185,7 @@ def mols(
     check_ignored(precompute=precompute, copy_X=copy_X)
     if not sparse_output:
         require_room_for(data.y[0].size, n)
-    with naming_bad_values(X=X, y=y), data.problem() as problem:
+    with naming_bad_values(table, targets), data.problem() as problem:
         return answer(
             problem, settings, n_jobs, sparse_output, return_n_iter, return_path
         )
@@ -299,18 +303,19 @@ def mols_gram(
     >>> np.flatnonzero(mols_gram(X.T @ X, X.T @ y, n_nonzero_coefs=5))
     array([ 7, 31])
     """
-    gram = check_matrix(Gram, "Gram", allow_complex=True)
+    gram_table, product_table = wrap(Gram, "Gram"), wrap(Xy, "Xy")
+    gram = check_matrix(gram_table, allow_complex=True)
     n = gram.shape[0]
     if gram.shape != (n, n):
         raise ValueError(f"Gram must be square, but has shape {gram.shape}.")
     gram = gram.tocsr() if sparse.issparse(gram) else np.asarray(gram)
-    products = check_by_row(Xy, "Xy", n, "features", 2, allow_complex=True).reshape(
-        n, -1
-    )
+    products = check_by_row(
+        product_table, n, "features", 2, allow_complex=True
+    ).reshape(n, -1)
     norms = None
     if norms_squared is not None:
         norms = check_magnitudes(
-            norms_squared, "norms_squared", products.shape[1], "targets"
+            wrap(norms_squared, "norms_squared"), products.shape[1], "targets"
         )
     elif tol is not None:
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
@@ -318,9 +323,9 @@ def mols_gram(
     given = Parameters(
         K, "n_nonzero_coefs", L, tol, max_iter, pruning, refine, alpha, positive
     )
-    settings = make_settings(given, Layout(n))
+    settings = make_settings(given, Features(n))
     check_ignored(copy_Gram=copy_Gram, copy_Xy=copy_Xy)
-    with naming_bad_values(Gram=Gram, Xy=Xy):
+    with naming_bad_values(gram_table, product_table):
         problem = gram_problem(gram, products, norms)
     return answer(problem, settings, n_jobs, sparse_output, return_n_iter, return_path)
 
@@ -393,7 +398,8 @@ def mols_path(
     >>> [np.flatnonzero(coef).tolist() for coef in coefs.T]
     [[7], [7, 31], [7, 31]]
     """
-    data, layout, _ = read_signals(X, y, column_norms)
+    table, targets = wrap(X), wrap(y, "y")
+    data, layout, *_ = read_signals(table, targets, column_norms)
     n = layout.n_features
     K = (
         min(*data.X.shape, FIRST_RANGE)
@@ -405,8 +411,8 @@ def mols_path(
     settings = make_settings(given, layout)
     sizes = range(1, min(K, n) + 1)
     require_room_for(data.y[0].size * len(sizes), n)
-    with naming_bad_values(X=X, y=y), data.problem() as problem:
-        refuse_complex(problem, settings)
+    with naming_bad_values(table, targets), data.problem() as problem:
+        refuse_positive_if_complex(problem, settings)
         paths = [
             finished(path, settings, problem.design.dtype).dense().T
             for path in solve_paths(problem, settings, Monitor(), sizes)

@@ -12,8 +12,8 @@ from ._base import all_or_nothing
 from ._likelihood import LikelihoodEstimator, pose_amounts
 from ._linear import linear_scores
 from ._losses import FAMILIES, Likelihood
-from ._reading import Reading
 from ._solver import Monitor
+from ._validation import Reading
 
 
 class SubsetGLM(RegressorMixin, LikelihoodEstimator):

@@ -11,9 +11,11 @@ from ._designs import TableDesign
 from ._linear import store_linear
 from ._losses import Amounts, Classification, Likelihood, Model, separating_columns
 from ._passes import precision
-from ._reading import (
+from ._solver import Monitor
+from ._tables import wrap
+from ._validation import (
     AMOUNTS,
-    Layout,
+    Features,
     Reading,
     as_precise_as,
     check_choice,
@@ -27,7 +29,6 @@ from ._reading import (
     warn_unless_counts,
     warner_of_long_search,
 )
-from ._solver import Monitor
 from ._warn import warn
 from .exceptions import OverdispersionWarning, SeparationWarning
 
@@ -57,7 +58,7 @@ def pose_amounts(
     refuse_dask(reading.data.X, "A family of counts or amounts")
     data = flattened(reading.data)
     data = data._replace(y=data.y.astype(np.float64))
-    problem = Amounts(data, check_family(family, power, data.y, y), monitor)
+    problem = Amounts(data, check_family(family, power, data.y, wrap(y, "y")), monitor)
     if problem.selection is None:
         warn("Every y is 0, so no column is chosen.")
     return problem
@@ -102,7 +103,7 @@ class LikelihoodEstimator(SubsetEstimator):
         else:
             self.classes_ = reading.classes
         store_linear(self, layout, table, coef, intercept)
-        self._store_columns(layout, [layout.own_columns(model.columns)])
+        self._store_columns(layout, [layout.of(model.columns)])
         self.n_iter_ = model.n_rounds
 
     def _finish(
@@ -116,11 +117,11 @@ class LikelihoodEstimator(SubsetEstimator):
         self._store_model(reading, problem.table, model)
 
     def _warn_of_separation(
-        self, layout: Layout, problem: Likelihood, model: Model, alpha: float
+        self, layout: Features, problem: Likelihood, model: Model, alpha: float
     ) -> None:
-        found = layout.own_columns(separating_columns(problem, model))
+        found = layout.of(separating_columns(problem, model))
         if not alpha and not model.is_finite:
-            suspects = found if len(found) else layout.own_columns(model.columns)
+            suspects = found if len(found) else layout.of(model.columns)
             message = f"{self._runaway} Look at column {layout.listed(suspects)}."
             warn(message, SeparationWarning)
         elif len(found):

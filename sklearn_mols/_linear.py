@@ -4,88 +4,90 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from ._designs import TableDesign, is_dask
-from ._reading import (
-    Effects,
-    Layout,
-    as_table,
+from ._designs import TableDesign
+from ._tables import Table, refuse_repeated_names, wrap
+from ._terms import Effects, FittedModel
+from ._validation import (
+    Features,
     check_columns,
-    effects_of,
     numbers_as_in_fit,
     refuse_gaps_in_measurements,
-    refuse_repeated_names,
-    scores_of,
 )
 
 RAW_ATTRIBUTES = "levels_", "effects_", "missing_effects_", "_fills", "_gaps_only"
 
 
 def store_linear(
-    model: Any, layout: Layout, table: TableDesign, coef: NDArray, intercept: Any
+    model: Any, features: Features, design: TableDesign, coef: NDArray, intercept: Any
 ) -> None:
-    """Set a model's coefficients, from those on the encoded columns."""
+    """Set a model's coefficients, from those on the basis columns."""
     model.coef_, model.intercept_ = coef, intercept
-    for name in RAW_ATTRIBUTES if hasattr(model, "levels_") else ():
-        delattr(model, name)
+    for name in RAW_ATTRIBUTES:
+        vars(model).pop(name, None)
     if model.categorical_features is None and model.missing_values == "error":
         return
-    found = effects_of(layout, np.atleast_2d(coef), intercept, model.fit_intercept)
+    rows = np.atleast_2d(coef)
+    intercepts = np.broadcast_to(intercept, len(rows))
+    found = features.effects(rows, intercepts, model.fit_intercept)
     outputs = 0 if coef.ndim == 1 else slice(None)
-    model.coef_, model.missing_effects_ = found.coef[outputs], found.missing[outputs]
+    model.coef_ = found.coef[outputs]
     if model.fit_intercept:
         model.intercept_ = found.intercept[outputs]
     model.levels_ = found.levels
-    model.effects_ = [each if each is None else each[outputs] for each in found.effects]
+    model.effects_ = [e if e is None else e[outputs] for e in found.level_effects]
+    model.missing_effects_ = found.gap_effects[outputs]
     model._gaps_only = np.flatnonzero(found.is_gaps_only)
-    model._fills = means_of(layout, table) if model.missing_values != "error" else None
-
-
-def means_of(layout: Layout, table: TableDesign) -> NDArray:
-    if coding := layout.coding:
-        means, numbers = np.zeros(layout.n_features), slice(coding.n_numbers)
-        means[coding.origins[numbers]] = coding.means[numbers]
-        return means
-    return table.weighted_means()
+    model._fills = None
+    if model.missing_values != "error":
+        model._fills = found.fills if features.terms else design.weighted_means()
 
 
 def stored_effects(model: Any) -> Effects:
-    coef, missing = map(np.atleast_2d, (model.coef_, model.missing_effects_))
+    """What `store_linear` stored of a raw table, in this release or an earlier one."""
+    coef = np.atleast_2d(model.coef_)
     is_gaps_only = np.zeros(coef.shape, bool)
     # Up to 0.3.0 such a column's `coef_` was 0.
     is_gaps_only.flat[getattr(model, "_gaps_only", [])] = True
-    levels, effects = model.levels_, model.effects_
-    return Effects(coef, model.intercept_, levels, effects, missing, is_gaps_only)
+    return Effects(
+        coef=coef,
+        intercept=np.broadcast_to(model.intercept_, len(coef)),
+        has_intercept=model.fit_intercept,
+        levels=model.levels_,
+        level_effects=model.effects_,
+        gap_effects=np.atleast_2d(model.missing_effects_),
+        is_gaps_only=is_gaps_only,
+        fills=np.zeros(coef.shape[1]) if model._fills is None else model._fills,
+    )
 
 
-def raw_scores(model: Any, table: Any) -> NDArray:
-    refuse_repeated_names("X", table)
-    effects = stored_effects(model)
-    chosen = np.flatnonzero(effects.coef.any(axis=0) | effects.missing.any(axis=0))
-    numbers = {j for j in chosen.tolist() if model.levels_[j] is None}
-    table = check_columns(model, table, numbers)
-    if model._fills is None:
-        refuse_gaps_in_measurements(table, model.categorical_features)
-    scores = scores_of(effects, table, chosen, model._fills)
+def raw_scores(model: Any, X: Table) -> NDArray:
+    """From the model's terms, which read only their own columns."""
+    refuse_repeated_names(X)
+    fitted, allows_gaps = FittedModel(stored_effects(model)), model._fills is not None
+    X = check_columns(model, X, set(fitted.numeric_features().tolist()))
+    if not allows_gaps:
+        refuse_gaps_in_measurements(X, model.categorical_features)
+    scores = fitted.scores(X, allows_gaps)
     return scores[:, 0] if model.coef_.ndim == 1 else scores
 
 
 def linear_scores(model: Any, X: Any) -> Any:
+    """The model's predictions before any link."""
     check_is_fitted(model)
-    slopes = model.coef_
+    table, slopes = wrap(X), model.coef_
     if hasattr(model, "levels_"):
-        table = as_table(X)
-        if not (is_dask(X) or sparse.issparse(X)):
-            if len(table.shape) == 2 and 0 not in table.shape:
-                return raw_scores(model, table)
-        elif any(levels is not None for levels in model.levels_):
+        if table.has_cells() and table.is_matrix():
+            return raw_scores(model, table)
+        if not table.has_cells() and any(each is not None for each in model.levels_):
             raise ValueError(
                 "This model has categories, so X must be a frame or a NumPy array."
             )
-        slopes = stored_effects(model).slopes().reshape(slopes.shape)
-    matrix = numbers_as_in_fit(model, X)
+        is_gaps_only = stored_effects(model).is_gaps_only.reshape(slopes.shape)
+        slopes = np.where(is_gaps_only, 0, slopes)
+    # Every term is a slope, so they can be applied as one product.
+    matrix = numbers_as_in_fit(model, table)
     if isinstance(matrix, np.ndarray) and matrix.dtype != slopes.dtype:
         # A product would convert all of X.
         used = np.atleast_2d(slopes).any(axis=0)

@@ -5,8 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._base import FixedSizeRegressor, MultiTaskMixin
-from ._reading import check_ignored
 from ._solver import Monitor
+from ._validation import check_ignored
 
 
 class DropInRegressor(FixedSizeRegressor):

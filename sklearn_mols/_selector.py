@@ -9,7 +9,10 @@ from sklearn.utils import Tags
 from ._base import FixedSizeEstimator
 from ._likelihood import pose_amounts, pose_classes
 from ._losses import FAMILIES, Likelihood
-from ._reading import (
+from ._solver import Monitor, Settings, distinct, independent_forced
+from ._tables import wrap
+from ._transform import ColumnSelector
+from ._validation import (
     AMOUNTS,
     CLASSES,
     NUMBERS,
@@ -20,8 +23,6 @@ from ._reading import (
     check_non_negative,
     warn_of_large_groups,
 )
-from ._solver import Monitor, Settings, distinct, independent_forced
-from ._transform import ColumnSelector
 
 TWEEDIE_POWER = 1.5
 # What y holds in each task.
@@ -178,7 +179,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         )
         if task != "auto":
             return task
-        return "classification" if are_labels(y) else "regression"
+        return "classification" if are_labels(wrap(y, "y")) else "regression"
 
     def _problem_and_penalty(
         self, reading: Reading, y: Any, monitor: Monitor
@@ -199,7 +200,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
             chosen = self._select_by_loss(reading, y, task, monitor)
         layout = reading.layout
         warn_of_large_groups(chosen, layout, len(reading.data.y) - reading.data.centre)
-        columns = distinct(np.r_[layout.forced, layout.own_columns(chosen)])
+        columns = distinct(np.r_[layout.forced, layout.of(chosen)])
         self._store_columns(layout, [columns])
 
     def _regress(self, reading: Reading, monitor: Monitor) -> NDArray:

@@ -16,7 +16,7 @@ from sklearn.utils.metadata_routing import (
 )
 
 from ._choosing import Folds
-from ._reading import Layout
+from ._validation import Reading
 from ._warn import warn
 from .exceptions import FoldWarning
 
@@ -44,9 +44,9 @@ def is_split_by(folds: Folds, codes: NDArray) -> bool:
     return bool(2 * n_unseen > len(codes) and n_unseen > 2 * by_chance)
 
 
-def warn_if_sorted(folds: Folds, layout: Layout) -> None:
-    categories = layout.coding.categories if layout.coding else {}
-    found = [j for j, each in categories.items() if is_split_by(folds, each.codes)]
+def warn_if_sorted(folds: Folds, reading: Reading) -> None:
+    layout = reading.layout
+    found = [j for j, codes in reading.level_codes.items() if is_split_by(folds, codes)]
     if found:
         warn(
             f"The rows are sorted by {layout.listed(np.array(found))}, so the test "
@@ -86,7 +86,7 @@ class SplittingMixin(BaseEstimator):
     def _scorer(self) -> Any:
         return check_scoring(self, self.scoring)
 
-    def _split(self, X: Any, y: NDArray, given: dict, layout: Layout) -> Folds:
+    def _split(self, X: Any, y: NDArray, given: dict, reading: Reading) -> Folds:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         n_folds = getattr(splitter, "n_splits", 0)
         if n_folds > len(y) and "KFold" in type(splitter).__name__:
@@ -101,7 +101,7 @@ class SplittingMixin(BaseEstimator):
         folds = Folds(splitter.split(X, y, **given), len(y))
         # Other splitters hold out whole groups, or later rows, on purpose.
         if type(splitter) in (KFold, StratifiedKFold) and not splitter.shuffle:
-            warn_if_sorted(folds, layout)
+            warn_if_sorted(folds, reading)
         return folds
 
     def get_metadata_routing(self) -> MetadataRouter:

@@ -24,25 +24,25 @@ from sklearn.utils.validation import has_fit_parameter
 from ._base import SubsetEstimator, all_or_nothing
 from ._choosing import EmptyFoldError
 from ._pipelines import chosen_by, steps_of
-from ._reading import (
-    are_labels,
-    as_numpy,
-    as_table,
-    check_count,
-    check_matrix,
-    check_weights,
-    is_frame,
-    levels_of,
-    make_monitor,
-    record_columns,
-    refuse_repeated_names,
-    refuse_structured,
-    take_rows,
-    warn_if_misaligned,
-)
 from ._regressors import MOLSRegressor
 from ._splitting import weight_request
+from ._tables import (
+    Table,
+    check_matrix,
+    levels_of,
+    refuse_repeated_names,
+    refuse_structured,
+    wrap,
+)
 from ._transform import ColumnSelector
+from ._validation import (
+    are_labels,
+    check_count,
+    check_weights,
+    make_monitor,
+    record_columns,
+    warn_if_misaligned,
+)
 from ._warn import warn
 from .exceptions import WeightsWarning
 
@@ -67,7 +67,7 @@ class Halves:
         return np.isin(self.subjects, order[index % 2 :: 2])
 
 
-def takes_classes(estimator: Any, y: Any) -> bool:
+def takes_classes(estimator: Any, y: Table) -> bool:
     last = steps_of(estimator)[-1]
     if is_classifier(last) or is_regressor(last):
         return is_classifier(last)
@@ -135,17 +135,17 @@ def metadata_for(model: Any, given: dict) -> dict:
     return found
 
 
-def fit_half(model: Any, X: Any, y: Any, mask: NDArray, given: dict) -> Any:
+def fit_half(model: Any, X: Table, y: Table, mask: NDArray, given: dict) -> Any:
     if isinstance(model, SubsetEstimator):
         metadata = metadata_for(model, given)
         metadata["sample_weight"] = mask * given.get("sample_weight", 1)
         # Its folds are then of all the rows, and one may miss the half altogether.
         with suppress(EmptyFoldError):
-            return cast(Any, model).fit(X, y, **metadata)
+            return cast(Any, model).fit(X.given, y.given, **metadata)
     rows = np.flatnonzero(mask)
     given = {name: values[rows] for name, values in given.items()}
     return model.fit(
-        take_rows(X, rows), np.asarray(as_numpy(y))[rows], **metadata_for(model, given)
+        X.take_rows(rows), y.to_numpy()[rows], **metadata_for(model, given)
     )
 
 
@@ -275,37 +275,40 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
                 "Fitting requires y to be passed, but the target y is None."
             )
         # A frame goes on as it is, since the estimator may need its names and types.
-        refuse_repeated_names("X", X)
-        refuse_structured("y", y)
-        table, labels = as_table(X), np.asarray(as_numpy(y))
-        if (
-            not (is_frame(X) or self._passes_frames())
-            or len(table.shape) != 2
-            or 0 in table.shape
-        ):
-            table = check_matrix(X)
-        record_columns(self, X)
-        warn_if_misaligned(X, y=y, sample_weight=sample_weight, groups=groups)
-        m = table.shape[0]
+        table, target = wrap(X), wrap(y, "y")
+        row_weights, subjects = (
+            wrap(sample_weight, "sample_weight"),
+            wrap(groups, "groups"),
+        )
+        refuse_repeated_names(table)
+        refuse_structured(target)
+        is_passed_on = (table.is_frame or self._passes_frames()) and table.is_matrix()
+        checked = wrap(table.cells if is_passed_on else check_matrix(table))
+        record_columns(self, table)
+        warn_if_misaligned(table, target, row_weights, subjects)
+        labels = target.to_numpy()
+        m = checked.shape[0]
         if m < 2 or labels.shape[:1] != (m,):
             raise ValueError(
                 f"Halves need 2 samples or more and a y for each, but n_samples={m} "
                 f"and y has shape {labels.shape}."
             )
-        given = {} if groups is None else {"groups": np.asarray(as_numpy(groups))}
-        weights = check_weights(sample_weight, m)
+        given = {} if groups is None else {"groups": subjects.to_numpy()}
+        weights = check_weights(row_weights, m)
         is_default = self.estimator is None
         if weights is not None and check_weight_requests(estimator, is_default):
             given["sample_weight"] = weights
         classes = np.zeros(m, np.intp)
-        if labels.size == m and takes_classes(estimator, y):
+        if labels.size == m and takes_classes(estimator, target):
             classes = np.unique(labels.astype(str), return_inverse=True)[1].ravel()
         seeds = check_random_state(self.random_state).randint(2**31 - 1, size=count)
         halves = Halves(self._subjects(m, weights, given), classes, seeds)
 
         def choose(index: int) -> NDArray:
             monitor.poll(f"half {index + 1} of {count}")
-            model = fit_half(clone(estimator), table, y, halves.mask(index), given)
+            model = fit_half(
+                clone(estimator), checked, target, halves.mask(index), given
+            )
             return chosen_by(model)
 
         self.selection_frequencies_ = np.mean(monitor.map(choose, range(count)), axis=0)
@@ -322,7 +325,7 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         labels = given.get("groups", np.arange(m))
         if labels.shape != (m,):
             raise ValueError(f"groups must have shape ({m},), not {labels.shape}.")
-        subjects[counted] = levels_of(labels[counted, None], 0)[0]
+        subjects[counted] = levels_of(wrap(labels[counted, None]), 0)[0]
         if subjects.max() < 1:
             raise ValueError("Halves need two groups, or two rows of some weight.")
         return subjects

@@ -12,19 +12,17 @@ from ._choosing import LossRefits, Refits, SquareRefits, rises
 from ._designs import Data
 from ._likelihood import LikelihoodEstimator
 from ._pipelines import last_step
-from ._reading import (
+from ._selector import KINDS, MOLSSelector
+from ._solver import Choice, Monitor, Settings, distinct
+from ._tables import naming_bad_values, wrap
+from ._validation import (
     NUMBERS,
     Reading,
     are_positions,
-    as_table,
     check_columns,
-    effects_of,
     make_settings,
-    naming_bad_values,
     read,
 )
-from ._selector import KINDS, MOLSSelector
-from ._solver import Choice, Monitor, Settings, distinct
 
 
 def square_refits(
@@ -52,10 +50,10 @@ def refits_of(
     task = model._task(y) if isinstance(model, MOLSSelector) else None
     kind = KINDS[task] if task else getattr(model, "_kind", NUMBERS)
     given = model._parameters()._replace(K=None, L=1, tol=None, max_iter=None, alpha=0)
-    if len(as_table(X).shape) == 2:
-        X = check_columns(model, X, used=())
-    reading = read(X, y, sample_weight, given, kind)
-    (data, layout, _), given = reading, given._replace(refine=None, pruning="residual")
+    if len(wrap(X).shape) == 2:
+        X = check_columns(model, wrap(X), used=()).given
+    reading = read(wrap(X), wrap(y, "y"), sample_weight, given, kind)
+    (data, layout, *_), given = reading, given._replace(refine=None, pruning="residual")
     settings = make_settings(given, layout, 0)
     owners = layout.groups.numbers if layout.groups else np.arange(layout.n_features)
     supports = np.atleast_2d(model.support_)
@@ -133,8 +131,8 @@ def summarize(
             f"sklearn_mols, not {type(model).__name__}."
         )
     check_is_fitted(model)
-    with naming_bad_values(X=X, y=y), ExitStack() as stack:
-        (data, layout, _), refits = refits_of(model, X, y, sample_weight, stack)
+    with naming_bad_values(wrap(X), wrap(y, "y")), ExitStack() as stack:
+        (data, layout, *_), refits = refits_of(model, X, y, sample_weight, stack)
         found = rises(refits)
         if hasattr(model, "coef_") or not found:
             coef, levels = (
@@ -142,7 +140,9 @@ def summarize(
                 getattr(model, "levels_", None),
             )
         else:
-            coef, _, levels, *_ = effects_of(layout, refits[0].coef(), 0, data.centre)
+            coef = refits[0].coef()
+            effects = layout.effects(coef, np.zeros(len(coef)), data.centre)
+            coef, levels = effects.coef, effects.levels
     n, coef = layout.n_features, np.atleast_2d(coef)
     names = getattr(model, "feature_names_in_", names)
     if names is None and layout.labels and not are_positions(layout.labels):

@@ -3,27 +3,14 @@
 from typing import Any
 
 from numpy.typing import NDArray
-from scipy import sparse
 from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._designs import is_dask
-from ._reading import (
-    all_finite,
-    as_days,
-    as_table,
-    check_columns,
-    check_matrix,
-    date_columns,
-    in_library,
-    index_of,
-    is_frame,
-    numbers_as_in_fit,
-    refuse_gaps_in_measurements,
-    take_columns,
-)
+from ._tables import Table, all_finite, as_days, check_matrix, wrap
+from ._validation import check_columns, numbers_as_in_fit, refuse_gaps_in_measurements
 
 
 class ColumnSelector(SelectorMixin):
@@ -46,26 +33,22 @@ class ColumnSelector(SelectorMixin):
             The chosen columns. They are a lazy Dask array if X is one.
         """
         check_is_fitted(self)
-        chosen = self.get_support(indices=True)
-        if is_dask(X):
-            return numbers_as_in_fit(self, X)[:, chosen]
-        if self._passes_frames():
-            table = as_table(X)
-            if not sparse.issparse(table) and len(table.shape) == 2:
-                return self._cut(table, chosen)
-        if is_frame(X) and index_of(X) is None:
-            # Some versions of scikit-learn do not see these frames' names.
-            return numbers_as_in_fit(self, X)[:, chosen]
-        if is_frame(X) or date_columns(X):
-            X = as_days(check_columns(self, X))
+        table, chosen = wrap(X), self.get_support(indices=True)
+        if self._passes_frames() and table.has_cells() and len(table.shape) == 2:
+            return self._cut(table, chosen)
+        # Some versions of scikit-learn see the names of no frames but pandas's.
+        if is_dask(X) or (table.is_frame and table.index is None):
+            return numbers_as_in_fit(self, table)[:, chosen]
+        if table.is_frame or table.date_columns():
+            table = as_days(check_columns(self, table))
         try:
-            return super().transform(X)
+            return super().transform(table.given)
         except (ValueError, TypeError):
             # Our own checks say where the fault is.
-            all_finite(X, check_matrix(X))
+            all_finite(table, check_matrix(table))
             raise
 
-    def _cut(self, table: Any, chosen: NDArray) -> Any:
+    def _cut(self, table: Table, chosen: NDArray) -> Any:
         """The chosen columns of a raw table, with their types."""
         check_columns(self, table, used=())
         if not get_tags(self).input_tags.allow_nan:
@@ -74,7 +57,7 @@ class ColumnSelector(SelectorMixin):
             refuse_gaps_in_measurements(table, named)
         # scikit-learn would turn another library's frame into objects, or fail.
         library = self._output_library or get_config()["transform_output"]
-        return in_library(take_columns(table, chosen.tolist()), library)
+        return table.take_columns(chosen.tolist()).in_library(library)
 
     def set_output(self, *, transform: str | None = None) -> Any:
         """Set the container that `transform` returns.

@@ -77,7 +77,7 @@ class SquarePaths(Paths):
         is_used = np.zeros(models.n_features, bool)
         is_used[columns] = True
         J = np.flatnonzero(is_used)
-        J = settings.levels.whole(J) if settings.levels else J
+        J = settings.terms.completed(J) if settings.terms else J
         coef = np.zeros((len(models.sizes), len(J)))
         coef[rows, np.searchsorted(J, columns)] = values / self.unit
         n_tasks = self.Y.shape[1]
@@ -191,11 +191,9 @@ class SquarePaths(Paths):
         try:
             for settings in grid:
                 path = self.path(searched, settings, sizes)
-                if settings.levels:
+                if settings.terms:
                     # A level that this fold never saw is to have no effect.
-                    settings.levels.centre(
-                        path.columns, path.coef, problem.design.means
-                    )
+                    settings.terms.centre(path.columns, path.coef, problem.design.means)
                 found = self.errors_from_products(path, *sides) if sides else None
                 errors.append(
                     self.errors_on_rows(problem, path, test) if found is None else found

@@ -21,7 +21,7 @@ from ._table import TableDesign
 from ._targets import Targets
 
 
-class Category(NamedTuple):
+class LargeCategory(NamedTuple):
     """A group of indicators that share no row: its usable columns, and their rank."""
 
     levels: NDArray
@@ -58,7 +58,7 @@ def solved(matrix: Any, sides: NDArray) -> NDArray | None:
 
 
 def mixtures_of(
-    category: Category, span: NDArray, u: NDArray, alphas: NDArray
+    category: LargeCategory, span: NDArray, u: NDArray, alphas: NDArray
 ) -> Mixtures:
     """A basis of the span that makes the penalty and the Gram matrix diagonal."""
     alpha = float(alphas.mean())
@@ -76,7 +76,7 @@ def mix(
     table: TableDesign,
     targets: Targets,
     others: NDArray,
-    large: list[Category],
+    large: list[LargeCategory],
     alphas: NDArray,
 ) -> list[Mixtures] | None:
     J = np.concatenate([category.levels for category in large])
@@ -105,7 +105,7 @@ def mix(
     ]
 
 
-def large_categories(table: Design, groups: NDArray) -> list[Category]:
+def large_categories(table: Design, groups: NDArray) -> list[LargeCategory]:
     """Largest first."""
     if not table.has_levels or np.bincount(groups).max() <= FEW_LEVELS:
         return []
@@ -114,7 +114,7 @@ def large_categories(table: Design, groups: NDArray) -> list[Category]:
     for group in np.argsort(-sizes, kind="stable")[: (sizes > FEW_LEVELS).sum()]:
         J = np.flatnonzero((groups == group) & (table.scales > 0))
         if (rank := rank_of_indicators(table, J)) is not None:
-            found.append(Category(J, rank))
+            found.append(LargeCategory(J, rank))
     return found
 
 

@@ -9,15 +9,9 @@ from sklearn.base import clone
 
 from .._base import SubsetRegressor
 from .._pipelines import last_step
-from .._reading import (
-    NUMBERS,
-    check_flag,
-    effects_of,
-    make_settings,
-    naming_bad_values,
-    read,
-)
 from .._solver import Monitor, solve_paths
+from .._tables import naming_bad_values, wrap
+from .._validation import NUMBERS, check_flag, make_settings, read
 from ._common import add_legend, mark_choice, size_axes, styled
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
@@ -48,22 +42,22 @@ def path_of(
         tol=None,
         max_iter=None,
     )
-    data, layout, _ = read(X, y, sample_weight, given, NUMBERS)
+    data, layout, *_ = read(wrap(X), wrap(y, "y"), sample_weight, given, NUMBERS)
     settings = make_settings(given, layout)
     sizes = range(max(settings.n_forced, 1), min(largest, layout.n_choices) + 1)
-    with naming_bad_values(X=X, y=y), data.problem() as problem:
+    with naming_bad_values(wrap(X), wrap(y, "y")), data.problem() as problem:
         (path,) = solve_paths(problem, settings, Monitor(), sizes)
-    effects = effects_of(layout, path.dense(), 0, data.centre)
+    effects = layout.effects(path.dense(), np.zeros(len(sizes)), data.centre)
     if standardize is None:
-        standardize = bool(layout.coding and layout.coding.categories)
+        standardize = bool(layout.terms and layout.terms.is_joint.any())
     if not check_flag("standardize", standardize):
         return np.array(sizes), effects.coef.T, False
     with data._replace(centre=True).problem() as centred:
         deviations = centred.table.scales / centred.table.rows.total**0.5
-    if coding := layout.coding:
+    if terms := layout.terms:
         # The `coef_` of a category is a standard deviation already.
-        numbers, own = slice(coding.n_numbers), np.ones(layout.n_features)
-        own[coding.origins[numbers]] = deviations[numbers]
+        numbers, own = terms.is_signed, np.ones(layout.n_features)
+        own[terms.features[numbers]] = deviations[numbers]
         deviations = own
     coefs = effects.coef * np.where(effects.is_gaps_only, 1, deviations)
     return np.array(sizes), coefs.T, True

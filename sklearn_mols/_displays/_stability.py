@@ -9,8 +9,8 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._pipelines import last_step
-from .._reading import check_count
 from .._stability import StabilitySelector
+from .._validation import check_count
 from ._common import as_text, new_axes, styled
 
 

@@ -39,11 +39,11 @@ class CandidateGroups:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, scales = problem, settings, problem.design.scales
         self.alphas = np.full(len(scales), settings.alpha)
-        is_used, levels = scales > 0, settings.levels
-        if levels and settings.alpha:
-            self.alphas *= levels.penalties(scales)
-        elif levels:
-            is_used[levels.spare(scales)] = False
+        is_used, terms = scales > 0, settings.terms
+        if terms and settings.alpha:
+            self.alphas *= terms.penalty_weights(scales)
+        elif terms:
+            is_used[terms.redundant(scales)] = False
         usable = np.flatnonzero(is_used)
         # Each choice's number among the caller's columns or groups, and its columns.
         self.labels, owners = np.unique(settings.owners(usable), return_inverse=True)

@@ -10,7 +10,7 @@ from ._reduced import exact_floor, target_of
 
 class UnreducedTable:
     """Fits given subsets as the greedy search does, which is quick for categories of
-    thousands of levels. It proves nothing."""
+    thousands of terms. It proves nothing."""
 
     def __init__(self, choices: CandidateGroups) -> None:
         self.choices = choices

@@ -65,18 +65,18 @@ class Fits:
     def take(self, settings: Settings) -> None:
         """`settings.alpha` is the penalty on the summed loss."""
         self.settings, self.strength = settings, float(settings.alpha)
-        scales, levels = self.table.scales, settings.levels
+        scales, terms = self.table.scales, settings.terms
         self.penalties = np.full(len(scales), self.strength)
         self.degrees = np.ones(len(scales))
         self.is_bound = np.full(len(scales), settings.positive)
         self.is_bound[settings.forced] = False
-        if levels:
-            self.penalties *= levels.penalties(scales)
+        if terms:
+            self.penalties *= terms.penalty_weights(scales)
             curvature = (
                 self.loss.weights
                 @ self.loss.derivatives(self.null_scores()).mean_curvature()
             )
-            self.degrees = levels.degrees(scales, self.penalties / curvature)
+            self.degrees = terms.degrees(scales, self.penalties / curvature)
 
     def null_scores(self) -> NDArray:
         return np.tile(self.null, (self.columns.n_rows, 1))
@@ -189,8 +189,8 @@ class Fits:
 
     def model_of(self, state: State, n_rounds: int) -> Model:
         coef, intercept = self.columns.in_own_units(state.columns, state.fit.coef)
-        if levels := self.settings.levels:
-            intercept += levels.centre(state.columns, coef.T, self.table.means)
+        if terms := self.settings.terms:
+            intercept += terms.centre(state.columns, coef.T, self.table.means)
         used = self.in_use(state)
         return Model(
             state.columns[used], coef[used], intercept, n_rounds, state.fit.is_finite

@@ -9,8 +9,14 @@ from sklearn.base import MultiOutputMixin
 from .._base import SubsetRegressor
 from .._choosing import SizeSearch, SquarePaths
 from .._designs import Data, Problem
-from .._reading import NUMBERS, Reading, flattened, warn_of_limit, warner_of_long_search
 from .._solver import Models, Monitor, Settings, solve
+from .._validation import (
+    NUMBERS,
+    Reading,
+    flattened,
+    warn_of_limit,
+    warner_of_long_search,
+)
 
 Searching = TypeVar("Searching", bound=SizeSearch)
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._base import all_or_nothing
 from .._classifier import SubsetClassifier
-from .._reading import check_C, check_values
+from .._validation import check_C, check_values
 from ._scored import ScoredSearch
 
 

@@ -11,8 +11,8 @@ from sklearn.utils.metadata_routing import (
 
 from .._base import all_or_nothing
 from .._choosing import CrossValidation
-from .._reading import check_choice, check_values, make_monitor
 from .._splitting import SplittingMixin
+from .._validation import check_choice, check_values, make_monitor
 from ._base import SizeChoosingRegressor, by_target
 
 # The 0 matters: spectra want no shrinkage.
@@ -101,7 +101,7 @@ class CrossValidatedRegressor(SplittingMixin, SizeChoosingRegressor):
         ]
         # Faults in the data are reported before those of the folds.
         for_split = self._route(reading.data.weights, groups, params)[0]
-        folds = cache(lambda: self._split(X, reading.data.y, for_split, reading.layout))
+        folds = cache(lambda: self._split(X, reading.data.y, for_split, reading))
         searches = self._search(
             reading,
             monitor,

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._base import MultiTaskMixin
-from .._reading import Parameters, check_count, check_ignored
+from .._validation import Parameters, check_count, check_ignored
 from ._cross_validated import CrossValidatedRegressor
 
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._base import all_or_nothing
 from .._choosing import InformationSearch
-from .._reading import check_choice, make_monitor, warn_unless_counts
+from .._validation import check_choice, make_monitor, warn_unless_counts
 from ._base import SizeChoosingRegressor, by_target
 
 

@@ -13,18 +13,17 @@ from .._choosing import CrossValidation, LossPaths, ruling_row
 from .._designs import TableDesign
 from .._likelihood import LikelihoodEstimator
 from .._losses import Model
-from .._reading import (
+from .._splitting import SplittingMixin
+from .._tables import wrap
+from .._validation import (
     Reading,
     Scorer,
-    as_table,
     check_choice,
-    is_frame,
     make_monitor,
     warn_of_limit,
     warn_of_ruling_row,
     warner_of_long_search,
 )
-from .._splitting import SplittingMixin
 
 
 class ScoredSearch(SplittingMixin, LikelihoodEstimator):
@@ -54,16 +53,18 @@ class ScoredSearch(SplittingMixin, LikelihoodEstimator):
         for_split, for_score = self._route(data.weights, groups, params)
         truth = data.y if reading.classes is None else reading.classes[data.y]
         if self.scoring is not None:
-            table = as_table(X) if is_frame(X) or reading.layout.coding else data.X
+            table = wrap(
+                wrap(X).cells if wrap(X).is_frame or reading.layout.terms else data.X
+            )
             scorer = Scorer(self._scorer(), table, truth, for_score)
             scorer_on = partial(self._scorer_on, scorer, reading, whole.table)
-        folds = self._split(X, truth, for_split, reading.layout)
+        folds = self._split(X, truth, for_split, reading)
         paths = LossPaths(whole, grid, scorer_on)
         search = CrossValidation(paths, folds, selection)
         settings = search.run(warner_of_long_search())._replace(is_fast=False)
         monitor.report(f"chose K={settings.K}")
         if found := ruling_row(search, paths, settings):
-            warn_of_ruling_row(X, reading.layout, *found)
+            warn_of_ruling_row(wrap(X), reading.layout, *found)
 
         self._finish(reading, whole, whole.fit(settings), settings.alpha)
         self.best_size_, self.sizes_ = settings.K, np.array(search.sizes)

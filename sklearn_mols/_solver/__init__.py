@@ -4,7 +4,6 @@ Start at `solve` in _solve.py, which follows the steps of _steps.py. `_moves` sa
 may enter and leave a model, and `_serving` sets up the compiled kernel and feeds it.
 """
 
-from ._levels import Levels
 from ._models import Models
 from ._monitor import Monitor, TimeUp
 from ._moves import Choice
@@ -15,7 +14,6 @@ from ._steps import swap
 __all__ = [
     "NO_COLUMNS",
     "Choice",
-    "Levels",
     "Models",
     "Monitor",
     "Settings",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._levels import Levels
+from .._terms import Terms
 
 NO_COLUMNS = np.empty(0, np.intp)
 
@@ -35,8 +35,8 @@ class Settings(NamedTuple):
     errors_only: bool = False
     # Whether a search may take short cuts.
     is_fast: bool = False
-    # If categories were encoded. A single alpha is spread over their levels.
-    levels: Levels | None = None
+    # The terms, if any has columns that are penalised together, as a category has.
+    terms: Terms | None = None
     # How many more rows the weights stand for, when a group is variance_upper_bound.
     n_repeats: int = 0
 

@@ -159,7 +159,7 @@ def best_entries(
         K,
         alpha=settings.alpha,
         groups=groups,
-        levels=settings.levels,
+        terms=settings.terms,
         errors_only=True,
         n_repeats=settings.n_repeats,
     )

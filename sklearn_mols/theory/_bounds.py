@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
-from .._reading import check_count, check_non_negative
+from .._validation import check_count, check_non_negative
 
 _Constants = float | Mapping[int, float] | Callable[[int], float]
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.utils import check_array, check_random_state
 
-from .._reading import check_count
+from .._validation import check_count
 
 # Numbers in one batch of submatrices.
 _BATCH = 2**20

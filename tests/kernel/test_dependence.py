@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols, mols_gram
-from sklearn_mols._solver._serving._basis import Basis
+from sklearn_mols._solver._serving._basis import OrthonormalBasis
 
 KINDS = {
     "rows": np.ascontiguousarray,
@@ -94,7 +94,7 @@ def test_an_exact_fit_is_seen_among_many_weighted_rows(million, kind):
 
 @pytest.mark.parametrize("refine", [None, "swap"])
 def test_dependent_dummies_are_told_without_a_qr_of_the_pool(monkeypatch, refine):
-    monkeypatch.delattr(Basis, "extend_to")
+    monkeypatch.delattr(OrthonormalBasis, "extend_to")
     X, y = dummies(0, 20_000, (2, 3, 5, 12, 50))
     assert_least_squares(MOLSRegressor(30, refine=refine).fit(X, y), X, y)
 

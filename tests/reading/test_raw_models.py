@@ -63,7 +63,7 @@ def by_hand(X, weights=None):
 @pytest.fixture(params=["dense", "mixed"])
 def storage(request, monkeypatch):
     if request.param == "mixed":
-        monkeypatch.setattr("sklearn_mols._reading._encode.FEW_CELLS", 0)
+        monkeypatch.setattr("sklearn_mols._terms._basis.FEW_CELLS", 0)
 
 
 @pytest.mark.parametrize("levels", [(3, 12), (5, 200), (200, 300), (150, 180, 200)])

@@ -21,6 +21,7 @@ from sklearn_mols import (
     MOLSRegressorIC,
     MOLSSelector,
 )
+from sklearn_mols._tables._table import PandasFrame
 
 LIBRARIES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "arrow": pa.table}
 
@@ -202,7 +203,13 @@ def test_names_are_indexed_once_for_all_lists(monkeypatch):
             return super().__iter__()
 
     names = X.columns.to_numpy().view(Names)
-    monkeypatch.setattr("sklearn_mols._reading._read.names_of", lambda _: names)
+    read = PandasFrame.__init__
+
+    def with_counted_names(table, *arguments):
+        read(table, *arguments)
+        table.names = names
+
+    monkeypatch.setattr(PandasFrame, "__init__", with_counted_names)
     MOLSRegressor(1, feature_groups=X.columns.to_numpy().reshape(-1, 2)).fit(
         X, [1, 2, 4]
     )

@@ -7,7 +7,7 @@ from ..._designs import Design
 from ..._kernel._tolerances import MOST_REPEATS, NEARLY_ORTHONORMAL
 
 
-class Basis:
+class OrthonormalBasis:
     """X[:, columns] = Q R, with a positive diagonal.
 
     The first `n_fixed` directions of Q are not X's: they are what centring removed,

@@ -32,7 +32,7 @@ def gram_blocks(design: Design, J: NDArray) -> NDArray:
     if design.whole_gram is not None:
         return design.whole_gram[J[:, :, None], J[:, None]]
     require_memory(
-        48 * count * size**2, f"A group of {size} columns", "Merge its rare levels."
+        48 * count * size**2, f"A group of {size} columns", "Merge its rare terms."
     )
     blocks = np.zeros((count, size, size))
     for part in slices(count, BATCH // size):

@@ -15,7 +15,7 @@ class KernelProblem:
     way back from the kernel's columns to the caller's."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        alpha, groups, levels = settings.alpha, settings.groups, settings.levels
+        alpha, groups, terms = settings.alpha, settings.groups, settings.terms
         self.alpha = alpha if isinstance(alpha, float) else float(np.mean(alpha))
         self.part: PartDesign | None = None
         self.table: GroupTable | None = None
@@ -31,13 +31,13 @@ class KernelProblem:
             n_rows = problem.max_rank(n_rows)
         forced = settings.choice_of(settings.forced)
         hidden, ranks = np.zeros(groups.max() + 1), None
-        if levels and self.alpha:
-            alpha = alpha if np.ndim(alpha) else alpha * levels.penalties(scales)
-            shares = levels.degrees(scales, np.asarray(alpha))
+        if terms and self.alpha:
+            alpha = alpha if np.ndim(alpha) else alpha * terms.penalty_weights(scales)
+            shares = terms.degrees(scales, np.asarray(alpha))
             ranks = np.bincount(groups, shares)
-            shrunk = np.where(levels.categories < 0, shares / (1 + alpha), shares)
+            shrunk = np.where(~terms.is_joint, shares / (1 + alpha), shares)
             self.degrees = np.bincount(groups, shrunk)
-        spare = levels.spare(scales) if levels and not self.alpha else NO_COLUMNS
+        spare = terms.redundant(scales) if terms and not self.alpha else NO_COLUMNS
         alphas = np.broadcast_to(alpha, len(groups))
         if part := condensed(*problem, groups, alphas, n_rows, spare):
             self.part, problem = part, Problem(part, PartTargets(problem.targets))

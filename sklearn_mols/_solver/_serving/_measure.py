@@ -9,7 +9,7 @@ from ..._designs import Design
 from ..._kernel import Measurement, Plan, Remeasured
 from ..._kernel._tolerances import PROJECTION_ERROR
 from ..._passes import slices, squares
-from ._basis import Basis
+from ._basis import OrthonormalBasis
 
 if TYPE_CHECKING:
     from ..._kernel._real import Pursuit
@@ -21,7 +21,7 @@ class Measurer:
     def __init__(self, design: Design, dtype: np.dtype, plan: Plan) -> None:
         self.design, self.dtype = design, dtype
         self.tolerances, self.max_rank = plan.tolerances, plan.max_rank
-        self.basis = Basis(design, dtype)
+        self.basis = OrthonormalBasis(design, dtype)
         self.rounding_errors = design.resolution + PROJECTION_ERROR
         # The projected norms as they stood after the last full measurement.
         self.measured_norms = np.ones(design.n_features)
@@ -57,7 +57,7 @@ class Measurer:
             return None
         pool = np.array(pursuit.pool.columns)[: pursuit.pool.size]
         if not self.basis.begins(pool):
-            self.basis = Basis(self.design, self.dtype)
+            self.basis = OrthonormalBasis(self.design, self.dtype)
         self.basis.extend_to(pool)
         if look_dependent:
             imprecise = self.imprecise(amplification)

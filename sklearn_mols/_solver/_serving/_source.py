@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._designs import Design, triangle_of
 from ..._kernel import Factor, Measurement, Plan, Results
 from .._monitor import Monitor
-from ._basis import Basis
+from ._basis import OrthonormalBasis
 from ._measure import Measurer
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class DataSource:
         return np.ascontiguousarray(correlations[:, 0], self.dtype), rss[0]
 
     def solve_by_qr(self, fit: Factor, target: int) -> NDArray:
-        basis = Basis(self.design, self.dtype)
+        basis = OrthonormalBasis(self.design, self.dtype)
         basis.extend_to(columns_of(fit))
         _, coordinates = basis.project(self.values[target].T)
         # On a triangle, LU does no pivoting and is plain back-substitution.

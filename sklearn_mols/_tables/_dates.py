@@ -7,20 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._faults import is_missing
-from ._frames import (
-    DATES,
-    TEXT_OR_OBJECTS,
-    Column,
-    as_table,
-    by_type,
-    column_at,
-    index_of,
-    is_frame,
-    with_columns,
-)
+from ._cells import is_date, is_missing
+from ._column import Kind
+from ._table import Table
 
-DATE_TYPES = dt.date, dt.timedelta, np.datetime64, np.timedelta64
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
 
 YEAR, MONTH, DAY = r"(1[6-9]|2[0-2])\d\d", r"(0?[1-9]|1[0-2])", r"([0-2]?\d|3[01])"
@@ -48,10 +38,6 @@ DATE_TEXT = re.compile(
 MOST_TRIED, LEAST_SHARE = 200, 0.8
 
 
-def is_date(value: Any) -> bool:
-    return isinstance(value, DATE_TYPES)
-
-
 def days_of(value: Any) -> float:
     """The days since 1970 began in UTC, or a duration's. With no zone, it is UTC."""
     if is_missing(value):
@@ -75,48 +61,17 @@ def days_in(values: NDArray) -> NDArray:
         return values / np.timedelta64(1, "D")
 
 
-def starts_with_a_date(column: Column) -> bool:
-    return is_date(next((c for c in column.cells() if not is_missing(c)), None))
-
-
-def date_columns(X: Any) -> list[int]:
-    """The columns of a type for dates or durations, or that hold such objects."""
-    if isinstance(X, np.ndarray):
-        if X.ndim != 2 or X.dtype.kind not in "MmO":
-            return []
-        kinds = [TEXT_OR_OBJECTS if X.dtype == object else DATES] * X.shape[1]
-    elif isinstance(X, list) and X and isinstance(X[0], list | tuple):
-        return date_columns(as_table(X)) if any(map(is_date, X[0])) else []
-    elif is_frame(X):
-        kinds = by_type(X, Column.kind)
-    else:
-        return []
-    has_objects = not is_frame(X) or index_of(X) is not None
-    return [
-        j
-        for j, kind in enumerate(kinds)
-        if kind == DATES
-        or (
-            kind == TEXT_OR_OBJECTS
-            and has_objects
-            and starts_with_a_date(column_at(X, j))
-        )
-    ]
-
-
-def as_days(X: Any) -> Any:
-    """X with its dates and durations in days. A column that mixes them with other
-    things stays, for the check of numbers to report."""
-    if not (columns := date_columns(X)):
-        return X
-    table, days = as_table(X), {}
-    for j in columns:
-        column = column_at(table, j)
-        if column.kind() == DATES:
+def as_days(table: Table) -> Table:
+    """The table with its dates and durations in days. A column that mixes them with
+    other things stays, for the check of numbers to report."""
+    days = {}
+    for j in table.date_columns():
+        column = table.column(j)
+        if column.kind() is Kind.DATE:
             days[j] = days_in(column.moments())
         elif all(is_date(cell) or is_missing(cell) for cell in column.cells()):
             days[j] = np.array([days_of(cell) for cell in column.cells()])
-    return with_columns(table, days)
+    return table.with_columns(days) if days else table
 
 
 def look_like_dates(levels: list) -> bool:

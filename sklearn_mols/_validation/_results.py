@@ -9,10 +9,10 @@ from sklearn.exceptions import ConvergenceWarning, EfficiencyWarning
 
 from .._kernel import require_memory
 from .._solver import Models, Settings
+from .._tables import Table
 from .._warn import warn
 from ..exceptions import FoldWarning, LevelsWarning
-from ._faults import place
-from ._layout import Layout
+from ._features import Features
 
 USE_FAST = 'search="fast" tries fewer, and usually predicts as well.'
 
@@ -66,12 +66,12 @@ def warn_if_unfinished(models: Models, settings: Settings) -> None:
         )
 
 
-def warn_of_choice(used: NDArray, layout: Layout, n_rows: int) -> None:
-    warn_if_forced_are_idle(layout.own_columns(used), layout)
+def warn_of_choice(used: NDArray, layout: Features, n_rows: int) -> None:
+    warn_if_forced_are_idle(layout.of(used), layout)
     warn_of_large_groups(used, layout, n_rows)
 
 
-def warn_if_forced_are_idle(used: NDArray, layout: Layout) -> None:
+def warn_if_forced_are_idle(used: NDArray, layout: Features) -> None:
     forced, groups = layout.forced, layout.groups
     if not len(forced):
         return
@@ -84,7 +84,7 @@ def warn_if_forced_are_idle(used: NDArray, layout: Layout) -> None:
         )
 
 
-def warn_of_large_groups(used: NDArray, layout: Layout, n_rows: int) -> None:
+def warn_of_large_groups(used: NDArray, layout: Features, n_rows: int) -> None:
     groups = layout.groups
     if groups is None or layout.origins is not None or not len(used):
         return
@@ -120,10 +120,10 @@ def warn_of_limit(size: int, name: str) -> None:
     )
 
 
-def warn_of_ruling_row(X: Any, layout: Layout, row: int, column: int) -> None:
-    name = layout.listed(layout.own_columns(np.array([column])))
+def warn_of_ruling_row(X: Table, layout: Features, row: int, column: int) -> None:
+    name = layout.listed(layout.of(np.array([column])))
     warn(
-        f"One held-out row rules the choice of the model: {place(X, row, None)} has "
+        f"One held-out row rules the choice of the model: {X.place(row)} has "
         "most of its fold's loss under a model that the other folds prefer. Its "
         f"prediction comes mostly from column {name}. Mend or drop the row, or clip "
         "the column.",

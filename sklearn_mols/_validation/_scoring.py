@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._tables import Table, wrap
 from .._warn import warn
 from ..exceptions import WeightsWarning
-from ._frames import take_rows
 
 
 class Scorer:
-    def __init__(self, scorer: Callable, X: Any, y: NDArray, metadata: dict) -> None:
+    def __init__(self, scorer: Callable, X: Table, y: NDArray, metadata: dict) -> None:
         """`metadata` are the scorer's arguments, for all rows."""
         self.scorer, self.X, self.y, self.metadata = scorer, X, y, dict(metadata)
 
     def arguments(self, rows: NDArray) -> tuple[Any, NDArray, dict]:
         metadata = {
-            name: take_rows(value, rows)
+            name: wrap(value, name).take_rows(rows)
             if np.shape(value)[:1] == self.y.shape[:1]
             else value
             for name, value in self.metadata.items()
         }
-        return take_rows(self.X, rows), self.y[rows], metadata
+        return self.X.take_rows(rows), self.y[rows], metadata
 
     def call(self, model: Any, X: Any, y: NDArray, metadata: dict) -> float:
         try:

@@ -11,56 +11,44 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import validate_data
 
+from .._tables import Kind, Table, all_finite, check_matrix, is_missing, refuse_cell
 from .._warn import warn
 from ..exceptions import AlignmentWarning, ColumnTypeWarning
 from ._alignment import are_positions
-from ._data import all_finite, check_matrix
-from ._dates import date_columns
-from ._faults import is_missing, label_of, refuse_cell
-from ._frames import (
-    NUMBERS,
-    as_table,
-    column_at,
-    index_of,
-    is_frame,
-    labels_of,
-    names_of,
-    with_columns,
-)
 
 # No date is this many days from 1970, but nearly all are so many seconds.
 MOST_DAYS = 1e7
 
 
-def plain_labels(X: Any) -> list | None:
+def plain_labels(X: Table) -> list | None:
     """A frame's column labels as numbers or text, if they are no names."""
-    labels = labels_of(X)
-    if labels is None or names_of(X) is not None:
+    labels = X.labels
+    if labels is None or X.names is not None:
         return None
     return [each if isinstance(each, int) else str(each) for each in labels]
 
 
-def record_columns(estimator: Any, X: Any) -> None:
-    estimator._date_columns = date_columns(X)
+def record_columns(estimator: Any, X: Table) -> None:
+    estimator._date_columns = X.date_columns()
     estimator._column_labels = plain_labels(X)
-    if type(X) is np.ndarray and not hasattr(estimator, "feature_names_in_"):
+    if type(X.given) is np.ndarray and not hasattr(estimator, "feature_names_in_"):
         # Looking for names would take a sixth of a small fit.
         estimator.n_features_in_ = X.shape[1]
         return
-    validate_data(estimator, X, skip_check_array=True)
-    if (names := names_of(X)) is not None:
+    validate_data(estimator, X.given, skip_check_array=True)
+    if (names := X.names) is not None:
         estimator.feature_names_in_ = names
 
 
-def check_names(estimator: Any, X: Any) -> None:
-    known, names = getattr(estimator, "feature_names_in_", None), names_of(X)
+def check_names(estimator: Any, X: Table) -> None:
+    known, names = getattr(estimator, "feature_names_in_", None), X.names
     if known is None or names is None:
-        validate_data(estimator, X, skip_check_array=True, reset=False)
+        validate_data(estimator, X.given, skip_check_array=True, reset=False)
     elif not np.array_equal(known, names):
         with warnings.catch_warnings():
             # Where scikit-learn sees the names, its own error is the familiar one.
             warnings.simplefilter("ignore")
-            validate_data(estimator, X, skip_check_array=True, reset=False)
+            validate_data(estimator, X.given, skip_check_array=True, reset=False)
         j = int((known != names).argmax())
         raise ValueError(
             f"The feature names should match those of fit, in order, but X has "
@@ -69,7 +57,7 @@ def check_names(estimator: Any, X: Any) -> None:
         )
 
 
-def check_labels(known: list | None, labels: list | None) -> None:
+def check_column_labels(known: list | None, labels: list | None) -> None:
     """Labels such as integers. New ones that only number the columns say nothing."""
     if known is None or labels is None or known == labels:
         return
@@ -85,51 +73,51 @@ def check_labels(known: list | None, labels: list | None) -> None:
         )
 
 
-def warn_unless_days(X: Any, j: int) -> None:
+def warn_unless_days(X: Table, j: int) -> None:
     """For a column that had dates in fit, and has none now."""
-    column = column_at(as_table(X), j)
-    if column.kind() == NUMBERS and (abs(column.values()) > MOST_DAYS).any():
+    column = X.column(j)
+    if column.kind() is Kind.NUMBER and (abs(column.values()) > MOST_DAYS).any():
         warn(
-            f"Column {label_of(X, j)!r} had dates or durations in fit, so its numbers "
+            f"Column {X.label(j)!r} had dates or durations in fit, so its numbers "
             "are read as days, but they are far too large. Convert them with "
             "pandas.to_datetime or pandas.to_timedelta, and their unit.",
             ColumnTypeWarning,
         )
 
 
-def check_dates(known: list | None, X: Any, used: Collection[int] | None) -> Any:
+def check_dates(known: list | None, X: Table, used: Collection[int] | None) -> Table:
     """Refuse dates where fit had numbers, whose unit is unknown."""
-    ticks, found = {}, date_columns(X)
+    ticks, found = {}, X.date_columns()
     for j in sorted({*found} ^ {*(known or ())}):
         if used is not None and j not in used:
             continue
         if j not in found:
-            if is_frame(X) or isinstance(X, np.ndarray):
+            if X.has_cells():
                 warn_unless_days(X, j)
             continue
-        column = column_at(as_table(X), j)
-        has_ticks = index_of(X) is not None and column.is_arrow("timestamp", "duration")
+        column = X.column(j)
+        has_ticks = X.index is not None and column.is_arrow("timestamp", "duration")
         # Up to 0.3.0 no dates were recorded, and these were read as raw ticks.
         if known is None and has_ticks:
             ticks[j] = column.ticks()
             continue
         for row, cell in enumerate(column.cells()):
             if not is_missing(cell):
-                refuse_cell(
-                    "X", X, row, j, cell, "The model was fitted on numbers there."
-                )
-    return with_columns(X, ticks) if ticks else X
+                refuse_cell(X, row, j, cell, "The model was fitted on numbers there.")
+    return X.with_columns(ticks) if ticks else X
 
 
-def check_columns(estimator: Any, X: Any, used: Collection[int] | None = None) -> Any:
+def check_columns(
+    estimator: Any, X: Table, used: Collection[int] | None = None
+) -> Table:
     """X, ready to be read as in `fit`. `used` are the columns that will be read as
     numbers, if not all are."""
     check_names(estimator, X)
-    check_labels(getattr(estimator, "_column_labels", None), plain_labels(X))
+    check_column_labels(getattr(estimator, "_column_labels", None), plain_labels(X))
     return check_dates(getattr(estimator, "_date_columns", None), X, used)
 
 
-def numbers_as_in_fit(estimator: Any, X: Any) -> Any:
+def numbers_as_in_fit(estimator: Any, X: Table) -> Any:
     """All of X as finite numbers."""
     # A fault in the values or the shape says more than one in the names.
     matrix = check_matrix(X)

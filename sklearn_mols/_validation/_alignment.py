@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._tables import Table
 from .._warn import warn
 from ..exceptions import AlignmentWarning
-from ._frames import index_of
 from ._groups import is_collection
 from ._parameters import is_integer
 from ._settings import Parameters
@@ -15,12 +15,12 @@ def are_positions(labels: list) -> bool:
     return labels == list(range(len(labels)))
 
 
-def warn_if_misaligned(X: Any, **by_row: Any) -> None:
+def warn_if_misaligned(X: Table, *by_row: Table) -> None:
     """Warn of any series that has the row labels of X in another order."""
-    if (rows := index_of(X)) is None:
+    if (rows := X.index) is None:
         return
-    for name, values in by_row.items():
-        other = index_of(values)
+    for table in by_row:
+        name, other = table.name, table.index
         if other is None or len(other) != len(rows) or other.equals(rows):
             continue
         ours, theirs = rows.tolist(), other.tolist()

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .._solver import Settings
-from ._layout import Layout
+from ._features import Features
 from ._parameters import (
     check_choice,
     check_count,
@@ -50,7 +50,7 @@ class Parameters(NamedTuple):
 NAMED = list(Parameters._field_defaults.items())[2:]
 
 
-def make_settings(given: Parameters, layout: Layout, least: int = 1) -> Settings:
+def make_settings(given: Parameters, layout: Features, least: int = 1) -> Settings:
     """With no K and no tol, K is a tenth of the choices and at least `least`. If that
     is 0, K stays None."""
     K, n_choices = check_optional_count(given.K_name, given.K), layout.n_choices
@@ -67,7 +67,7 @@ def make_settings(given: Parameters, layout: Layout, least: int = 1) -> Settings
         check_flag("positive", given.positive),
         layout.owners(),
         is_fast=check_choice("search", given.search, ("full", "fast")) == "fast",
-        levels=layout.levels(bool(given.fit_intercept)),
+        terms=layout.terms if layout.terms and layout.terms.is_joint.any() else None,
     )
     n_forced, has_groups = settings.n_forced, settings.groups is not None
     if K is None and given.tol is None and least:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._faults import is_missing
+from ._cells import is_missing
 
 # A number as people type it: with a sign, separators, a currency or a per cent sign.
 TYPED_NUMBER = re.compile(

@@ -7,24 +7,28 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
+from .._designs import Data
 from .._losses import FAMILIES
-from .._warn import warn
-from ..exceptions import ColumnTypeWarning
-from ._data import warn_of_column_vector
-from ._faults import (
+from .._tables import (
     TEXT,
+    Column,
+    Kind,
+    Series,
+    Table,
+    check_by_row,
     fault_of,
     is_missing,
-    place,
+    numerals,
     refuse_non_finite,
     refuse_structured,
 )
-from ._frames import CATEGORIES, Column, as_numpy, is_series
+from .._warn import warn
+from ..exceptions import ColumnTypeWarning
 from ._parameters import check_choice
-from ._text import numerals
 
 # What y holds. Amounts include counts, and signals may be complex.
 NUMBERS, CLASSES, AMOUNTS, SIGNALS = range(4)
@@ -36,12 +40,16 @@ CLASS_LIMIT = 1000
 SET_TASK = 'Pass task="classification" or task="regression".'
 
 
-def are_labels(y: Any) -> bool:
+def are_labels(y: Table) -> bool:
     """Whether the selector is to read y as classes. Numbers held as objects are not."""
-    refuse_structured("y", y)
-    values = np.asarray(as_numpy(y))
+    refuse_structured(y)
+    values = y.to_numpy()
     if values.dtype.kind not in "OSUT":
-        if is_series(y) and values.dtype.kind != "b" and Column(y).kind() == CATEGORIES:
+        if (
+            isinstance(y, Series)
+            and values.dtype.kind != "b"
+            and y.kinds == [Kind.CATEGORY]
+        ):
             warn(
                 f"y has a categorical type, but is read as numbers. {SET_TASK}",
                 ColumnTypeWarning,
@@ -58,7 +66,7 @@ def are_labels(y: Any) -> bool:
         value, row = found.odd
         if not isinstance(value, str):
             return False
-        where = place(y, row // (values.size // len(values)), None)
+        where = y.place(row // (values.size // len(values)))
         fault = f"Most of y looks like numbers, but {where} has {value!r}"
         if is_measured:
             raise ValueError(
@@ -77,18 +85,18 @@ def are_labels(y: Any) -> bool:
     return is_text
 
 
-def first_target(y: Any, n_samples: int) -> NDArray:
+def first_target(y: Table, n_samples: int) -> NDArray:
     """One value of y for each row. A faulty y is left for its own check to report."""
-    values = np.asarray(as_numpy(y))
+    values = y.to_numpy()
     is_valid = values.shape[:1] == (n_samples,) and values.size
     return values.reshape(n_samples, -1)[:, 0] if is_valid else np.zeros(n_samples)
 
 
-def check_labels(y: Any, n_samples: int) -> tuple[NDArray, NDArray]:
+def check_labels(y: Table, n_samples: int) -> tuple[NDArray, NDArray]:
     """The classes, and each row's position among them."""
-    if y is None:
+    if y.given is None:
         raise ValueError("Fitting requires y to be passed, but the target y is None.")
-    labels = np.asarray(as_numpy(y))
+    labels = y.to_numpy()
     if labels.shape[1:] == (1,):
         warn_of_column_vector()
         labels = labels[:, 0]
@@ -98,12 +106,10 @@ def check_labels(y: Any, n_samples: int) -> tuple[NDArray, NDArray]:
             f"but has shape {labels.shape}."
         )
     if labels.dtype.kind == "f":
-        refuse_non_finite("y", y, labels)
+        refuse_non_finite(y, labels)
     for row, label in enumerate(labels if labels.dtype == object else ()):
         if is_missing(label):
-            raise ValueError(
-                f"y has no label in {place(y, row, None)}. Drop such rows."
-            )
+            raise ValueError(f"y has no label in {y.place(row)}. Drop such rows.")
     if labels.dtype.kind != "f" or (labels == labels.round()).all():
         refuse_many_classes(labels)
     check_classification_targets(labels)
@@ -119,17 +125,17 @@ def refuse_many_classes(labels: NDArray) -> None:
         )
 
 
-def check_family(name: Any, power: Any, y: NDArray, given: Any) -> Callable:
+def check_family(name: Any, power: Any, y: NDArray, given: Table) -> Callable:
     """A function from y and the weights to the loss. `given` is y as it came."""
     kind: Any = FAMILIES[check_choice("family", name, list(FAMILIES))]
     if y.ndim != 1:
         raise ValueError(f"The {name} family takes one target, so y must be 1D.")
-    refuse_non_finite("y", given, y)
+    refuse_non_finite(given, y)
     if (is_bad := y < 0 if kind.allows_zero else y <= 0).any():
         row, least = int(is_bad.argmax()), "at least" if kind.allows_zero else "above"
         raise ValueError(
             f"The {name} family needs every y to be {least} 0, but "
-            f"{place(given, row, None)} has {y[row]:g}. Mend or drop such rows, or use "
+            f"{given.place(row)} has {y[row]:g}. Mend or drop such rows, or use "
             "another family."
         )
     if hasattr(kind, "power"):
@@ -161,3 +167,25 @@ def check_C(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
         raise ValueError(f"C must be a number above 0, or numpy.inf, not {value!r}.")
     return float(value)
+
+
+def warn_of_column_vector() -> None:
+    warn(
+        "A column-vector y was passed when a 1d array was expected. Pass y.ravel() "
+        "instead.",
+        DataConversionWarning,
+    )
+
+
+def flattened(data: Data) -> Data:
+    """The data with a y of one column made 1D."""
+    if data.y.shape[1:] != (1,):
+        return data
+    warn_of_column_vector()
+    return data._replace(y=data.y[:, 0])
+
+
+def check_targets(y: Table, n_samples: int, allow_complex: bool = False) -> NDArray:
+    if y.given is None:
+        raise ValueError("Fitting requires y to be passed, but the target y is None.")
+    return check_by_row(y, n_samples, "samples", 2, allow_complex)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from sklearn import config_context, get_config
 
 from .._solver import NO_COLUMNS, Monitor, distinct
+from .._tables import wrap
 from .._warn import warn
 from ..exceptions import AlignmentWarning
-from ._frames import index_of
 
 
 def is_integer(value: Any) -> bool:
@@ -95,7 +95,7 @@ def positions_of(names: NDArray | None) -> dict:
 
 def by_name(name: str, given: Any, positions: dict) -> dict | None:
     """A series as a dict, if its index holds the columns' names."""
-    index = index_of(given)
+    index = wrap(given, name).index
     if index is None or not positions or not all(isinstance(k, str) for k in index):
         return None
     if not any(label in positions for label in index):

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from .._warn import warn
 from ..exceptions import UnseenLevelsWarning
-from ._dates import days_of, is_date
+from ._cells import is_date
+from ._dates import days_of
 from ._text import folded, number_in
 
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -21,7 +22,7 @@ INTERVAL = re.compile(r"([(\[])([^,]+), ([^,]+)([)\]])")
 # From here on, codes that differ can round to the same float.
 LONG_CODE = 2**53
 # In a smaller batch, most rows can have new levels by chance.
-FEWEST_ROWS = 20
+SMALLEST_BATCH = 20
 
 
 def spelling_of_text(text: str) -> Hashable:
@@ -104,7 +105,7 @@ def warn_of_unseen(label: Any, known: list, unseen: list, share: float, m: int) 
                 UnseenLevelsWarning,
             )
             return
-    if m >= FEWEST_ROWS and share > 0.5:
+    if m >= SMALLEST_BATCH and share > 0.5:
         warn(
             f"In column {label!r}, {share:.0%} of the rows have levels that fit never "
             f"saw, such as {unseen[0]!r} where it had {known[0]!r}. They have no "

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._solver import distinct
-from ._faults import is_missing
+from .._tables import is_missing
 from ._parameters import by_name, named_columns, positions_of
 
 # The label of a column that is in no list, until it gets a number.

@@ -1,0 +1,57 @@
+"""The user's arrays and frames, read as numbers, dates or levels.
+
+`wrap` looks once at what an input is, and gives a `Table`. Everything else asks the
+table, so no other folder knows pandas, polars or Arrow. An error names the bad cell.
+"""
+
+from ._cells import TEXT, fault_of, is_missing
+from ._column import Column, Kind
+from ._dates import as_days, look_like_dates
+from ._faults import (
+    refuse_cell,
+    refuse_non_finite,
+    refuse_repeated_names,
+    refuse_structured,
+)
+from ._matching import positions_among, warn_of_unseen
+from ._numbers import (
+    all_finite,
+    check_by_row,
+    check_magnitudes,
+    check_matrix,
+    column_rounding,
+    naming_bad_values,
+)
+from ._reader import ColumnReader, levels_of
+from ._table import Series, Table, wrap
+from ._text import near_twins, number_in, numerals
+
+__all__ = [
+    "TEXT",
+    "Column",
+    "ColumnReader",
+    "Kind",
+    "Series",
+    "Table",
+    "all_finite",
+    "as_days",
+    "check_by_row",
+    "check_magnitudes",
+    "check_matrix",
+    "column_rounding",
+    "fault_of",
+    "is_missing",
+    "levels_of",
+    "look_like_dates",
+    "naming_bad_values",
+    "near_twins",
+    "number_in",
+    "numerals",
+    "positions_among",
+    "refuse_cell",
+    "refuse_non_finite",
+    "refuse_repeated_names",
+    "refuse_structured",
+    "warn_of_unseen",
+    "wrap",
+]

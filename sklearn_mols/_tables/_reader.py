@@ -1,0 +1,107 @@
+"""Read some of a table's columns as numbers or as levels, whatever the others hold."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._designs import rounding
+from .._passes import BLOCK, slices
+from ._cells import is_missing
+from ._dates import as_days
+from ._faults import refuse_cell, refuse_non_finite
+from ._numbers import check_matrix, column_rounding, refuse_complex
+from ._table import Table, wrap
+
+
+def levels_of(table: Table, j: int) -> tuple[NDArray, list]:
+    """Each row's position among the levels, and the levels. All kinds of missing value
+    are one level, None."""
+    try:
+        codes, values = table.column(j).factorize()
+    except (TypeError, NotImplementedError) as error:
+        raise TypeError(
+            f"Column {table.label(j)!r} of X cannot be a category ({error}). Each "
+            "argument must be a string or a number."
+        ) from None
+    is_gap = np.fromiter(map(is_missing, values), bool, len(values))
+    if not is_gap.any():
+        return codes, values
+    known = [values[i] for i in np.flatnonzero(~is_gap)]
+    positions = np.where(is_gap, len(known), (~is_gap).cumsum() - 1)
+    return positions[codes], [*known, None]
+
+
+def cell_by_cell(table: Table, j: int) -> NDArray:
+    """For a column that holds something other than numbers and plain gaps."""
+    values = np.full(table.shape[0], np.nan)
+    for row, cell in enumerate(table.column(j).cells()):
+        if not is_missing(cell):
+            refuse_cell(table, row, j, cell)
+            if isinstance(cell, complex | np.complexfloating):
+                refuse_complex(table.name)
+            values[row] = float(cell)
+    return values
+
+
+def numbers_of(table: Table, J: NDArray, allows_gaps: bool) -> tuple[NDArray, NDArray]:
+    """A new array of the columns J with NaN for gaps, and each one's rounding."""
+    values = np.empty((table.shape[0], len(J)), order="F")
+    roundings = np.full(len(J), rounding(values.dtype))
+    for part in slices(len(J), BLOCK // len(values)):
+        some = table.take_columns(J[part].tolist())
+        is_masked = np.ma.isMaskedArray(some.given)
+        try:
+            block = check_matrix(
+                wrap(some.given.data) if is_masked and allows_gaps else some
+            )
+        except (ValueError, TypeError):
+            if is_masked:
+                raise
+            in_days = as_days(table)
+            for i in range(part.start, min(part.stop, len(J))):
+                values[:, i] = cell_by_cell(in_days, int(J[i]))
+            continue
+        values[:, part] = block.toarray() if sparse.issparse(block) else block
+        if is_masked:
+            values[:, part][np.ma.getmaskarray(some.given)] = np.nan
+        found = column_rounding(some, block)
+        roundings[part] = rounding(block.dtype) if found is None else found
+    for column, j in zip(values.T, J.tolist(), strict=True):
+        is_bad = np.isinf(column) if allows_gaps else ~np.isfinite(column)
+        if is_bad.any():
+            refuse_non_finite(table, np.where(is_bad, column, 0)[:, None], (0, j))
+    return values, roundings
+
+
+class ColumnReader:
+    """Gives terms their columns, each of which is read from the table only once.
+
+    The `numeric` columns are converted together, into the copy `values`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        numeric: NDArray,
+        allows_gaps: bool,
+        known_levels: dict[int, tuple[NDArray, list]] | None = None,
+    ) -> None:
+        self.table, self.n_rows = table, table.shape[0]
+        self.values, self.roundings = numbers_of(table, numeric, allows_gaps)
+        self.columns = dict(zip(numeric.tolist(), self.values.T, strict=True))
+        self.known_levels = known_levels or {}
+        # For each column that has gaps, the rows that have one.
+        self.gaps: dict[int, NDArray] = {}
+        for j, column in self.columns.items() if allows_gaps else ():
+            if (is_gap := np.isnan(column)).any():
+                self.gaps[j] = is_gap
+
+    def numbers(self, j: int, fill: float) -> NDArray:
+        """Column j with `fill` in its gaps. It is a view of `values`."""
+        if j in self.gaps:
+            self.columns[j][self.gaps[j]] = fill
+        return self.columns[j]
+
+    def levels(self, j: int) -> tuple[NDArray, list]:
+        """What `levels_of` gives for column j."""
+        return self.known_levels.get(j) or levels_of(self.table, j)

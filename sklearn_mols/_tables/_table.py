@@ -1,0 +1,312 @@
+"""An input of any library, behind one set of methods."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from narwhals.dependencies import (
+    get_pyarrow,
+    is_into_dataframe,
+    is_into_series,
+    is_pandas_like_dataframe,
+    is_pandas_like_series,
+    is_polars_lazyframe,
+)
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._designs import is_dask
+from ._cells import is_date
+from ._column import Column, Kind, is_sparse_type
+
+ZEROS = "0", "0.0", "False"
+
+
+class Table:
+    """An array, a list, or a sparse or Dask array. The subclasses hold the rest.
+
+    `given` is never changed. `name` is what a message calls it, such as "X" or "y".
+    """
+
+    # Whether each column has a type and a label of its own.
+    is_frame = False
+    # Whether a cell can be any Python object.
+    holds_objects = True
+    # A frame's column labels, which need not be text, and pandas's row labels.
+    labels: list | None = None
+    index: Any = None
+    # The labels, if they are what scikit-learn takes for feature names.
+    names: NDArray | None = None
+
+    def __init__(self, given: Any, name: str) -> None:
+        self.given, self.name = given, name
+
+    @cached_property
+    def cells(self) -> Any:
+        """The input with a shape, and with its cells as they were."""
+        given = self.given
+        if hasattr(given, "shape"):
+            return given
+        array = np.asarray(given, None if hasattr(given, "__array__") else object)
+        is_plain = array.dtype == object and set(map(type, array.flat)) <= {float, int}
+        return np.array(array.tolist()) if is_plain else array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.cells.shape
+
+    def is_matrix(self) -> bool:
+        """Whether it has two axes, and is not empty."""
+        return len(self.shape) == 2 and 0 not in self.shape
+
+    def has_cells(self) -> bool:
+        """Whether single columns can be read, unlike in a sparse or Dask array."""
+        return self.is_frame or isinstance(self.cells, np.ndarray)
+
+    def label(self, column: int) -> Any:
+        return column if self.labels is None else self.labels[column]
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """A position in words, with a frame's own labels."""
+        text = f"row {row}"
+        if self.index is not None:
+            (label,) = self.index[row : row + 1].tolist()
+            text += "" if str(label) == str(row) else f" (index {label!r})"
+        return text if column is None else f"column {self.label(column)!r}, {text}"
+
+    def column(self, j: int) -> Column:
+        return Column(self.cells[:, j])
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        return [self.column(0).kind()] * self.shape[1] if self.shape[1] else []
+
+    def float_types(self) -> list[np.dtype | None]:
+        """Each column's own floating-point type. An array's columns have none."""
+        return []
+
+    def may_hold_dates(self) -> bool:
+        given = self.given
+        if isinstance(given, np.ndarray):
+            return given.ndim == 2 and given.dtype.kind in "MmO"
+        first = given[0] if isinstance(given, list) and given else None
+        return isinstance(first, list | tuple) and any(map(is_date, first))
+
+    def date_columns(self) -> list[int]:
+        """The columns of a type for dates or durations, or that hold such objects."""
+        if not self.may_hold_dates() or len(self.shape) != 2:
+            return []
+        found = []
+        for j, kind in enumerate(self.kinds):
+            has_objects = kind is Kind.TEXT_OR_OBJECT and self.holds_objects
+            if kind is Kind.DATE or (
+                has_objects and self.column(j).starts_with_a_date()
+            ):
+                found.append(j)
+        return found
+
+    def suspect_columns(self) -> Iterator[tuple[int | None, Iterable]]:
+        """The position and the cells of each column that may not be numbers."""
+        if is_dask(self.given) or sparse.issparse(self.given):
+            return
+        array = np.asarray(self.given, None if hasattr(self.given, "dtype") else object)
+        if array.ndim == 1:
+            yield None, array
+        elif array.ndim == 2:
+            yield from enumerate(array.T)
+
+    def array_like(self) -> Any:
+        """The input in a form that NumPy and scikit-learn convert correctly."""
+        return self.given
+
+    def to_numpy(self) -> NDArray:
+        return np.asarray(self.array_like())
+
+    def take_columns(self, columns: list[int]) -> "Table":
+        return Table(self.cells[:, columns], self.name)
+
+    def take_rows(self, rows: NDArray) -> Any:
+        """Some rows, in the input's own library."""
+        given: Any = (
+            self.given if hasattr(self.given, "shape") else np.asarray(self.given)
+        )
+        return (given.tocsr() if sparse.issparse(given) else given)[rows]
+
+    def with_columns(self, new: dict[int, NDArray]) -> "Table":
+        """A table with some columns replaced."""
+        columns = [new.get(j, self.cells[:, j]) for j in range(self.shape[1])]
+        return Table(np.array(columns).T, self.name)
+
+    def in_library(self, library: str) -> Any:
+        """A frame as one of "pandas" or "polars", with its types. An array stays."""
+        return self.cells
+
+
+class Series(Table):
+    """One column of pandas, polars or Arrow."""
+
+    def __init__(self, given: Any, name: str) -> None:
+        super().__init__(given, name)
+        self.index = given.index if is_pandas_like_series(given) else None
+
+    def column(self, j: int) -> Column:
+        return Column(self.given)
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        return [self.column(0).kind()]
+
+    def float_types(self) -> list[np.dtype | None]:
+        return [self.column(0).float_type()]
+
+    def suspect_columns(self) -> Iterator[tuple[int | None, Iterable]]:
+        yield None, self.column(0).cells()
+
+    def array_like(self) -> Any:
+        return self.column(0).values() if self.index is None else self.given
+
+    def take_rows(self, rows: NDArray) -> Any:
+        if self.index is not None:
+            return self.given.iloc[rows]
+        return nw.from_native(self.given, series_only=True)[rows].to_native()
+
+
+class Frame(Table):
+    """A polars or Arrow frame, or any other that Narwhals knows."""
+
+    is_frame, holds_objects = True, False
+
+    def __init__(self, given: Any, name: str) -> None:
+        super().__init__(given, name)
+        self.labels = self.read_labels()
+        if set(map(type, self.labels)) == {str}:
+            self.names = np.array(self.labels, object)
+
+    def read_labels(self) -> list:
+        # Narwhals refuses repeated names, which we want to report ourselves.
+        return list(getattr(self.given, "column_names", None) or self.given.columns)
+
+    @cached_property
+    def frame(self) -> Any:
+        given = self.given
+        return nw.from_native(
+            get_pyarrow().table(given) if is_record_batch(given) else given
+        )
+
+    def dtypes(self) -> list:
+        return self.frame.schema.dtypes()
+
+    def column(self, j: int) -> Column:
+        return Column(self.frame[:, j].to_native())
+
+    def columns(self) -> Iterator[Column]:
+        return (Column(each.to_native()) for each in self.frame.iter_columns())
+
+    def by_type(self, question: Callable[[Column], Any]) -> list:
+        """An answer for each column, from one column of each type."""
+        dtypes = self.dtypes()
+        examples = {dtype: j for j, dtype in enumerate(dtypes)}
+        answers = {dtype: question(self.column(j)) for dtype, j in examples.items()}
+        return [answers[dtype] for dtype in dtypes]
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        return self.by_type(Column.kind)
+
+    def float_types(self) -> list[np.dtype | None]:
+        return self.by_type(Column.float_type)
+
+    def may_hold_dates(self) -> bool:
+        return True
+
+    def suspect_columns(self) -> Iterator[tuple[int | None, Iterable]]:
+        for j, kind in enumerate(self.kinds):
+            if kind is not Kind.NUMBER:
+                yield j, self.column(j).cells()
+
+    def array_like(self) -> Any:
+        columns = [column.values() for column in self.columns()]
+        if not all(each.dtype.kind in "biufc" for each in columns):
+            columns = [each.astype(object) for each in columns]
+        return np.array(columns).T if columns else np.empty((len(self.given), 0))
+
+    def take_columns(self, columns: list[int]) -> Table:
+        return Frame(self.frame[:, columns].to_native(), self.name)
+
+    def take_rows(self, rows: NDArray) -> Any:
+        return self.frame[rows].to_native()
+
+    def with_columns(self, new: dict[int, NDArray]) -> Table:
+        frame = self.frame
+        series = [
+            nw.new_series(frame.columns[j], values, backend=frame.implementation)
+            for j, values in new.items()
+        ]
+        return Frame(frame.with_columns(series).to_native(), self.name)
+
+    def in_library(self, library: str) -> Any:
+        if library == "pandas":
+            return self.frame.to_pandas()
+        return self.frame.to_polars() if library == "polars" else self.given
+
+
+class PandasFrame(Frame):
+    """A pandas frame. It has an index, and its labels and cells may be any objects."""
+
+    holds_objects = True
+
+    def __init__(self, given: Any, name: str) -> None:
+        super().__init__(given, name)
+        self.index = given.index
+
+    def read_labels(self) -> list:
+        return self.given.columns.tolist()
+
+    def dtypes(self) -> list:
+        return self.given.dtypes.tolist()
+
+    def column(self, j: int) -> Column:
+        return Column(self.given.iloc[:, j])
+
+    def columns(self) -> Iterator[Column]:
+        return map(self.column, range(self.shape[1]))
+
+    def array_like(self) -> Any:
+        # scikit-learn takes every sparse column to be filled with 0.
+        fills_otherwise = any(
+            is_sparse_type(each) and str(each.fill_value) not in ZEROS
+            for each in set(self.dtypes())
+        )
+        return super().array_like() if fills_otherwise else self.given
+
+    def take_columns(self, columns: list[int]) -> Table:
+        return PandasFrame(self.given.iloc[:, columns], self.name)
+
+    def take_rows(self, rows: NDArray) -> Any:
+        return self.given.iloc[rows]
+
+    def with_columns(self, new: dict[int, NDArray]) -> Table:
+        frame = self.given.copy(deep=False)
+        for j, values in new.items():
+            frame.isetitem(j, values)
+        return PandasFrame(frame, self.name)
+
+
+def is_record_batch(given: Any) -> bool:
+    arrow = get_pyarrow()
+    return arrow is not None and isinstance(given, arrow.RecordBatch)
+
+
+def wrap(given: Any, name: str = "X") -> Table:
+    """The table for an input. This is the one place that asks what the input is."""
+    if given is None or type(given) is np.ndarray:
+        return Table(given, name)
+    if is_polars_lazyframe(given):
+        raise ValueError("A LazyFrame has no rows yet. Pass frame.collect().")
+    if is_pandas_like_dataframe(given):
+        return PandasFrame(given, name)
+    if is_into_dataframe(given) or is_record_batch(given):
+        return Frame(given, name)
+    return Series(given, name) if is_into_series(given) else Table(given, name)

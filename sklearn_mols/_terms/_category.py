@@ -1,0 +1,76 @@
+"""The term of a categorical column."""
+
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import ColumnReader, positions_among, warn_of_unseen
+from ._effects import Effects
+from ._term import Indicators, Term
+
+
+class Category(Term):
+    """An indicator for each level. Rare levels may share one, and a level that is not
+    among `levels` has none, and so no effect."""
+
+    reads_levels = is_scaled_together = sums_to_one = True
+
+    def __init__(
+        self,
+        feature: int,
+        levels: list,
+        indicators: NDArray,
+        seen: NDArray,
+        ranking: list | None = None,
+    ) -> None:
+        """`indicators` has each level's basis column, and `seen` the positions of the
+        levels that have any weight. `ranking` lists an ordered type's levels."""
+        self.feature, self.levels, self.indicators = feature, levels, indicators
+        self.seen, self.ranking = seen, ranking
+        self.width = int(indicators.max()) + 1
+
+    def basis(self, reader: ColumnReader) -> Indicators:
+        codes, values = reader.levels(self.feature)
+        indicators = np.append(self.indicators, self.width)
+        if values is not self.levels:
+            positions = positions_among(self.levels, values)
+            indicators = indicators[positions]
+            if (is_new := positions == len(self.levels)).any():
+                label = reader.table.label(self.feature)
+                unseen = [values[i] for i in np.flatnonzero(is_new)]
+                share = float(is_new[codes].mean())
+                warn_of_unseen(label, self.levels, unseen, share, len(codes))
+        compact = indicators.astype(np.min_scalar_type(self.width))
+        return Indicators(compact[codes], self.width)
+
+    def in_order(self) -> list[int]:
+        """The seen levels' positions, as ranked or else sorted if they can be. A gap
+        comes last."""
+        levels, seen = self.levels, self.seen.tolist()
+        order = [i for i in seen if levels[i] is not None]
+        ranks = {level: rank for rank, level in enumerate(self.ranking or [])}
+        with suppress(TypeError):
+            order = sorted(order, key=lambda i: ranks.get(levels[i], levels[i]))
+        return order + [i for i in seen if levels[i] is None]
+
+    def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
+        if not coef[:, self.indicators[self.seen]].any():
+            return
+        if effects.has_intercept:
+            mean = coef @ means
+            effects.intercept[:] += mean
+            coef = coef - mean[:, None]
+        j, shown = self.feature, self.in_order()
+        effects.coef[:, j] = np.hypot.reduce(abs(coef * np.sqrt(means)), axis=1)
+        effects.levels[j] = np.fromiter(self.levels, object, len(self.levels))[shown]
+        effects.level_effects[j] = coef[:, self.indicators[shown]]
+
+    @classmethod
+    def load(cls, effects: Effects, feature: int) -> tuple[Term, NDArray] | None:
+        levels = effects.levels[feature]
+        if levels is None:
+            return None
+        positions = np.arange(len(levels))
+        term = cls(feature, levels.tolist(), positions, positions)
+        return term, np.atleast_2d(effects.level_effects[feature])

@@ -1,0 +1,35 @@
+"""A fitted model as a list of terms, and its scores on new rows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import ColumnReader, Table
+from ._category import Category
+from ._effects import Effects
+from ._numbers import Gaps, Slope
+from ._term import Term
+
+KINDS: list[type[Term]] = [Slope, Gaps, Category]
+
+
+class FittedModel:
+    """An intercept, and the terms that have an effect, each with its coefficients."""
+
+    def __init__(self, effects: Effects) -> None:
+        self.intercept = effects.intercept
+        features = effects.used_features().tolist()
+        found = (kind.load(effects, j) for kind in KINDS for j in features)
+        self.terms = [each for each in found if each is not None]
+
+    def numeric_features(self) -> NDArray:
+        """The columns that it reads as numbers."""
+        features = {term.feature for term, _ in self.terms if not term.reads_levels}
+        return np.array(sorted(features), np.intp)
+
+    def scores(self, table: Table, allows_gaps: bool) -> NDArray:
+        """The sum of the terms, before any link, with a column for each output."""
+        reader = ColumnReader(table, self.numeric_features(), allows_gaps)
+        scores = np.zeros((reader.n_rows, len(self.intercept))) + self.intercept
+        for term, coef in self.terms:
+            scores += term.basis(reader) @ coef.T
+        return scores

@@ -1,0 +1,74 @@
+"""The user's columns, and the basis columns that the solver sees in their place."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._solver import NO_COLUMNS, distinct
+from .._terms import Effects, Terms
+from ._groups import Groups
+
+# The most columns that one message names.
+MOST_LISTED = 10
+
+
+class Features(NamedTuple):
+    """Maps between the user's columns, their groups and the basis columns."""
+
+    n_features: int
+    # A frame's column labels, and the same as an array if they are names.
+    labels: list | None = None
+    names: NDArray | None = None
+    # From `always_include` and `feature_groups`.
+    forced: NDArray = NO_COLUMNS
+    groups: Groups | None = None
+    # None if X was a matrix of numbers, whose columns are the basis as they stand.
+    terms: Terms | None = None
+
+    def listed(self, features: NDArray) -> str:
+        """Some of the user's columns, for a message."""
+        first = features[:MOST_LISTED].tolist()
+        text = ", ".join(repr(self.labels[j] if self.labels else j) for j in first)
+        n_more = len(features) - MOST_LISTED
+        return f"{text} and {n_more} more" if n_more > 0 else text
+
+    @property
+    def origins(self) -> NDArray | None:
+        """The user's column for each basis column, or None if they are the same."""
+        terms = self.terms
+        return None if terms is None or terms.are_plain else terms.features
+
+    @property
+    def width(self) -> int:
+        """The number of basis columns."""
+        return self.n_features if self.origins is None else len(self.origins)
+
+    @property
+    def n_choices(self) -> int:
+        """What K counts: the user's columns, or their groups."""
+        return len(self.groups.labels) if self.groups else self.n_features
+
+    def forced_columns(self) -> NDArray:
+        """The basis columns of the forced features."""
+        if self.origins is None:
+            return self.forced
+        return np.flatnonzero(np.isin(self.origins, self.forced))
+
+    def owners(self) -> NDArray | None:
+        """What each basis column is chosen with: its group, or the user's column."""
+        if self.groups is None:
+            return self.origins
+        return self.groups.numbers[... if self.origins is None else self.origins]
+
+    def of(self, columns: NDArray) -> NDArray:
+        """The user's columns that some basis columns came from, in order."""
+        return columns if self.origins is None else distinct(self.origins[columns])
+
+    def effects(
+        self, coef: NDArray, intercept: NDArray, has_intercept: bool
+    ) -> Effects:
+        """A model on the user's columns, from its `coef` on the basis columns."""
+        if self.terms is None:
+            return Effects.of_slopes(coef, intercept, has_intercept)
+        return self.terms.effects(coef, intercept)
