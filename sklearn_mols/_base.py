@@ -1,224 +1,93 @@
-"""What the estimators share: reading their input and storing their result."""
+"""The one `fit` that every estimator goes through.
 
-from collections.abc import Callable
-from functools import wraps
-from typing import Any, TypeVar, cast
+An estimator is its parameters, a task and a rule for the size. It says which it has by
+overriding `_search_options`, `_task` and `_search`.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from ._designs import Problem
-from ._linear import linear_scores, store_linear
-from ._solver import Models, Monitor, Settings, solve
-from ._tables import naming_bad_values, wrap
+from ._fitted import SelectedFeaturesMixin, all_or_nothing
+from ._linear import store_coefficients
+from ._objectives import Model, Objective
+from ._solver import Settings
+from ._tables import Table, naming_bad_values, wrap
 from ._validation import (
-    NUMBERS,
-    Features,
-    Parameters,
-    Reading,
-    as_precise_as,
+    Dataset,
+    SearchOptions,
+    TableOptions,
+    Task,
     make_monitor,
-    make_settings,
     read,
     record_columns,
-    refuse_positive,
-    require_room_for,
-    warn_if_unfinished,
-    warn_of_choice,
+    warn_if_forced_are_idle,
+    warn_of_large_groups,
+    warn_of_separation,
 )
 
-Sized = TypeVar("Sized", bound="FixedSizeEstimator")
-Fit = TypeVar("Fit", bound=Callable)
+Estimator = TypeVar("Estimator", bound="SubsetEstimator")
 
 
-def all_or_nothing(fit: Fit) -> Fit:
-    """Make a failed or interrupted `fit` leave the estimator as it was."""
+class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
+    """An estimator that chooses a few of X's columns."""
 
-    @wraps(fit)
-    def guarded(self: Any, X: Any, y: Any, *args: Any, **kwargs: Any) -> Any:
-        before = vars(self).copy()
-        try:
-            with naming_bad_values(wrap(X), wrap(y, "y")):
-                return fit(self, X, y, *args, **kwargs)
-        except BaseException:
-            self.__dict__ = before
-            raise
-
-    return cast(Fit, guarded)
-
-
-class SubsetEstimator(BaseEstimator):
-    """An estimator that chooses columns."""
-
-    # Whether all targets use the same columns.
-    _shares_support = False
-
-    _K_name = "n_nonzero_coefs"
-
-    # Old pickles do not carry these.
-    alpha: Any = 0.0
-    positive = False
+    # The parameters that all of them have. Old pickles do not carry the last three.
+    fit_intercept: bool
+    always_include: Any
+    verbose: int
     feature_groups: Any = None
     categorical_features: Any = None
     missing_values = "error"
+    # The same for those that most have.
+    alpha: Any = 0.0
+    positive = False
+    n_jobs: int | None = None
+
+    # Whether `PathDisplay` can draw it: a greedy search by least squares.
+    _has_path = False
 
     coef_: NDArray
     intercept_: Any
-    n_features_in_: int
-    fit_intercept: bool
-    n_jobs: int | None
-    verbose: int
     # One value, or one for each target.
-    support_: NDArray
     indices_: Any
     n_nonzero_coefs_: Any
     n_iter_: Any
 
-    def _keep(self, arguments: dict[str, Any]) -> None:
-        """Store a constructor's arguments as they are, each under its own name."""
-        for name, value in arguments.items():
-            if name != "self":
-                setattr(self, name, value)
+    # What each estimator decides.
 
-    def _parameters(self) -> Parameters:
-        return Parameters.of(self, self._K_name)
+    def _task(self, y: Table) -> Task:
+        """What y holds, and so which objective fits it."""
+        raise NotImplementedError
 
-    def _penalty(self) -> Any:
-        """The chosen or the given `alpha` of the settings."""
-        return getattr(self, "alpha_", self.alpha)
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        """The parameters of the search. With several, `_search` chooses among them."""
+        raise NotImplementedError
 
-    def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
-        reading = read(wrap(X), wrap(y, "y"), sample_weight, self._parameters(), kind)
-        record_columns(self, wrap(X))
-        return reading
-
-    def _settings(self, reading: Reading, least: int = 1, **changes: Any) -> Settings:
-        given = self._parameters()._replace(**changes)
-        settings = make_settings(given, reading.layout, least)
-        is_shared = self._shares_support and reading.data.y[0].size > 1
-        refuse_positive(settings, is_shared, "several targets that share their columns")
-        return settings
-
-    def _store_columns(
-        self, layout: Features, chosen: list[NDArray], is_single: bool = True
-    ) -> None:
-        """Set the attributes of one choice of the caller's columns, or of one for each
-        target."""
-        self.__dict__.pop("selected_groups_", None)
-        if groups := layout.groups:
-            numbers = [groups.of(np.r_[layout.forced, columns]) for columns in chosen]
-            chosen = [groups.columns_in(each) for each in numbers]
-            labels = [groups.labels[each] for each in numbers]
-            self.selected_groups_ = labels[0] if is_single else labels
-        support = np.zeros((len(chosen), layout.n_features), bool)
-        for row, columns in zip(support, chosen, strict=True):
-            row[columns] = True
-        if is_single:
-            self.support_, self.indices_ = support[0], chosen[0]
-            self.n_nonzero_coefs_ = len(chosen[0])
-        else:
-            self.support_, self.indices_ = support, chosen
-            self.n_nonzero_coefs_ = np.array(list(map(len, chosen)), np.intp)
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "support_")
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        named = self.categorical_features
-        tags.input_tags.sparse = isinstance(named, str | None) or not np.size(named)
-        tags.input_tags.categorical = named is not None
-        tags.input_tags.allow_nan = self.missing_values == "indicate"
-        tags.target_tags.required = True
-        return tags
-
-
-class SubsetRegressor(RegressorMixin, SubsetEstimator):
-    """An estimator that predicts from the columns it chose."""
-
-    def _store(self, reading: Reading, problem: Problem, models: Models) -> None:
-        layout, y = reading.layout, reading.data.y
-        warn_of_choice(models.indices(0), layout, problem.max_rank())
-        dtype = problem.design.dtype
-        coef = as_precise_as(models.dense(), dtype)
-        intercept: Any = 0.0
-        if self.fit_intercept:
-            intercepts = models.intercepts(problem.table.means, problem.targets.means)
-            intercept = as_precise_as(intercepts, dtype)[0 if y.ndim == 1 else ...]
-        coef = coef[0] if y.ndim == 1 else coef
-        store_linear(self, layout, problem.table, coef, intercept)
-        is_single = self._shares_support or y.ndim == 1
-        rows = range(1 if is_single else y.shape[1])
-        chosen = [layout.of(models.indices(row)) for row in rows]
-        self._store_columns(layout, chosen, is_single)
-        if models.n_rounds is not None:
-            rounds = models.n_rounds
-            self.n_iter_ = int(rounds[0]) if is_single else rounds.copy()
-
-    def predict(self, X: Any) -> Any:
-        """Predict with the linear model.
-
-        Parameters
-        ----------
-        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
-            The rows to predict for.
-
-        Returns
-        -------
-        y : ndarray of shape (n_samples,) or (n_samples, n_targets)
-            The predictions. They are a lazy Dask array if X is one.
-        """
-        return linear_scores(self, X)
-
-
-class MultiTaskMixin(SubsetEstimator):
-    """An estimator for several targets on the same columns."""
-
-    _shares_support = True
-
-    def _read(self, X: Any, y: Any, sample_weight: Any, kind: int = NUMBERS) -> Reading:
-        reading = super()._read(X, y, sample_weight)
-        if reading.data.y.ndim == 1:
-            single = type(self).__name__.removeprefix("MultiTask")
-            raise ValueError(f"y is 1D. For a single target, use {single}.")
-        return reading
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.single_output = False
-        return tags
-
-
-class FixedSizeEstimator(SubsetEstimator):
-    """An estimator that is told K or tol."""
-
-    def __init__(
+    def _search(
         self,
-        n_nonzero_coefs: int | None = None,
-        *,
-        L: int = 3,
-        tol: float | None = None,
-        max_iter: int | None = None,
-        pruning: str = "residual",
-        refine: str | None = None,
-        always_include: ArrayLike | None = None,
-        alpha: float = 0.0,
-        positive: bool = False,
-        feature_groups: Any = None,
-        fit_intercept: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        categorical_features: Any = None,
-        missing_values: str = "error",
-    ) -> None:
-        self._keep(locals())
+        objective: Objective,
+        grid: list[Settings],
+        dataset: Dataset,
+        metadata: dict,
+    ) -> Model:
+        """The rule for the size, which also stores what it found. Here K is given."""
+        return objective.fit(grid[0])
 
-    @all_or_nothing
+    def _fitted_options(self, task: Task) -> list[SearchOptions]:
+        """The options that the fitted model has, once or for each target."""
+        return self._search_options(task)
+
+    # What they all do.
+
     def fit(
-        self: Sized, X: Any, y: Any, sample_weight: ArrayLike | None = None
-    ) -> Sized:
+        self: Estimator, X: Any, y: Any, sample_weight: ArrayLike | None = None
+    ) -> Estimator:
         """Choose the columns that fit y best.
 
         Parameters
@@ -238,24 +107,87 @@ class FixedSizeEstimator(SubsetEstimator):
         self : object
             The fitted estimator.
         """
+        return self._fit(X, y, sample_weight, {})
+
+    def _fit(
+        self: Estimator, X: Any, y: Any, sample_weight: Any, metadata: dict
+    ) -> Estimator:
+        """`metadata` are any further arguments of `fit`, for a splitter or a scorer."""
         monitor = make_monitor(self.n_jobs, self.verbose)
-        self._fit(X, y, sample_weight, monitor)
-        monitor.report(f"done, with {np.max(self.n_nonzero_coefs_)} columns")
+        table, target = wrap(X), wrap(y, "y")
+        with all_or_nothing(self), naming_bad_values(table, target):
+            task = self._task(target)
+            options = self._search_options(task)
+            dataset = read(table, target, sample_weight, task, self._table_options())
+            record_columns(self, table)
+            grid = [dataset.settings(each) for each in options]
+            with dataset.objective(monitor) as objective:
+                model = self._search(objective, grid, dataset, metadata)
+                self._warn_of(model, objective, dataset)
+                self._store(model, objective, dataset)
+        if self.verbose:
+            monitor.report(f"done, with {np.max(self.n_nonzero_coefs_)} columns")
         return self
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
-        raise NotImplementedError
+    def _table_options(self) -> TableOptions:
+        return TableOptions(
+            fit_intercept=self.fit_intercept,
+            always_include=self.always_include,
+            feature_groups=self.feature_groups,
+            categorical_features=self.categorical_features,
+            missing_values=self.missing_values,
+        )
 
-    def _solve(self, problem: Problem, settings: Settings, monitor: Monitor) -> Models:
-        models = solve(problem, settings, monitor, self._shares_support)
-        warn_if_unfinished(models, settings)
-        return models
+    def _warn_of(self, model: Model, objective: Objective, dataset: Dataset) -> None:
+        """Warn of whatever in the model is probably a mistake."""
+        warn_if_forced_are_idle(model.columns, dataset.features)
+        warn_of_large_groups(
+            model.columns, dataset.features, objective.design.rows.max_rank
+        )
+        if dataset.task.has_link:
+            penalty = self._fitted_options(dataset.task)[0].penalty
+            warn_of_separation(model, objective, dataset, bool(penalty.strength))
 
+    def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
+        store_coefficients(self, model, objective.design, dataset)
+        self._store_choice(
+            [dataset.features.of(each) for each in model.supports], model, dataset
+        )
 
-class FixedSizeRegressor(MultiOutputMixin, SubsetRegressor, FixedSizeEstimator):
-    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
-        reading = self._read(X, y, sample_weight)
-        settings = self._settings(reading)
-        require_room_for(reading.data.y[0].size, reading.layout.width)
-        with reading.data.problem() as problem:
-            self._store(reading, problem, self._solve(problem, settings, monitor))
+    def _store_choice(
+        self, chosen: list[NDArray], model: Model, dataset: Dataset
+    ) -> None:
+        """Set the attributes that say which columns were chosen. `chosen` has the
+        user's columns for each of the model's supports."""
+        features, is_single = dataset.features, dataset.has_one_support
+        self.__dict__.pop("selected_groups_", None)
+        if groups := features.groups:
+            numbers = [groups.of(np.r_[features.forced, each]) for each in chosen]
+            chosen = [groups.columns_in(each) for each in numbers]
+            labels = [groups.labels[each] for each in numbers]
+            self.selected_groups_ = labels[0] if is_single else labels
+        support = np.zeros((len(chosen), features.n_features), bool)
+        for row, columns in zip(support, chosen, strict=True):
+            row[columns] = True
+        if is_single:
+            self.support_, self.indices_ = support[0], chosen[0]
+            self.n_nonzero_coefs_ = len(chosen[0])
+        else:
+            self.support_, self.indices_ = support, chosen
+            self.n_nonzero_coefs_ = np.array(list(map(len, chosen)), np.intp)
+        if model.n_rounds is not None:
+            self.n_iter_ = (
+                int(model.n_rounds[0]) if is_single else model.n_rounds.copy()
+            )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        named = self.categorical_features
+        tags.input_tags.sparse = isinstance(named, str | None) or not np.size(named)
+        tags.input_tags.categorical = named is not None
+        tags.input_tags.allow_nan = self.missing_values == "indicate"
+        tags.target_tags.required = True
+        return tags

@@ -1,5 +1,7 @@
 """The best subsets, proved."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,39 +9,54 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from ._base import SubsetRegressor, all_or_nothing
-from ._choosing import CRITERIA
-from ._exact import MOST_COLUMNS, ExactRequest, ExactResult, find_best
-from ._tables import naming_bad_values, wrap
+from ._base import SubsetEstimator
+from ._exact import MOST_EXACT_COLUMNS, ExactRequest, ExactResult, find_best
+from ._objectives import CRITERIA, LeastSquares, Model, Objective
+from ._regressors import LeastSquaresMixin
+from ._solver import Settings
+from ._tables import Table
 from ._validation import (
+    Dataset,
     Features,
-    Reading,
+    Regression,
+    SearchOptions,
+    Target,
+    Task,
+    check_alpha,
     check_choice,
     check_count,
     check_non_negative,
-    flattened,
-    make_monitor,
     warn_unless_counts,
 )
 from ._warn import warn
 
 
-def table_of(found: ExactResult, layout: Features) -> dict[str, NDArray]:
+def table_of(found: ExactResult, features: Features) -> dict[str, NDArray]:
     def tuples(rows: Iterable[NDArray]) -> NDArray:
         return np.fromiter((tuple(row.tolist()) for row in rows), object)
 
-    subsets, groups = found.subsets, layout.groups
+    subsets, groups = found.subsets, features.groups
     table = {"size": np.fromiter(map(len, subsets), int), "columns": subsets}
     if groups:
         numbers = [np.array(each, int) for each in subsets]
         table["columns"] = tuples(np.sort(groups.columns_in(each)) for each in numbers)
         table["groups"] = tuples(groups.labels[each] for each in numbers)
-    if (names := layout.names) is not None:
+    if (names := features.names) is not None:
         table["names"] = tuples(names[list(each)] for each in table["columns"])
     return table | found.fits
 
 
-class BestSubsetRegressor(SubsetRegressor):
+class OneTarget(Regression):
+    """Least squares for an exact search."""
+
+    def check_y(self, y: Table, n_rows: int) -> Target:
+        target = super().check_y(y, n_rows)
+        if target.values.ndim != 1:
+            raise ValueError("An exact search takes one target, so y must be 1D.")
+        return target
+
+
+class BestSubsetRegressor(LeastSquaresMixin, SubsetEstimator):
     """A linear model on the best K columns, proved by branch and bound.
 
     It takes up to 10,000 columns. With many more rows than columns, thousands can be
@@ -132,6 +149,10 @@ class BestSubsetRegressor(SubsetRegressor):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, ascending.
 
@@ -158,9 +179,9 @@ class BestSubsetRegressor(SubsetRegressor):
     (['sex', 'bmi', 'bp', 's3', 's5'], True)
     """
 
-    criterion: str | None
-    n_best: int
-    time_limit: float | None
+    _has_path = False
+    # What the user calls K.
+    _K_name = "n_nonzero_coefs"
 
     def __init__(
         self,
@@ -178,12 +199,22 @@ class BestSubsetRegressor(SubsetRegressor):
         categorical_features: Any = None,
         missing_values: str = "error",
     ) -> None:
-        self._keep(locals())
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.criterion = criterion
+        self.n_best = n_best
+        self.alpha = alpha
+        self.always_include = always_include
+        self.time_limit = time_limit
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.feature_groups = feature_groups
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
 
-    @all_or_nothing
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> "BestSubsetRegressor":
+    ) -> BestSubsetRegressor:
         """Search until the best subsets are proved, or the time is up.
 
         Parameters
@@ -202,61 +233,76 @@ class BestSubsetRegressor(SubsetRegressor):
         self : object
             The fitted estimator.
         """
-        goal = check_choice("criterion", self.criterion, (None, *CRITERIA))
-        self._search(X, y, sample_weight, goal or "rss", "n_nonzero_coefs")
-        return self
+        return self._fit(X, y, sample_weight, {})
 
-    def _request(self, reading: Reading, goal: str, K_name: str) -> ExactRequest:
-        n, limit = reading.layout.width, self.time_limit
-        if n > MOST_COLUMNS:
+    def _goal(self) -> str:
+        """As `ExactRequest` names it."""
+        return check_choice("criterion", self.criterion, (None, *CRITERIA)) or "rss"
+
+    def _task(self, y: Table) -> Task:
+        return OneTarget(flattens=True)
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        options = SearchOptions(
+            K=self.n_nonzero_coefs,
+            K_name=self._K_name,
+            chooses_size=self._goal() != "rss",
+            penalty=check_alpha(self.alpha),
+        )
+        return [options]
+
+    def _request(self, settings: Settings) -> ExactRequest:
+        seconds = np.inf
+        if self.time_limit is not None and self.time_limit != np.inf:
+            seconds = check_non_negative("time_limit", self.time_limit)
+        n_best = check_count("n_best", self.n_best)
+        return ExactRequest(settings, n_best, seconds, self._goal())
+
+    def _search(
+        self,
+        objective: Objective,
+        grid: list[Settings],
+        dataset: Dataset,
+        metadata: dict,
+    ) -> Model:
+        assert isinstance(objective, LeastSquares)
+        if (width := dataset.features.width) > MOST_EXACT_COLUMNS:
             raise ValueError(
-                f"X has {n} columns and levels, and an exact search takes at most "
-                f"{MOST_COLUMNS}. "
+                f"X has {width} columns and levels, and an exact search takes at most "
+                f"{MOST_EXACT_COLUMNS}. "
                 'MOLSRegressor(refine="restart") takes any number, and usually finds '
                 "the best subset without proving it."
             )
-        settings = self._settings(reading, int(goal == "rss"), K_name=K_name)
-        return ExactRequest(
-            settings,
-            check_count("n_best", self.n_best),
-            np.inf
-            if limit is None or limit == np.inf
-            else check_non_negative("time_limit", limit),
-            goal,
-        )
-
-    def _search(
-        self, X: Any, y: Any, sample_weight: Any, goal: str, K_name: str
-    ) -> None:
-        monitor = make_monitor(self.n_jobs, self.verbose)
-        reading = self._read(X, y, sample_weight)
-        reading = reading._replace(data=(data := flattened(reading.data)))
-        if data.y.ndim != 1:
-            raise ValueError("An exact search takes one target, so y must be 1D.")
-        request = self._request(reading, goal, K_name)
-        if goal in CRITERIA:
-            warn_unless_counts(data.weights)
-        with data.problem() as problem:
-            found = find_best(data, problem, request, monitor)
-            self._store(reading, problem, found.model)
-        self.subsets_ = table_of(found, reading.layout)
+        request, monitor = self._request(grid[0]), objective.monitor
+        if request.goal in CRITERIA:
+            warn_unless_counts(dataset.data.weights)
+        found = find_best(dataset.data, objective.problem, request, monitor)
+        self.subsets_ = table_of(found, dataset.features)
         self.is_optimal_, self.optimality_gap_ = found.is_proved, found.gap
         monitor.report(f"done, with a gap of {found.gap:.2%}")
         if not found.is_proved:
-            cause, cure = (
-                f"time_limit={self.time_limit} ended the search before the proof",
-                "Raise time_limit",
-            )
-            if found.is_out_of_reach:
-                cause, cure = (
-                    "So many dependent columns are beyond any proof",
-                    "Set alpha",
-                )
-            warn(
-                f"{cause}. The lowest RSS may be up to {found.gap:.2%} below the best "
-                f"one found. {cure}, or lower {K_name}.",
-                ConvergenceWarning,
-            )
+            self._warn_of_gap(found)
+        return objective.model_of(found.model)
+
+    def _warn_of_gap(self, found: ExactResult) -> None:
+        cause = f"time_limit={self.time_limit} ended the search before the proof"
+        cure = "Raise time_limit"
+        if found.is_out_of_reach:
+            cause, cure = "So many dependent columns are beyond any proof", "Set alpha"
+        warn(
+            f"{cause}. The lowest RSS may be up to {found.gap:.2%} below the best one "
+            f"found. {cure}, or lower {self._K_name}.",
+            ConvergenceWarning,
+        )
+
+
+class BestOfEverySize(BestSubsetRegressor):
+    """The search behind `best_subsets`."""
+
+    _K_name = "max_n_nonzero_coefs"
+
+    def _goal(self) -> str:
+        return "size"
 
 
 def best_subsets(
@@ -349,7 +395,7 @@ def best_subsets(
     >>> best_subsets(X, y, max_n_nonzero_coefs=3)["names"].tolist()
     [('bmi',), ('bmi', 's5'), ('bmi', 'bp', 's5')]
     """
-    model = BestSubsetRegressor(
+    model = BestOfEverySize(
         max_n_nonzero_coefs,
         n_best=n_best,
         alpha=alpha,
@@ -362,6 +408,4 @@ def best_subsets(
         categorical_features=categorical_features,
         missing_values=missing_values,
     )
-    with naming_bad_values(wrap(X), wrap(y, "y")):
-        model._search(X, y, sample_weight, "size", "max_n_nonzero_coefs")
-    return model.subsets_
+    return model.fit(X, y, sample_weight).subsets_

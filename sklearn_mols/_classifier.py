@@ -1,5 +1,7 @@
 """Logistic regression on the best K columns."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,36 +9,23 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
-from ._base import all_or_nothing
-from ._likelihood import LikelihoodEstimator, pose_classes
+from ._base import SubsetEstimator
+from ._criterion_mixin import CriterionMixin
 from ._linear import linear_scores
-from ._losses import Likelihood, log_probabilities
-from ._solver import Monitor
-from ._validation import CLASSES, Reading, check_C, refuse_dask
+from ._objectives import log_probabilities
+from ._tables import Table, wrap
+from ._validation import Classification, SearchOptions, Task, check_C
 
 
-class SubsetClassifier(ClassifierMixin, LikelihoodEstimator):
-    """An estimator that predicts classes from the columns it chose."""
+class LogisticMixin(ClassifierMixin):
+    """A classifier whose linear scores are log-odds."""
 
-    _kind = CLASSES
-    _runaway = (
-        "The chosen columns separate some of the classes, so with C=inf there is no "
-        "best model and the coefficients are arbitrary. Use a finite C."
-    )
-    _separation = (
-        "A value of column {} picks out rows where a class never occurs. This is "
-        "separation: the data set no limit to its effect, so only C does. Lower C, or "
-        "merge or drop that value."
-    )
-
-    C: Any
     class_weight: Any
+    positive: bool
+    classes_: NDArray
 
-    def _penalty(self) -> float:
-        return 1 / check_C(getattr(self, "C_", self.C))
-
-    def _pose(self, reading: Reading, y: Any, monitor: Monitor) -> Likelihood:
-        return pose_classes(reading, self.class_weight, self.positive, monitor)
+    def _task(self, y: Table) -> Task:
+        return Classification(self.class_weight)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -57,7 +46,7 @@ class SubsetClassifier(ClassifierMixin, LikelihoodEstimator):
         scores : ndarray of shape (n_samples,) or (n_samples, n_classes)
             With two classes, the log-odds of the second.
         """
-        refuse_dask(X)
+        Classification().check_X(wrap(X))
         scores = linear_scores(self, X)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
@@ -111,7 +100,7 @@ class SubsetClassifier(ClassifierMixin, LikelihoodEstimator):
         ]
 
 
-class MOLSClassifier(SubsetClassifier):
+class MOLSClassifier(LogisticMixin, CriterionMixin, SubsetEstimator):
     """Logistic or multinomial regression on K columns, the same for all classes.
 
     Each Newton step is a weighted least-squares problem, for which MOLS proposes
@@ -202,6 +191,10 @@ class MOLSClassifier(SubsetClassifier):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
@@ -254,12 +247,23 @@ class MOLSClassifier(SubsetClassifier):
         criterion: str | None = None,
         positive: bool = False,
     ) -> None:
-        self._keep(locals())
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.L = L
+        self.C = C
+        self.refine = refine
+        self.always_include = always_include
+        self.feature_groups = feature_groups
+        self.class_weight = class_weight
+        self.fit_intercept = fit_intercept
+        self.verbose = verbose
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+        self.criterion = criterion
+        self.positive = positive
 
-    @all_or_nothing
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> "MOLSClassifier":
+    ) -> MOLSClassifier:
         """Choose the columns that tell the classes apart best.
 
         Parameters
@@ -279,5 +283,7 @@ class MOLSClassifier(SubsetClassifier):
         self : object
             The fitted estimator.
         """
-        self._fit_one(X, y, sample_weight)
-        return self
+        return self._fit(X, y, sample_weight, {})
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        return [self._options_with(check_C(self.C))]

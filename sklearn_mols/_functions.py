@@ -1,13 +1,15 @@
 """MOLS as plain functions, with no intercept."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ._choosing import FIRST_RANGE
 from ._designs import Problem, gram_problem
+from ._objectives import FIRST_RANGE
 from ._solver import Monitor, Settings, solve, solve_paths
 from ._tables import (
     check_by_row,
@@ -18,11 +20,12 @@ from ._tables import (
 )
 from ._validation import (
     Features,
-    Parameters,
+    SearchOptions,
     as_precise_as,
+    check_alpha,
     check_flag,
     check_ignored,
-    finished,
+    checked_solutions,
     make_monitor,
     make_settings,
     read_signals,
@@ -50,7 +53,7 @@ def answer(
     as_sparse = check_flag("sparse_output", sparse_output)
     if check_flag("return_path", return_path) and as_sparse:
         raise ValueError("return_path has three axes, so sparse_output must be False.")
-    models = finished(solve(problem, settings, monitor), settings, dtype)
+    models = checked_solutions(solve(problem, settings, monitor), settings, dtype)
     coef = models.sparse().T if as_sparse else models.dense().T
     if return_path:
         sizes = np.arange(1, max(models.sizes.max(), 1) + 1)
@@ -175,13 +178,19 @@ def mols(
     (array([ 7, 31]), array([ 2., -1.]))
     """
     table, targets = wrap(X), wrap(y, "y")
-    data, layout, *_ = read_signals(table, targets, column_norms)
-    n = layout.n_features
-    K = n_nonzero_coefs
-    given = Parameters(
-        K, "n_nonzero_coefs", L, tol, max_iter, pruning, refine, alpha, positive
+    data = read_signals(table, targets, column_norms)
+    n = data.X.shape[1]
+    options = SearchOptions(
+        K=n_nonzero_coefs,
+        L=L,
+        tol=tol,
+        max_iter=max_iter,
+        pruning=pruning,
+        refine=refine,
+        penalty=check_alpha(alpha),
+        positive=positive,
     )
-    settings = make_settings(given, layout)
+    settings = make_settings(options, Features(n))
     check_ignored(precompute=precompute, copy_X=copy_X)
     if not sparse_output:
         require_room_for(data.y[0].size, n)
@@ -319,11 +328,17 @@ def mols_gram(
         )
     elif tol is not None:
         raise ValueError("tol needs norms_squared, the squared norm of each target.")
-    K = n_nonzero_coefs
-    given = Parameters(
-        K, "n_nonzero_coefs", L, tol, max_iter, pruning, refine, alpha, positive
+    options = SearchOptions(
+        K=n_nonzero_coefs,
+        L=L,
+        tol=tol,
+        max_iter=max_iter,
+        pruning=pruning,
+        refine=refine,
+        penalty=check_alpha(alpha),
+        positive=positive,
     )
-    settings = make_settings(given, Features(n))
+    settings = make_settings(options, Features(n))
     check_ignored(copy_Gram=copy_Gram, copy_Xy=copy_Xy)
     with naming_bad_values(gram_table, product_table):
         problem = gram_problem(gram, products, norms)
@@ -399,22 +414,29 @@ def mols_path(
     [[7], [7, 31], [7, 31]]
     """
     table, targets = wrap(X), wrap(y, "y")
-    data, layout, *_ = read_signals(table, targets, column_norms)
-    n = layout.n_features
+    data = read_signals(table, targets, column_norms)
+    n = data.X.shape[1]
     K = (
         min(*data.X.shape, FIRST_RANGE)
         if max_n_nonzero_coefs is None
         else max_n_nonzero_coefs
     )
-    name = "max_n_nonzero_coefs"
-    given = Parameters(K, name, L, None, None, pruning, refine, alpha, positive)
-    settings = make_settings(given, layout)
+    options = SearchOptions(
+        K=K,
+        K_name="max_n_nonzero_coefs",
+        L=L,
+        pruning=pruning,
+        refine=refine,
+        penalty=check_alpha(alpha),
+        positive=positive,
+    )
+    settings = make_settings(options, Features(n))
     sizes = range(1, min(K, n) + 1)
     require_room_for(data.y[0].size * len(sizes), n)
     with naming_bad_values(table, targets), data.problem() as problem:
         refuse_positive_if_complex(problem, settings)
         paths = [
-            finished(path, settings, problem.design.dtype).dense().T
+            checked_solutions(path, settings, problem.design.dtype).dense().T
             for path in solve_paths(problem, settings, Monitor(), sizes)
         ]
     return paths[0] if data.y.ndim == 1 else np.stack(paths, axis=1)

@@ -1,40 +1,30 @@
 """Poisson, Gamma and Tweedie regression on the best K columns."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import RegressorMixin
-from sklearn.metrics import d2_tweedie_score
 from sklearn.utils import Tags
 
-from ._base import all_or_nothing
-from ._likelihood import LikelihoodEstimator, pose_amounts
+from ._base import SubsetEstimator
+from ._criterion_mixin import CriterionMixin
 from ._linear import linear_scores
-from ._losses import FAMILIES, Likelihood
-from ._solver import Monitor
-from ._validation import Reading
+from ._objectives import FAMILIES
+from ._tables import Table, wrap
+from ._validation import Amounts, SearchOptions, Task, check_alpha
 
 
-class SubsetGLM(RegressorMixin, LikelihoodEstimator):
-    """An estimator that predicts a mean above 0 from the columns it chose."""
-
-    _runaway = (
-        "The chosen columns pick out rows where y is always 0, such as a level with no "
-        "events. With alpha=0 there is then no best model, and some coefficients are "
-        "arbitrary. Use an alpha above 0."
-    )
-    _separation = (
-        "A value of column {} picks out rows where y is always 0. This is separation: "
-        "the data set no limit to its effect, so only alpha does. Raise alpha, or "
-        "merge or drop that value."
-    )
+class GLMMixin(RegressorMixin):
+    """A regressor that predicts a family's mean, through its link."""
 
     family: str
     power: float
 
-    def _pose(self, reading: Reading, y: Any, monitor: Monitor) -> Likelihood:
-        return pose_amounts(reading, y, self.family, self.power, monitor)
+    def _task(self, y: Table) -> Amounts:
+        return Amounts(self.family, self.power)
 
     def predict(self, X: Any) -> NDArray:
         """The expected value of y.
@@ -50,8 +40,7 @@ class SubsetGLM(RegressorMixin, LikelihoodEstimator):
             The means, which are finite and above 0.
         """
         scores = linear_scores(self, X)
-        most = -np.log(np.finfo(scores.dtype).tiny)
-        return np.exp(scores.clip(-most, most))
+        return FAMILIES[self.family].link.means(scores)
 
     def score(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
@@ -74,12 +63,8 @@ class SubsetGLM(RegressorMixin, LikelihoodEstimator):
         score : float
             1 for a perfect fit, and 0 for one as good as y's mean.
         """
-        power = getattr(FAMILIES[self.family], "power", self.power)
-        return float(
-            d2_tweedie_score(
-                y, self.predict(X), sample_weight=sample_weight, power=power
-            )
-        )
+        target, means = wrap(y, "y"), np.asarray(self.predict(X))
+        return self._task(target).explained(target, means, sample_weight)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -87,7 +72,7 @@ class SubsetGLM(RegressorMixin, LikelihoodEstimator):
         return tags
 
 
-class MOLSGLMRegressor(SubsetGLM):
+class MOLSGLMRegressor(GLMMixin, CriterionMixin, SubsetEstimator):
     """A model of counts, rates or amounts on K columns, with a log link.
 
     The loss is `TweedieRegressor`'s, and the search that of :class:`MOLSClassifier`.
@@ -177,6 +162,10 @@ class MOLSGLMRegressor(SubsetGLM):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
@@ -231,12 +220,24 @@ class MOLSGLMRegressor(SubsetGLM):
         categorical_features: Any = None,
         missing_values: str = "error",
     ) -> None:
-        self._keep(locals())
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.family = family
+        self.power = power
+        self.L = L
+        self.alpha = alpha
+        self.criterion = criterion
+        self.refine = refine
+        self.positive = positive
+        self.always_include = always_include
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.verbose = verbose
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
 
-    @all_or_nothing
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> "MOLSGLMRegressor":
+    ) -> MOLSGLMRegressor:
         """Choose the columns that leave the lowest deviance.
 
         Parameters
@@ -255,5 +256,7 @@ class MOLSGLMRegressor(SubsetGLM):
         self : object
             The fitted estimator.
         """
-        self._fit_one(X, y, sample_weight)
-        return self
+        return self._fit(X, y, sample_weight, {})
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        return [self._options_with(check_alpha(self.alpha))]

@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from ._designs import TableDesign
+from ._objectives import Model
 from ._tables import Table, refuse_repeated_names, wrap
 from ._terms import Effects, FittedModel
 from ._validation import (
-    Features,
+    Dataset,
+    as_precise_as,
     check_columns,
     numbers_as_in_fit,
     refuse_gaps_in_measurements,
@@ -19,77 +21,89 @@ from ._validation import (
 RAW_ATTRIBUTES = "levels_", "effects_", "missing_effects_", "_fills", "_gaps_only"
 
 
-def store_linear(
-    model: Any, features: Features, design: TableDesign, coef: NDArray, intercept: Any
+def store_coefficients(
+    estimator: Any, model: Model, design: TableDesign, dataset: Dataset
 ) -> None:
-    """Set a model's coefficients, from those on the basis columns."""
-    model.coef_, model.intercept_ = coef, intercept
+    """Set all the attributes that `predict` needs."""
+    coef = as_precise_as(model.coef, design.dtype)
+    intercept = as_precise_as(model.intercept, design.dtype)
+    # As in scikit-learn, a classifier keeps the axis of its outputs even for one.
+    is_flat = dataset.classes is None and dataset.data.y.ndim == 1
+    outputs = 0 if is_flat else slice(None)
     for name in RAW_ATTRIBUTES:
-        vars(model).pop(name, None)
-    if model.categorical_features is None and model.missing_values == "error":
-        return
-    rows = np.atleast_2d(coef)
-    intercepts = np.broadcast_to(intercept, len(rows))
-    found = features.effects(rows, intercepts, model.fit_intercept)
-    outputs = 0 if coef.ndim == 1 else slice(None)
-    model.coef_ = found.coef[outputs]
-    if model.fit_intercept:
-        model.intercept_ = found.intercept[outputs]
-    model.levels_ = found.levels
-    model.effects_ = [e if e is None else e[outputs] for e in found.level_effects]
-    model.missing_effects_ = found.gap_effects[outputs]
-    model._gaps_only = np.flatnonzero(found.is_gaps_only)
-    model._fills = None
-    if model.missing_values != "error":
-        model._fills = found.fills if features.terms else design.weighted_means()
+        vars(estimator).pop(name, None)
+    if estimator._table_options().is_raw():
+        effects = dataset.features.effects(coef, intercept, dataset.data.centre)
+        if estimator.missing_values != "error" and dataset.features.terms is None:
+            effects = effects._replace(fills=design.weighted_means())
+        store_effects(estimator, effects, outputs)
+        coef, intercept = effects.coef, effects.intercept
+    estimator.coef_, estimator.intercept_ = coef[outputs], intercept[outputs]
+    if dataset.classes is not None:
+        estimator.classes_ = dataset.classes
+    elif not dataset.data.centre:
+        estimator.intercept_ = 0.0
 
 
-def stored_effects(model: Any) -> Effects:
-    """What `store_linear` stored of a raw table, in this release or an earlier one."""
-    coef = np.atleast_2d(model.coef_)
+def store_effects(estimator: Any, effects: Effects, outputs: int | slice) -> None:
+    estimator.levels_ = effects.levels
+    estimator.effects_ = [e if e is None else e[outputs] for e in effects.level_effects]
+    estimator.missing_effects_ = effects.gap_effects[outputs]
+    estimator._gaps_only = np.flatnonzero(effects.is_gaps_only)
+    estimator._fills = None if estimator.missing_values == "error" else effects.fills
+
+
+def stored_effects(estimator: Any) -> Effects:
+    """What `store_effects` stored of a raw table, in this release or an earlier one."""
+    coef = np.atleast_2d(estimator.coef_)
     is_gaps_only = np.zeros(coef.shape, bool)
     # Up to 0.3.0 such a column's `coef_` was 0.
-    is_gaps_only.flat[getattr(model, "_gaps_only", [])] = True
+    is_gaps_only.flat[getattr(estimator, "_gaps_only", [])] = True
     return Effects(
         coef=coef,
-        intercept=np.broadcast_to(model.intercept_, len(coef)),
-        has_intercept=model.fit_intercept,
-        levels=model.levels_,
-        level_effects=model.effects_,
-        gap_effects=np.atleast_2d(model.missing_effects_),
+        intercept=np.broadcast_to(estimator.intercept_, len(coef)),
+        has_intercept=estimator.fit_intercept,
+        levels=estimator.levels_,
+        level_effects=estimator.effects_,
+        gap_effects=np.atleast_2d(estimator.missing_effects_),
         is_gaps_only=is_gaps_only,
-        fills=np.zeros(coef.shape[1]) if model._fills is None else model._fills,
+        fills=np.zeros(coef.shape[1]) if estimator._fills is None else estimator._fills,
     )
 
 
-def raw_scores(model: Any, X: Table) -> NDArray:
+def raw_scores(estimator: Any, X: Table) -> NDArray:
     """From the model's terms, which read only their own columns."""
     refuse_repeated_names(X)
-    fitted, allows_gaps = FittedModel(stored_effects(model)), model._fills is not None
-    X = check_columns(model, X, set(fitted.numeric_features().tolist()))
+    fitted, allows_gaps = (
+        FittedModel(stored_effects(estimator)),
+        estimator._fills is not None,
+    )
+    X = check_columns(estimator, X, set(fitted.numeric_features().tolist()))
     if not allows_gaps:
-        refuse_gaps_in_measurements(X, model.categorical_features)
+        refuse_gaps_in_measurements(X, estimator.categorical_features)
     scores = fitted.scores(X, allows_gaps)
-    return scores[:, 0] if model.coef_.ndim == 1 else scores
+    return scores[:, 0] if estimator.coef_.ndim == 1 else scores
 
 
-def linear_scores(model: Any, X: Any) -> Any:
+def linear_scores(estimator: Any, X: Any) -> Any:
     """The model's predictions before any link."""
-    check_is_fitted(model)
-    table, slopes = wrap(X), model.coef_
-    if hasattr(model, "levels_"):
+    check_is_fitted(estimator)
+    table, slopes = wrap(X), estimator.coef_
+    if hasattr(estimator, "levels_"):
         if table.has_cells() and table.is_matrix():
-            return raw_scores(model, table)
-        if not table.has_cells() and any(each is not None for each in model.levels_):
+            return raw_scores(estimator, table)
+        if not table.has_cells() and any(
+            each is not None for each in estimator.levels_
+        ):
             raise ValueError(
                 "This model has categories, so X must be a frame or a NumPy array."
             )
-        is_gaps_only = stored_effects(model).is_gaps_only.reshape(slopes.shape)
+        is_gaps_only = stored_effects(estimator).is_gaps_only.reshape(slopes.shape)
         slopes = np.where(is_gaps_only, 0, slopes)
     # Every term is a slope, so they can be applied as one product.
-    matrix = numbers_as_in_fit(model, table)
+    matrix = numbers_as_in_fit(estimator, table)
     if isinstance(matrix, np.ndarray) and matrix.dtype != slopes.dtype:
         # A product would convert all of X.
         used = np.atleast_2d(slopes).any(axis=0)
         matrix, slopes = matrix[:, used], slopes[..., used]
-    return matrix @ slopes.T + model.intercept_
+    return matrix @ slopes.T + estimator.intercept_

@@ -1,25 +1,62 @@
 """The regressors that are told K or tol."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
+from sklearn.base import MultiOutputMixin, RegressorMixin
+from sklearn.utils import Tags
 
-from ._base import FixedSizeRegressor, MultiTaskMixin
-from ._solver import Monitor
-from ._validation import check_ignored
+from ._base import SubsetEstimator
+from ._linear import linear_scores
+from ._tables import Table
+from ._validation import (
+    MultiTaskRegression,
+    Regression,
+    SearchOptions,
+    Task,
+    check_alpha,
+    check_ignored,
+)
 
 
-class DropInRegressor(FixedSizeRegressor):
-    """A regressor that takes the parameters of `OrthogonalMatchingPursuit`."""
+class LeastSquaresMixin(RegressorMixin):
+    """A regressor whose prediction is its linear score."""
 
-    precompute: bool | str = "auto"
+    _has_path = True
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
-        check_ignored(precompute=self.precompute)
-        super()._fit(X, y, sample_weight, monitor)
+    def predict(self, X: Any) -> Any:
+        """Predict with the linear model.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The rows to predict for.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,) or (n_samples, n_targets)
+            The predictions. They are a lazy Dask array if X is one.
+        """
+        return linear_scores(self, X)
 
 
-class MOLSRegressor(DropInRegressor):
+def fixed_size_options(estimator: Any) -> SearchOptions:
+    """Those of a least-squares estimator that is told K or tol."""
+    return SearchOptions(
+        K=estimator.n_nonzero_coefs,
+        L=estimator.L,
+        tol=estimator.tol,
+        max_iter=estimator.max_iter,
+        pruning=estimator.pruning,
+        refine=estimator.refine,
+        penalty=check_alpha(estimator.alpha),
+        positive=estimator.positive,
+    )
+
+
+class MOLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
     """A linear model on K columns, chosen by Multiple Orthogonal Least Squares.
 
     Each round adds the L columns that would each lower the residual sum of squares
@@ -121,6 +158,10 @@ class MOLSRegressor(DropInRegressor):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
@@ -155,6 +196,9 @@ class MOLSRegressor(DropInRegressor):
     ['bmi', 'bp', 's5']
     """
 
+    # Old pickles do not carry it.
+    precompute: bool | str = "auto"
+
     def __init__(
         self,
         n_nonzero_coefs: int | None = None,
@@ -175,10 +219,32 @@ class MOLSRegressor(DropInRegressor):
         categorical_features: Any = None,
         missing_values: str = "error",
     ) -> None:
-        self._keep(locals())
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.L = L
+        self.tol = tol
+        self.max_iter = max_iter
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.precompute = precompute
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+
+    def _task(self, y: Table) -> Task:
+        return Regression()
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        check_ignored(precompute=self.precompute)
+        return [fixed_size_options(self)]
 
 
-class OLSRegressor(DropInRegressor):
+class OLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
     """A linear model on K columns, chosen by exact forward selection.
 
     This is *orthogonal* least squares, which is :class:`MOLSRegressor` with L=1.
@@ -266,6 +332,10 @@ class OLSRegressor(DropInRegressor):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
@@ -301,6 +371,8 @@ class OLSRegressor(DropInRegressor):
     L = 1
     max_iter = None
     pruning = "residual"
+    # Old pickles do not carry it.
+    precompute: bool | str = "auto"
 
     def __init__(
         self,
@@ -319,10 +391,29 @@ class OLSRegressor(DropInRegressor):
         categorical_features: Any = None,
         missing_values: str = "error",
     ) -> None:
-        self._keep(locals())
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.tol = tol
+        self.refine = refine
+        self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.precompute = precompute
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+
+    def _task(self, y: Table) -> Task:
+        return Regression()
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        check_ignored(precompute=self.precompute)
+        return [fixed_size_options(self)]
 
 
-class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
+class MultiTaskMOLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
     """Linear models for several targets, all on the same K columns.
 
     Columns are chosen by the fall in the residual sum of squares summed over the
@@ -421,6 +512,10 @@ class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
@@ -449,3 +544,49 @@ class MultiTaskMOLSRegressor(MultiTaskMixin, FixedSizeRegressor):
     >>> X.columns[model.support_].tolist(), model.coef_.shape
     (['Situps'], (3, 3))
     """
+
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        L: int = 3,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        categorical_features: Any = None,
+        missing_values: str = "error",
+    ) -> None:
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.L = L
+        self.tol = tol
+        self.max_iter = max_iter
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+
+    def _task(self, y: Table) -> Task:
+        return MultiTaskRegression("MOLSRegressor")
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        return [fixed_size_options(self)]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.single_output = False
+        return tags

@@ -1,43 +1,35 @@
 """Feature selection as a transformer."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from ._base import FixedSizeEstimator
-from ._likelihood import pose_amounts, pose_classes
-from ._losses import FAMILIES, Likelihood
-from ._solver import Monitor, Settings, distinct, independent_forced
-from ._tables import wrap
-from ._transform import ColumnSelector
+from ._base import SubsetEstimator
+from ._objectives import FAMILIES, Model, Objective
+from ._regressors import fixed_size_options
+from ._solver import Settings, distinct
+from ._tables import Table
+from ._transform import ColumnSelectorMixin
 from ._validation import (
-    AMOUNTS,
-    CLASSES,
-    NUMBERS,
-    Parameters,
-    Reading,
+    Amounts,
+    Classification,
+    Dataset,
+    Regression,
+    SearchOptions,
+    Task,
     are_labels,
     check_choice,
-    check_non_negative,
     warn_of_large_groups,
 )
 
 TWEEDIE_POWER = 1.5
-# What y holds in each task.
-KINDS = {"regression": NUMBERS, "classification": CLASSES} | dict.fromkeys(
-    FAMILIES, AMOUNTS
-)
 
 
-def keeping_places(settings: Settings, useful: NDArray) -> Settings:
-    """Force only the useful columns. The idle ones still take a place each."""
-    K = settings.K and settings.K - len(settings.forced) + len(useful)
-    return settings._replace(K=K, forced=useful)
-
-
-class MOLSSelector(ColumnSelector, FixedSizeEstimator):
+class MOLSSelector(ColumnSelectorMixin, SubsetEstimator):
     """Keep the K features that :class:`MOLSRegressor` would choose.
 
     With a 2-D `y`, they are those of :class:`MultiTaskMOLSRegressor`. With
@@ -120,6 +112,10 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     indices_ : ndarray of shape (n_chosen,)
         The chosen columns, in order of entry.
 
@@ -148,7 +144,7 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
     ['bmi', 'bp', 's5']
     """
 
-    _shares_support = True
+    # Old pickles do not carry it.
     task = "auto"
 
     def __init__(
@@ -171,71 +167,63 @@ class MOLSSelector(ColumnSelector, FixedSizeEstimator):
         task: str = "auto",
         missing_values: str = "error",
     ) -> None:
-        self._keep(locals())
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.L = L
+        self.tol = tol
+        self.max_iter = max_iter
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.categorical_features = categorical_features
+        self.task = task
+        self.missing_values = missing_values
 
-    def _task(self, y: Any) -> str:
-        task = check_choice(
-            "task", self.task, ("auto", "regression", "classification", *FAMILIES)
+    def _task(self, y: Table) -> Task:
+        names = "auto", "regression", "classification", *FAMILIES
+        name = check_choice("task", self.task, names)
+        if name in FAMILIES:
+            return Amounts(name, TWEEDIE_POWER)
+        if name == "classification" or (name == "auto" and are_labels(y)):
+            return Classification()
+        return Regression(shares_support=True)
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        return [task.adapted(fixed_size_options(self))]
+
+    def _search(
+        self,
+        objective: Objective,
+        grid: list[Settings],
+        dataset: Dataset,
+        metadata: dict,
+    ) -> Model:
+        # A forced column that can have no effect is still kept, so it takes a place.
+        settings, useful = grid[0], objective.useful_forced(grid[0])
+        n_idle = len(settings.forced) - len(useful)
+        K = None if settings.K is None else settings.K - n_idle
+        return objective.fit(settings._replace(K=K, forced=useful))
+
+    def _warn_of(self, model: Model, objective: Objective, dataset: Dataset) -> None:
+        warn_of_large_groups(
+            model.columns, dataset.features, objective.design.rows.max_rank
         )
-        if task != "auto":
-            return task
-        return "classification" if are_labels(wrap(y, "y")) else "regression"
 
-    def _problem_and_penalty(
-        self, reading: Reading, y: Any, monitor: Monitor
-    ) -> tuple[Likelihood, float]:
-        """Those of a task other than regression."""
-        alpha = check_non_negative("alpha", self.alpha)
-        if reading.classes is None:
-            return pose_amounts(reading, y, self.task, TWEEDIE_POWER, monitor), alpha
-        problem = pose_classes(reading, None, self.positive, monitor)
-        return problem, alpha * problem.weights.sum() or 1.0
+    def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
+        features = dataset.features
+        chosen = distinct(np.r_[features.forced, features.of(model.columns)])
+        self._store_choice([chosen], model, dataset)
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, monitor: Monitor) -> None:
-        task = self._task(y)
-        reading = self._read(X, y, sample_weight, KINDS[task])
-        if task == "regression":
-            chosen = self._regress(reading, monitor)
-        else:
-            chosen = self._select_by_loss(reading, y, task, monitor)
-        layout = reading.layout
-        warn_of_large_groups(chosen, layout, len(reading.data.y) - reading.data.centre)
-        columns = distinct(np.r_[layout.forced, layout.of(chosen)])
-        self._store_columns(layout, [columns])
-
-    def _regress(self, reading: Reading, monitor: Monitor) -> NDArray:
-        settings = self._settings(reading)
-        with reading.data.problem() as problem:
-            settings = keeping_places(settings, independent_forced(problem, settings))
-            models = self._solve(problem, settings, monitor)
-        self.n_iter_ = int(models.n_rounds[0])
-        return models.indices(0)
-
-    def _select_by_loss(
-        self, reading: Reading, y: Any, task: str, monitor: Monitor
-    ) -> NDArray:
-        for name in ("tol", "max_iter", "pruning"):
-            if getattr(self, name) != (usual := getattr(Parameters(), name)):
-                raise ValueError(
-                    f"{name} cannot be combined with the task of {task}. "
-                    f"Leave it at {usual!r}."
-                )
-        least = 1 if reading.classes is None else len(reading.classes) - 1
-        settings = self._settings(reading, least)
-        problem, alpha = self._problem_and_penalty(reading, y, monitor)
-        forced = settings.forced
-        if settings.groups is None:
-            # With a penalty, only the constant columns are idle.
-            settings = keeping_places(
-                settings, forced[problem.table.scales[forced] > 0]
-            )
-        refine = settings.refine or "swap"
-        model = problem.fit(settings._replace(refine=refine, alpha=alpha))
-        self.n_iter_ = model.n_rounds
-        return model.columns
+    def _categorical_features(self) -> Any:
+        return self.categorical_features
 
     def _passes_frames(self) -> bool:
-        return self._parameters().is_raw()
+        return self._table_options().is_raw()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,5 +1,7 @@
 """Selection by how often a column is chosen on half of the rows."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from numbers import Real
 from typing import Any, cast
@@ -21,20 +23,22 @@ from sklearn.utils import Tags, check_random_state, get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
-from ._base import SubsetEstimator, all_or_nothing
-from ._choosing import EmptyFoldError
+from ._base import SubsetEstimator
+from ._fitted import SelectedFeaturesMixin, all_or_nothing
+from ._model_selection import weight_request
+from ._objectives import EmptyFoldError
 from ._pipelines import chosen_by, steps_of
 from ._regressors import MOLSRegressor
-from ._splitting import weight_request
 from ._tables import (
     Table,
     check_matrix,
     levels_of,
+    naming_bad_values,
     refuse_repeated_names,
     refuse_structured,
     wrap,
 )
-from ._transform import ColumnSelector
+from ._transform import ColumnSelectorMixin
 from ._validation import (
     are_labels,
     check_count,
@@ -149,7 +153,9 @@ def fit_half(model: Any, X: Table, y: Table, mask: NDArray, given: dict) -> Any:
     )
 
 
-class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
+class StabilitySelector(
+    ColumnSelectorMixin, SelectedFeaturesMixin, MetaEstimatorMixin, BaseEstimator
+):
     """Keep the features that an estimator chooses on most half-samples.
 
     This is Meinshausen and Bühlmann's stability selection, on complementary halves.
@@ -191,6 +197,10 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
 
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
     n_features_in_ : int
         The number of columns seen in `fit`.
 
@@ -227,19 +237,21 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
     def _estimator(self) -> Any:
         return MOLSRegressor() if self.estimator is None else self.estimator
 
+    def _categorical_features(self) -> Any:
+        return getattr(self.estimator, "categorical_features", None)
+
     def _passes_frames(self) -> bool:
         is_ours = isinstance(self.estimator, SubsetEstimator)
-        is_raw = is_ours and self.estimator._parameters().is_raw()
+        is_raw = is_ours and self.estimator._table_options().is_raw()
         return is_raw or isinstance(self.estimator, Pipeline)
 
-    @all_or_nothing
     def fit(
         self,
         X: Any,
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
-    ) -> "StabilitySelector":
+    ) -> StabilitySelector:
         """Fit the estimator on each half, and count its choices.
 
         Parameters
@@ -263,19 +275,24 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         self : object
             The fitted estimator.
         """
+        table, target = wrap(X), wrap(y, "y")
+        with all_or_nothing(self), naming_bad_values(table, target):
+            self._fit(table, target, sample_weight, groups)
+        return self
+
+    def _fit(
+        self, table: Table, target: Table, sample_weight: Any, groups: Any
+    ) -> None:
         monitor, estimator = make_monitor(self.n_jobs, self.verbose), self._estimator()
-        count, threshold = (
-            check_count("n_resamples", self.n_resamples, 2),
-            self.threshold,
-        )
+        count = check_count("n_resamples", self.n_resamples, 2)
+        threshold = self.threshold
         if not isinstance(threshold, Real) or not 0 < float(threshold) <= 1:
             raise ValueError(f"threshold must be in (0, 1], not {threshold!r}.")
-        if y is None:
+        if target.given is None:
             raise ValueError(
                 "Fitting requires y to be passed, but the target y is None."
             )
         # A frame goes on as it is, since the estimator may need its names and types.
-        table, target = wrap(X), wrap(y, "y")
         row_weights, subjects = (
             wrap(sample_weight, "sample_weight"),
             wrap(groups, "groups"),
@@ -317,7 +334,6 @@ class StabilitySelector(ColumnSelector, MetaEstimatorMixin, BaseEstimator):
         bound = q**2 / (margin * self.n_features_in_) if margin > 0 else np.inf
         self.false_selection_bound_ = float(bound)
         monitor.report(f"done, with {self.support_.sum()} columns")
-        return self
 
     def _subjects(self, m: int, weights: NDArray | None, given: dict) -> NDArray:
         counted = np.ones(m, bool) if weights is None else weights > 0

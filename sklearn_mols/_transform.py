@@ -1,5 +1,7 @@
 """What the selectors share: reducing X to the chosen columns."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import NDArray
@@ -13,7 +15,7 @@ from ._tables import Table, all_finite, as_days, check_matrix, wrap
 from ._validation import check_columns, numbers_as_in_fit, refuse_gaps_in_measurements
 
 
-class ColumnSelector(SelectorMixin):
+class ColumnSelectorMixin(SelectorMixin):
     """A selector that takes whatever its `fit` takes."""
 
     support_: NDArray
@@ -52,9 +54,7 @@ class ColumnSelector(SelectorMixin):
         """The chosen columns of a raw table, with their types."""
         check_columns(self, table, used=())
         if not get_tags(self).input_tags.allow_nan:
-            owner = getattr(self, "estimator", self)
-            named = getattr(owner, "categorical_features", None)
-            refuse_gaps_in_measurements(table, named)
+            refuse_gaps_in_measurements(table, self._categorical_features())
         # scikit-learn would turn another library's frame into objects, or fail.
         library = self._output_library or get_config()["transform_output"]
         return table.take_columns(chosen.tolist()).in_library(library)
@@ -83,6 +83,10 @@ class ColumnSelector(SelectorMixin):
     def _passes_frames(self) -> bool:
         """Whether X may be raw, and so is to be cut without any conversion."""
         return False
+
+    def _categorical_features(self) -> Any:
+        """The parameter that says which columns are categories."""
+        raise NotImplementedError
 
     def _get_support_mask(self) -> NDArray:
         check_is_fitted(self)

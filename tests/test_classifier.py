@@ -27,8 +27,8 @@ from sklearn_mols import (
     MOLSSelector,
     StabilitySelector,
 )
-from sklearn_mols._losses._logistic import Multinomial
-from sklearn_mols._losses._newton import hessian
+from sklearn_mols._objectives._likelihood._logistic import Multinomial
+from sklearn_mols._objectives._likelihood._newton import hessian
 
 
 def draw(seed, n_classes=2, m=150, n=9):

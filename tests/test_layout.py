@@ -1,44 +1,59 @@
 """The rules of docs/architecture.md that a program can check."""
 
+import ast
 import re
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "sklearn_mols"
+SOURCE_TYPES = ".py", ".pyi", ".pyx", ".pxi"
 # From the top down. A part may import only those after it.
-LAYERS = [
-    "theory",
-    "_displays",
-    "_summary",
-    "_stability",
-    "_selector",
-    "_model_selection",
-    "_functions",
-    "_best_subset",
-    "_glm",
-    "_classifier",
-    "_likelihood",
-    "_regressors",
-    "_splitting",
-    "_transform",
-    "_base",
-    "_linear",
-    "_validation",
-    "_exact",
-    "_choosing",
-    "_losses",
-    "_solver",
-    "_terms",
-    "_tables",
-    "_kernel",
-    "_designs",
-    "_passes",
-    "_pipelines",
-    "_warn",
-    "exceptions",
-    "_built",
-]
+LAYERS = """
+    _moved theory _displays _reports
+    _stability _selector _best_subset _functions _glm_cv _glm _classifier_cv _classifier
+    _regressors_ic _regressors_cv _regressors
+    _cv_mixin _criterion_mixin _transform _base _fitted _linear _pipelines
+    _model_selection _validation _exact _objectives _solver _terms _tables
+    _kernel _designs _passes _warn exceptions _built
+""".split()  # noqa: SIM905
+IMPORT = re.compile(
+    r"^ *(?:from +(\S+) +c?import +(\([^)]*\)|.*)|c?import +(.*))", re.MULTILINE
+)
+
+
+def imported_parts(code, folders):
+    """The package's top-level parts that a file in these nested folders imports."""
+    found = set()
+    for module, names, plain in IMPORT.findall(code):
+        listed = [each.split()[0] for each in re.findall(r"\w[\w. ]*", plain or names)]
+        if dots := len(module) - len(module.lstrip(".")):
+            base = ["sklearn_mols", *folders][: len(folders) + 2 - dots]
+            module = ".".join([*base, module.lstrip(".")]).rstrip(".")
+        for name in listed:
+            path = f"{module}.{name}".lstrip(".").split(".")
+            if path[0] == "sklearn_mols":
+                found.add(path[1] if len(path) > 1 else "__init__")
+    return found
+
+
+@pytest.mark.parametrize(
+    ("code", "folders", "expected"),
+    [
+        ("from .._base import a", ["_terms"], {"_base"}),
+        ("from .. import _base, _glm as glm", ["_terms"], {"_base", "_glm"}),
+        ("from . import (\n    _base,\n    _glm,\n)", [], {"_base", "_glm"}),
+        ("    from sklearn_mols._base import a", ["_terms"], {"_base"}),
+        ("from sklearn_mols import MOLSRegressor", ["_terms"], {"MOLSRegressor"}),
+        ("import numpy, sklearn_mols._glm as glm", ["_terms"], {"_glm"}),
+        ("import sklearn_mols", ["_terms"], {"__init__"}),
+        ("from .._steps import a", ["_solver", "_moves"], {"_solver"}),
+        ("from ..._base cimport a", ["_solver", "_moves"], {"_base"}),
+        ("from numpy import _base", ["_terms"], set()),
+    ],
+)
+def test_every_form_of_import_is_seen(code, folders, expected):
+    assert imported_parts(code, folders) == expected
 
 
 def test_every_part_has_its_place():
@@ -48,14 +63,21 @@ def test_every_part_has_its_place():
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_down(layer):
-    below = LAYERS[LAYERS.index(layer) + 1 :]
-    sources, dots = [PACKAGE / f"{layer}.py"], r"\."
-    if not sources[0].exists():
-        folder, dots = PACKAGE / layer, r"\.\."
-        sources = [*folder.glob("*.py*"), *folder.glob("*.pxi")]
-    for path in sources:
-        imported = re.findall(rf"from {dots}(\w+)", path.read_text("utf-8"))
-        assert set(imported) <= set(below), path.name
+    allowed, folder = set(LAYERS[LAYERS.index(layer) :]), PACKAGE / layer
+    sources = [p for p in folder.rglob("*") if p.suffix in SOURCE_TYPES]
+    for path in sources or [folder.with_suffix(".py")]:
+        folders = path.relative_to(PACKAGE).parts[:-1]
+        assert imported_parts(path.read_text("utf-8"), folders) <= allowed, path.name
+
+
+def test_every_class_says_what_it_is_for():
+    undocumented = [
+        f"{path.name}: {node.name}"
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
+    ]
+    assert not undocumented
 
 
 def foreign_writes(code):

@@ -124,15 +124,15 @@ def condensed(
     groups: NDArray,
     alphas: NDArray,
     n_rows: int,
-    spare: NDArray,
+    redundant: NDArray,
 ) -> PartDesign | None:
     """The narrowest design with the same fits, or None if that is the table itself.
 
-    The `spare` columns add nothing to their groups. A category that fills the rows
+    The `redundant` columns add nothing to their groups. A category that fills the rows
     can never be chosen. Both are left out.
     """
     is_other, large = table.scales > 0, []
-    is_other[spare] = False
+    is_other[redundant] = False
     for category in large_categories(table, groups):
         if category.rank >= n_rows:
             is_other[category.levels] = False

@@ -1,5 +1,7 @@
 """The errors of a cross-validated search."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._model_selection import CrossValidatedRegressor, ScoredSearch
+from .._cv_mixin import CrossValidationMixin
 from .._pipelines import last_step
 from ._common import add_legend, as_text, mark_choice, size_axes, styled
 
@@ -85,7 +87,7 @@ class CVDisplay:
         *,
         ax: Any = None,
         **line_kwargs: Any,
-    ) -> "CVDisplay":
+    ) -> CVDisplay:
         """Plot a search, such as :class:`MOLSRegressorCV` or :class:`MOLSClassifierCV`.
 
         Parameters
@@ -111,7 +113,7 @@ class CVDisplay:
             The display, already plotted.
         """
         model = last_step(estimator)[0]
-        if not isinstance(model, CrossValidatedRegressor | ScoredSearch):
+        if not isinstance(model, CrossValidationMixin):
             raise ValueError(
                 "CVDisplay needs a MOLSRegressorCV or another of our searches, not "
                 f"{type(model).__name__}."
@@ -124,39 +126,18 @@ class CVDisplay:
                 "This search chose a K for each of several targets. Plot one with "
                 "CVDisplay(sizes=model.sizes_, mse_path=model.mse_path_[t]).plot()."
             )
-        if isinstance(model, ScoredSearch):
-            scoring = model.scoring if isinstance(model.scoring, str) else "score"
-            name, loss = (
-                ("C", "log-loss") if hasattr(model, "C") else ("alpha", "deviance")
-            )
-            tried = np.atleast_1d(getattr(model, "C", getattr(model, "alphas_", 0)))
-            display = cls(
-                sizes=model.sizes_,
-                mse_path=-model.scores_ if model.scoring is None else model.scores_,
-                best_size=model.best_size_,
-                labels=[f"{name} = {value:g}" for value in tried.tolist()],
-                score_name=loss if model.scoring is None else scoring,
-            )
-            return display.plot(ax, **line_kwargs)
-        names = [f"L = {L}" for L in np.atleast_1d(model.L)]
-        if len(getattr(model, "alphas_", ())) > 1:
-            names = [
-                f"alpha = {alpha:g}"
-                + f", {name}" * (len(names) > 1)
-                + " (chosen)" * (alpha == model.alpha_ and name == f"L = {model.L_}")
-                for alpha in model.alphas_.tolist()
-                for name in names
-            ]
+        curves = model._error_curves()
         display = cls(
-            labels=names,
             sizes=model.sizes_,
-            mse_path=model.mse_path_,
-            L=np.atleast_1d(model.L).tolist(),
+            mse_path=curves.values,
+            L=curves.L,
             best_size=model.best_size_,
+            labels=curves.labels,
+            score_name=curves.name,
         )
         return display.plot(ax, **line_kwargs)
 
-    def plot(self, ax: Any = None, **line_kwargs: Any) -> "CVDisplay":
+    def plot(self, ax: Any = None, **line_kwargs: Any) -> CVDisplay:
         """Draw the errors, on a logarithmic axis if they span more than a factor of 10.
 
         Parameters

@@ -1,5 +1,7 @@
 """The coefficients along a path of sizes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
-from .._base import SubsetRegressor
+from .._objectives import Model
 from .._pipelines import last_step
-from .._solver import Monitor, solve_paths
+from .._solver import Monitor
 from .._tables import naming_bad_values, wrap
-from .._validation import NUMBERS, check_flag, make_settings, read
+from .._terms import Effects
+from .._validation import Dataset, Regression, check_flag, read
 from ._common import add_legend, mark_choice, size_axes, styled
 
 # More labelled lines than the default colour cycle has colours cannot be told apart.
@@ -20,47 +23,36 @@ MOST_LABELS = 10
 MOST_SPREAD = 30
 
 
-def path_of(
-    model: Any,
-    X: Any,
-    y: Any,
-    sample_weight: Any,
-    largest: int | None,
-    standardize: bool | None,
-) -> tuple[NDArray, NDArray, bool]:
-    """The sizes and coefficients of the path with a fitted model's settings, and
-    whether those are standardised."""
-    if largest is None:
-        largest = max(len(getattr(model, "selected_groups_", model.indices_)), 1)
-        if hasattr(model, "sizes_"):
-            largest = max(min(2 * largest, int(model.sizes_[-1])), 1)
-    given = model._parameters()._replace(
-        K=largest,
-        K_name="max_n_nonzero_coefs",
-        L=getattr(model, "L_", model.L),
-        alpha=getattr(model, "alpha_", model.alpha),
-        tol=None,
-        max_iter=None,
-    )
-    data, layout, *_ = read(wrap(X), wrap(y, "y"), sample_weight, given, NUMBERS)
-    settings = make_settings(given, layout)
-    sizes = range(max(settings.n_forced, 1), min(largest, layout.n_choices) + 1)
-    with naming_bad_values(wrap(X), wrap(y, "y")), data.problem() as problem:
-        (path,) = solve_paths(problem, settings, Monitor(), sizes)
-    effects = layout.effects(path.dense(), np.zeros(len(sizes)), data.centre)
-    if standardize is None:
-        standardize = bool(layout.terms and layout.terms.is_joint.any())
-    if not check_flag("standardize", standardize):
-        return np.array(sizes), effects.coef.T, False
-    with data._replace(centre=True).problem() as centred:
+def largest_size(model: Any) -> int:
+    """The model's own size, or twice that if it tried as many."""
+    size = max(len(getattr(model, "selected_groups_", model.indices_)), 1)
+    if hasattr(model, "sizes_"):
+        return max(min(2 * size, int(model.sizes_[-1])), 1)
+    return size
+
+
+def deviations_of(dataset: Dataset) -> NDArray:
+    """The standard deviation of each column that has a slope, and 1 for the others."""
+    with dataset.data._replace(centre=True).problem() as centred:
         deviations = centred.table.scales / centred.table.rows.total**0.5
-    if terms := layout.terms:
-        # The `coef_` of a category is a standard deviation already.
-        numbers, own = terms.is_signed, np.ones(layout.n_features)
-        own[terms.features[numbers]] = deviations[numbers]
-        deviations = own
-    coefs = effects.coef * np.where(effects.is_gaps_only, 1, deviations)
-    return np.array(sizes), coefs.T, True
+    terms = dataset.features.terms
+    if terms is None:
+        return deviations
+    found = np.ones(dataset.features.n_features)
+    found[terms.features[terms.is_signed]] = deviations[terms.is_signed]
+    return found
+
+
+def path_of(model: Any, dataset: Dataset, largest: int) -> tuple[range, Effects]:
+    """The sizes and their models, with a fitted estimator's settings."""
+    options = model._fitted_options(dataset.task)[0]._replace(
+        K=largest, K_name="max_n_nonzero_coefs", tol=None, max_iter=None
+    )
+    settings, features = dataset.settings(options), dataset.features
+    sizes = range(max(settings.n_forced, 1), min(largest, features.n_choices) + 1)
+    with dataset.objective(Monitor()) as objective:
+        path = Model.stack(list(objective.path(settings, sizes)))
+    return sizes, features.effects(path.coef, path.intercept, dataset.data.centre)
 
 
 class PathDisplay:
@@ -137,7 +129,7 @@ class PathDisplay:
         ax: Any = None,
         standardize: bool | None = None,
         **line_kwargs: Any,
-    ) -> "PathDisplay":
+    ) -> PathDisplay:
         """Compute the path with an estimator's settings, and plot it.
 
         Parameters
@@ -179,29 +171,40 @@ class PathDisplay:
             The display, already plotted.
         """
         model, X, names = last_step(estimator, X)
-        is_greedy = isinstance(model, SubsetRegressor) and hasattr(model, "pruning")
-        if not is_greedy or np.ndim(y) != 1:
+        if not getattr(model, "_has_path", False) or np.ndim(y) != 1:
             raise ValueError(
                 "PathDisplay needs a greedy regressor of sklearn_mols and a 1D y."
             )
         if not hasattr(model, "support_"):
             model = clone(model).fit(X, y, sample_weight=sample_weight)
-        sizes, coefs, standardized = path_of(
-            model, X, y, sample_weight, max_n_nonzero_coefs, standardize
+        table, target = wrap(X), wrap(y, "y")
+        largest = (
+            largest_size(model) if max_n_nonzero_coefs is None else max_n_nonzero_coefs
         )
+        with naming_bad_values(table, target):
+            dataset = read(
+                table, target, sample_weight, Regression(), model._table_options()
+            )
+            sizes, effects = path_of(model, dataset, largest)
+        if standardize is None:
+            standardize = bool(dataset.level_codes)
+        coefs = effects.coef
+        if standardized := check_flag("standardize", standardize):
+            # The `coef_` of a category, or of gaps, is a standard deviation already.
+            coefs = coefs * np.where(effects.is_gaps_only, 1, deviations_of(dataset))
         if feature_names is None:
             feature_names = getattr(model, "feature_names_in_", names)
         best = getattr(model, "best_size_", None)
         display = cls(
-            sizes=sizes,
-            coefs=coefs,
+            sizes=np.array(sizes),
+            coefs=coefs.T,
             feature_names=feature_names,
             best_size=best,
             standardized=standardized,
         )
         return display.plot(ax, **line_kwargs)
 
-    def plot(self, ax: Any = None, **line_kwargs: Any) -> "PathDisplay":
+    def plot(self, ax: Any = None, **line_kwargs: Any) -> PathDisplay:
         """Draw the path. Ten features get a colour and a name, and the rest are grey.
 
         They are those of the marked size first, and then the earliest to enter. The

@@ -1,5 +1,7 @@
 """How often each feature was chosen."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -70,7 +72,7 @@ class StabilityDisplay:
         max_features: int = 20,
         ax: Any = None,
         **bar_kwargs: Any,
-    ) -> "StabilityDisplay":
+    ) -> StabilityDisplay:
         """Plot the frequencies of a :class:`StabilitySelector`.
 
         Parameters
@@ -117,7 +119,7 @@ class StabilityDisplay:
 
     def plot(
         self, ax: Any = None, *, max_features: int = 20, **bar_kwargs: Any
-    ) -> "StabilityDisplay":
+    ) -> StabilityDisplay:
         """Draw the bars. Features that were never chosen are left out.
 
         Parameters

@@ -38,11 +38,11 @@ class CandidateGroups:
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, scales = problem, settings, problem.design.scales
-        self.alphas = np.full(len(scales), settings.alpha)
+        self.alphas = np.zeros(len(scales)) + settings.penalty.alphas(
+            scales, settings.terms
+        )
         is_used, terms = scales > 0, settings.terms
-        if terms and settings.alpha:
-            self.alphas *= terms.penalty_weights(scales)
-        elif terms:
+        if terms and not settings.penalty.strength:
             is_used[terms.redundant(scales)] = False
         usable = np.flatnonzero(is_used)
         # Each choice's number among the caller's columns or groups, and its columns.

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._choosing import CRITERIA, Criteria
 from .._designs import Data, Problem
 from .._kernel import require_memory
-from .._solver import NO_COLUMNS, Models, Monitor, Settings, TimeUp
+from .._objectives import CRITERIA, Criteria
+from .._solver import NO_COLUMNS, Monitor, Settings, Solutions, TimeUp
 from ._choices import CandidateGroups
 from ._prove import BranchAndBound, is_in_reach
 from ._ranking import EverySize, LowestRss, LowestScore, Ranking
@@ -19,7 +19,7 @@ from ._second_bound import SecondBound, gram_of
 from ._tolerances import factor_error
 from ._unreduced import UnreducedTable
 
-MOST_COLUMNS = 10_000
+MOST_EXACT_COLUMNS = 10_000
 # The greedy start goes up to this size, and restarts up to the second.
 MOST_START, MOST_RESTART = 100, 30
 # Among many columns, the first runners-up come from a short search of a shortlist.
@@ -46,7 +46,7 @@ class ExactRequest(NamedTuple):
 class ExactResult(NamedTuple):
     """The best subsets that a search found, and how far it got with the proof."""
 
-    model: Models
+    model: Solutions
     # Tuples of the caller's columns or groups, best first, and a table of their fits.
     subsets: NDArray
     fits: dict[str, NDArray]
@@ -84,7 +84,7 @@ class ExactSearch:
                 forced,
             )
         self.criteria = criteria = Criteria(data, problem, len(self.forced), count)
-        most = count if settings.alpha else min(count, criteria.freedom)
+        most = count if settings.penalty.strength else min(count, criteria.freedom)
         most = min(most, criteria.most) if request.goal in CRITERIA else most
         # A forced group that adds nothing keeps its place.
         idle = (settings.groups is not None) * (settings.n_forced - len(self.forced))
@@ -124,7 +124,7 @@ class ExactSearch:
     def score(self, name: str, rss: Any, size: Any, rank: Any) -> Any:
         # The penalty shrinks a column that is unrelated to the others by this much.
         return self.criteria.score(
-            name, rss, size, rank / (1 + self.request.settings.alpha)
+            name, rss, size, rank / (1 + self.request.settings.penalty.strength)
         )
 
     def new_ranking(self, floor: float, most_extra: int) -> Ranking:

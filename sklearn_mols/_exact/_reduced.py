@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dtpqrt
 
 from .._designs import Data, Problem, epsilon, triangle_of
 from .._passes import slices
-from .._solver import NO_COLUMNS, Models, Settings
+from .._solver import NO_COLUMNS, Settings, Solutions
 from ._choices import CandidateGroups, greedy_paths
 from ._tolerances import factor_error
 from ._tree import Tree
@@ -150,7 +150,7 @@ class ReducedTable:
             found = greedy_paths(problem, settings, sizes, deadline)
         return [tuple(sorted(owners[each].tolist())) for each in found]
 
-    def model(self, groups: Sequence[int]) -> Models:
+    def model(self, groups: Sequence[int]) -> Solutions:
         """The fit on some groups, in the table's own units."""
         design, targets = self.problem
         chosen = self.new_tree(NO_COLUMNS, 0, 1).independent(groups)
@@ -159,7 +159,7 @@ class ReducedTable:
         coef *= targets.scales[0] / self.scales[chosen]
         sizes, none = np.array([len(chosen)]), np.zeros(1, np.intp)
         J = self.usable[chosen]
-        return Models(
+        return Solutions(
             design.n_features,
             J[None],
             coef[None],

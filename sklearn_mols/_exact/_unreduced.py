@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._solver import Models, Monitor, solve
+from .._solver import Monitor, Solutions, solve
 from ._choices import CandidateGroups
 from ._ranking import Subsets
 from ._reduced import exact_floor, target_of
@@ -14,9 +14,9 @@ class UnreducedTable:
 
     def __init__(self, choices: CandidateGroups) -> None:
         self.choices = choices
-        self.models: dict[tuple, Models] = {}
+        self.models: dict[tuple, Solutions] = {}
 
-    def model(self, groups: Sequence[int]) -> Models:
+    def model(self, groups: Sequence[int]) -> Solutions:
         """The fit on some groups, in the table's own units."""
         key = tuple(map(int, groups))
         if key not in self.models:
@@ -24,7 +24,7 @@ class UnreducedTable:
                 K=len(key), L=1, refine=None, forced=self.choices.columns_in(key)
             )
             self.models[key] = solve(self.choices.problem, settings, Monitor())
-        return self.models[key]
+        return self.models[key]._replace(n_rounds=None)
 
     def fit_of(self, groups: Sequence[int]) -> tuple[float, int]:
         """The RSS with its penalty, for a target of unit norm, and the rank."""
@@ -41,7 +41,9 @@ class UnreducedTable:
         rss = design.misfit(J, coef[:, None], target_of(problem))[1][0]
         penalty = self.choices.alphas[J] @ coef**2
         # The criteria shrink a rank by this factor.
-        rank = round(float(model.degrees[0] * (1 + self.choices.settings.alpha)))
+        rank = round(
+            float(model.degrees[0] * (1 + self.choices.settings.penalty.strength))
+        )
         return max(float(rss + penalty), floor), max(rank, len(groups))
 
     def fits(self, subsets: list[tuple]) -> list[Subsets]:

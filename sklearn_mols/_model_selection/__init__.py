@@ -1,18 +1,25 @@
-"""The estimators that choose K themselves. Pickles name them by this module."""
+"""The choice of K and the penalty, by folds or by a criterion."""
 
-from ._classifier_cv import MOLSClassifierCV
-from ._cross_validated import CrossValidatedRegressor
-from ._cv import MOLSRegressorCV, MultiTaskMOLSRegressorCV
-from ._glm_cv import MOLSGLMRegressorCV
-from ._ic import MOLSRegressorIC
-from ._scored import ScoredSearch
+from ._cross_validation import CrossValidation
+from ._curves import ErrorCurves
+from ._influence import warn_of_ruling_row
+from ._information import InformationSearch
+from ._routing import weight_request
+from ._scoring import Scorer
+from ._sizes import all_sizes, by_target, search_sizes
+from ._splits import make_folds
+from ._stepwise import fit_by_criterion
 
 __all__ = [
-    "CrossValidatedRegressor",
-    "MOLSClassifierCV",
-    "MOLSGLMRegressorCV",
-    "MOLSRegressorCV",
-    "MOLSRegressorIC",
-    "MultiTaskMOLSRegressorCV",
-    "ScoredSearch",
+    "CrossValidation",
+    "ErrorCurves",
+    "InformationSearch",
+    "Scorer",
+    "all_sizes",
+    "by_target",
+    "fit_by_criterion",
+    "make_folds",
+    "search_sizes",
+    "warn_of_ruling_row",
+    "weight_request",
 ]

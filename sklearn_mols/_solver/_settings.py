@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._terms import Terms
+from ._penalty import Penalty
 
 NO_COLUMNS = np.empty(0, np.intp)
 
@@ -26,8 +27,7 @@ class Settings(NamedTuple):
     pruning: str = "residual"
     refine: str | None = None
     forced: NDArray = NO_COLUMNS
-    # One value, or one for each column.
-    alpha: float | NDArray = 0.0
+    penalty: Penalty = Penalty()
     positive: bool = False
     # Each column's group, numbered from 0. K and L then count groups.
     groups: NDArray | None = None

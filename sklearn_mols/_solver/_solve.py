@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from .._designs import Problem
 from .._kernel import Kernel, Results
 from .._passes import slices
-from ._models import Models
 from ._monitor import Monitor
 from ._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
 from ._serving import DataSource, Job
 from ._settings import Settings, distinct
+from ._solutions import Solutions
 from ._steps import CompiledSearch, Search, swap
 
 # Numbers in the correlations of one block of targets: they stay in the CPU's cache.
@@ -35,7 +35,7 @@ def new_search(job: Job, *kernels: tuple[Kernel, DataSource]) -> Search:
 
 def solve(
     problem: Problem, settings: Settings, monitor: Monitor, shared_support: bool = False
-) -> Models:
+) -> Solutions:
     """Fit every target."""
     job = Job(problem, settings, monitor, shared_support)
     count = len(job.scales)
@@ -66,7 +66,7 @@ def solve_paths(
     monitor: Monitor,
     sizes: Sequence[int],
     shared_support: bool = False,
-) -> Iterator[Models]:
+) -> Iterator[Solutions]:
     """For each target, the models of some ascending sizes, from one growing pool."""
     job = Job(
         problem, settings._replace(K=sizes[-1]), monitor, shared_support, is_path=True
@@ -105,7 +105,7 @@ def independent_forced(problem: Problem, settings: Settings) -> NDArray:
     # A forced group keeps its place in any case.
     if not len(forced) or settings.groups is not None:
         return forced
-    settings = Settings(len(forced), forced=forced, alpha=settings.alpha)
+    settings = Settings(len(forced), forced=forced, penalty=settings.penalty)
     chosen = solve(problem, settings, Monitor(), shared_support=True).indices(0)
     return forced[np.isin(forced, chosen)]
 
@@ -157,7 +157,7 @@ def best_entries(
     K = max(map(len, choices)) + 1
     settings = Settings(
         K,
-        alpha=settings.alpha,
+        penalty=settings.penalty,
         groups=groups,
         terms=settings.terms,
         errors_only=True,

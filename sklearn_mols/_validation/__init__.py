@@ -2,19 +2,15 @@
 
 from ._alignment import are_positions, warn_if_misaligned
 from ._categories import refuse_gaps_in_measurements
+from ._dataset import Dataset, read, read_signals
 from ._features import Features
-from ._labels import (
-    AMOUNTS,
-    CLASSES,
-    NUMBERS,
-    are_labels,
-    check_C,
-    check_class_weight,
-    check_family,
-    flattened,
-)
+from ._labels import are_labels
 from ._new_rows import check_columns, numbers_as_in_fit, record_columns
+from ._options import SearchOptions, TableOptions
 from ._parameters import (
+    check_alpha,
+    check_alphas,
+    check_C,
     check_choice,
     check_count,
     check_flag,
@@ -23,62 +19,64 @@ from ._parameters import (
     check_values,
     make_monitor,
 )
-from ._read import Reading, read, read_signals, refuse_dask
 from ._results import (
     as_precise_as,
-    finished,
-    require_room_for,
-    warn_if_unfinished,
-    warn_of_choice,
+    checked_solutions,
+    warn_if_forced_are_idle,
+    warn_if_weights_favour_groups,
     warn_of_large_groups,
-    warn_of_limit,
-    warn_of_ruling_row,
-    warner_of_long_search,
+    warn_of_separation,
 )
-from ._scoring import Scorer
-from ._settings import Parameters, make_settings, refuse_positive
+from ._settings import make_settings, refuse_positive, require_room_for
+from ._tasks import (
+    Amounts,
+    Classification,
+    MultiTaskRegression,
+    Regression,
+    Target,
+    Task,
+)
 from ._weights import check_weights, warn_unless_counts
 
 __all__ = [
-    "AMOUNTS",
-    "CLASSES",
-    "NUMBERS",
+    "Amounts",
+    "Classification",
+    "Dataset",
     "Features",
-    "Parameters",
-    "Reading",
-    "Scorer",
+    "MultiTaskRegression",
+    "Regression",
+    "SearchOptions",
+    "TableOptions",
+    "Target",
+    "Task",
     "are_labels",
     "are_positions",
     "as_precise_as",
     "check_C",
+    "check_alpha",
+    "check_alphas",
     "check_choice",
-    "check_class_weight",
     "check_columns",
     "check_count",
-    "check_family",
     "check_flag",
     "check_ignored",
     "check_non_negative",
     "check_values",
     "check_weights",
-    "finished",
-    "flattened",
+    "checked_solutions",
     "make_monitor",
     "make_settings",
     "numbers_as_in_fit",
     "read",
     "read_signals",
     "record_columns",
-    "refuse_dask",
     "refuse_gaps_in_measurements",
     "refuse_positive",
     "require_room_for",
+    "warn_if_forced_are_idle",
     "warn_if_misaligned",
-    "warn_if_unfinished",
-    "warn_of_choice",
+    "warn_if_weights_favour_groups",
     "warn_of_large_groups",
-    "warn_of_limit",
-    "warn_of_ruling_row",
+    "warn_of_separation",
     "warn_unless_counts",
-    "warner_of_long_search",
 ]

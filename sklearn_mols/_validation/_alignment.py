@@ -7,8 +7,8 @@ from .._tables import Table
 from .._warn import warn
 from ..exceptions import AlignmentWarning
 from ._groups import is_collection
+from ._options import TableOptions
 from ._parameters import is_integer
-from ._settings import Parameters
 
 
 def are_positions(labels: list) -> bool:
@@ -47,7 +47,7 @@ def columns_in_groups(given: Any) -> list:
     return list(given) if is_dict else []
 
 
-def warn_of_integer_labels(labels: list | None, given: Parameters) -> None:
+def warn_of_integer_labels(labels: list | None, given: TableOptions) -> None:
     """Warn of a position in a parameter that is also another column's label."""
     if not labels or are_positions(labels):
         return

@@ -49,6 +49,10 @@ class Features(NamedTuple):
         """What K counts: the user's columns, or their groups."""
         return len(self.groups.labels) if self.groups else self.n_features
 
+    def choice_numbers(self) -> NDArray:
+        """Which of those choices each of the user's columns belongs to."""
+        return self.groups.numbers if self.groups else np.arange(self.n_features)
+
     def forced_columns(self) -> NDArray:
         """The basis columns of the forced features."""
         if self.origins is None:

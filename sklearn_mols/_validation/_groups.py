@@ -17,6 +17,8 @@ ALONE = object()
 
 
 class Groups(NamedTuple):
+    """The user's `feature_groups`, numbered from 0."""
+
     # Each column's group, numbered in order of first appearance, and each group's
     # label.
     numbers: NDArray

@@ -1,8 +1,5 @@
-"""Read what y stands for: classes with their weights and C, or a family's amounts."""
+"""Tell class labels from numbers, and check them and their weights."""
 
-from collections.abc import Callable
-from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,15 +8,12 @@ from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
-from .._designs import Data
-from .._losses import FAMILIES
 from .._tables import (
     TEXT,
     Column,
     Kind,
     Series,
     Table,
-    check_by_row,
     fault_of,
     is_missing,
     numerals,
@@ -28,10 +22,6 @@ from .._tables import (
 )
 from .._warn import warn
 from ..exceptions import ColumnTypeWarning
-from ._parameters import check_choice
-
-# What y holds. Amounts include counts, and signals may be complex.
-NUMBERS, CLASSES, AMOUNTS, SIGNALS = range(4)
 
 # With more distinct numbers than this, y is a measurement.
 MOST_CLASSES = 20
@@ -85,17 +75,16 @@ def are_labels(y: Table) -> bool:
     return is_text
 
 
-def first_target(y: Table, n_samples: int) -> NDArray:
-    """One value of y for each row. A faulty y is left for its own check to report."""
-    values = y.to_numpy()
-    is_valid = values.shape[:1] == (n_samples,) and values.size
-    return values.reshape(n_samples, -1)[:, 0] if is_valid else np.zeros(n_samples)
+def warn_of_column_vector() -> None:
+    warn(
+        "A column-vector y was passed when a 1d array was expected. Pass y.ravel() "
+        "instead.",
+        DataConversionWarning,
+    )
 
 
 def check_labels(y: Table, n_samples: int) -> tuple[NDArray, NDArray]:
     """The classes, and each row's position among them."""
-    if y.given is None:
-        raise ValueError("Fitting requires y to be passed, but the target y is None.")
     labels = y.to_numpy()
     if labels.shape[1:] == (1,):
         warn_of_column_vector()
@@ -125,30 +114,6 @@ def refuse_many_classes(labels: NDArray) -> None:
         )
 
 
-def check_family(name: Any, power: Any, y: NDArray, given: Table) -> Callable:
-    """A function from y and the weights to the loss. `given` is y as it came."""
-    kind: Any = FAMILIES[check_choice("family", name, list(FAMILIES))]
-    if y.ndim != 1:
-        raise ValueError(f"The {name} family takes one target, so y must be 1D.")
-    refuse_non_finite(given, y)
-    if (is_bad := y < 0 if kind.allows_zero else y <= 0).any():
-        row, least = int(is_bad.argmax()), "at least" if kind.allows_zero else "above"
-        raise ValueError(
-            f"The {name} family needs every y to be {least} 0, but "
-            f"{given.place(row)} has {y[row]:g}. Mend or drop such rows, or use "
-            "another family."
-        )
-    if hasattr(kind, "power"):
-        return kind
-    if (
-        isinstance(power, bool)
-        or not isinstance(power, Real)
-        or not 1 < float(power) < 2
-    ):
-        raise ValueError(f"power must be a number above 1 and below 2, not {power!r}.")
-    return partial(kind, power=float(power))
-
-
 def check_class_weight(given: Any, classes: NDArray) -> NDArray | str:
     """A weight for each class, or "balanced"."""
     if isinstance(given, str) and given == "balanced":
@@ -161,31 +126,3 @@ def check_class_weight(given: Any, classes: NDArray) -> NDArray | str:
     if not (np.isfinite(weights) & (weights >= 0)).all():
         raise ValueError(f"class_weight must be finite and at least 0, not {given!r}.")
     return weights
-
-
-def check_C(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
-        raise ValueError(f"C must be a number above 0, or numpy.inf, not {value!r}.")
-    return float(value)
-
-
-def warn_of_column_vector() -> None:
-    warn(
-        "A column-vector y was passed when a 1d array was expected. Pass y.ravel() "
-        "instead.",
-        DataConversionWarning,
-    )
-
-
-def flattened(data: Data) -> Data:
-    """The data with a y of one column made 1D."""
-    if data.y.shape[1:] != (1,):
-        return data
-    warn_of_column_vector()
-    return data._replace(y=data.y[:, 0])
-
-
-def check_targets(y: Table, n_samples: int, allow_complex: bool = False) -> NDArray:
-    if y.given is None:
-        raise ValueError("Fitting requires y to be passed, but the target y is None.")
-    return check_by_row(y, n_samples, "samples", 2, allow_complex)

@@ -1,4 +1,4 @@
-"""Check the parameters, and turn them into the solver's settings."""
+"""Check single parameters."""
 
 from collections.abc import Callable, Sequence
 from numbers import Integral, Real
@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn import config_context, get_config
 
-from .._solver import NO_COLUMNS, Monitor, distinct
+from .._solver import NO_COLUMNS, Monitor, Penalty, distinct
 from .._tables import wrap
 from .._warn import warn
 from ..exceptions import AlignmentWarning
+
+# The 0 matters: spectra want no shrinkage.
+AUTO_ALPHAS = (0.0, 0.001, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 
 
 def is_integer(value: Any) -> bool:
@@ -146,3 +149,22 @@ def named_columns(name: str, given: Any, n_features: int, positions: dict) -> ND
             )
         return np.flatnonzero(items)
     return distinct([position_of(name, item, n_features, positions) for item in items])
+
+
+def check_alpha(value: Any) -> Penalty:
+    return Penalty(check_non_negative("alpha", value))
+
+
+def check_C(value: Any) -> Penalty:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise ValueError(f"C must be a number above 0, or numpy.inf, not {value!r}.")
+    return Penalty.of_C(float(value))
+
+
+def check_alphas(given: Any) -> NDArray:
+    """The values of `alpha` that a search tries, in the shape that they were given."""
+    given = AUTO_ALPHAS if isinstance(given, str) and given == "auto" else given
+    values = [
+        check_non_negative("alpha", each) for each in check_values("alpha", given)
+    ]
+    return np.reshape(values, np.shape(given))

@@ -1,5 +1,7 @@
 """The theorems: conditions and bounds, from given isometry constants."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from math import sqrt
 

@@ -1,5 +1,7 @@
 """The isometry constants of a matrix."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from itertools import combinations, islice
 from math import comb

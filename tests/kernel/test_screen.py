@@ -13,7 +13,7 @@ from sklearn_mols import MOLSRegressor, MOLSRegressorCV
 from sklearn_mols._designs import Data
 from sklearn_mols._kernel import _real
 from sklearn_mols._passes._threads import count_cores, helpers
-from sklearn_mols._solver import Monitor, Settings
+from sklearn_mols._solver import Monitor, Penalty, Settings
 from sklearn_mols._solver._serving import Job, columns_of
 
 KINDS = [
@@ -75,7 +75,11 @@ def test_no_true_gain_is_above_its_bound(kind, seed, every_loop):
     X = X.astype("f4" if seed % 3 == 2 else "f8", order="CF"[seed % 2])
     weights = np.random.default_rng(seed).integers(4, size=len(y)) ** (seed % 4) * 1.0
     alpha, L = [0.0, 0.0, 0.0, 1e-3, 2.0, 0.0][seed], [3, 1, 3, 5, 1, 4][seed]
-    job = Job(Data(X, y, weights, True).open(), Settings(14, L, alpha=alpha), Monitor())
+    job = Job(
+        Data(X, y, weights, True).open(),
+        Settings(14, L, penalty=Penalty(alpha)),
+        Monitor(),
+    )
     kernel, source = job.new_kernel()
     job.set_targets(kernel, source, slice(1), job.new_results(1))
     n_checked = 0

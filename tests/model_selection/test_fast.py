@@ -85,7 +85,7 @@ def test_only_a_long_full_search_warns_and_only_once(monkeypatch, capsys):
     with warnings.catch_warnings():
         warnings.simplefilter("error", EfficiencyWarning)
         m.MOLSRegressorCV(alpha="auto").fit(X, y)
-        monkeypatch.setattr("sklearn_mols._choosing._sizes.LONG_SEARCH", 1e6)
+        monkeypatch.setattr("sklearn_mols._model_selection._sizes.LONG_SEARCH", 1e6)
         m.MOLSRegressorCV(search="fast").fit(X, y)
     with pytest.warns(EfficiencyWarning, match='search="fast"') as caught:
         m.MOLSRegressorCV(verbose=1).fit(X, np.c_[y, -y])

@@ -194,7 +194,7 @@ def test_a_failed_or_interrupted_fit_changes_nothing(model, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sklearn_mols._solver.Models.indices", interrupt)
+    monkeypatch.setattr("sklearn_mols._solver.Solutions.indices", interrupt)
     with pytest.raises(KeyboardInterrupt):
         model.fit(other.to_numpy(), -y)
     assert vars(model).keys() == before.keys()

@@ -1,4 +1,4 @@
-"""Models of raw frames, against scikit-learn's on the columns encoded by hand."""
+"""Solutions of raw frames, against scikit-learn's on the columns encoded by hand."""
 
 import io
 import pickle

@@ -13,9 +13,9 @@ from ..._kernel import (
     tolerances_for,
 )
 from ..._kernel._tolerances import HARMLESS_INFLATION, HARMLESS_TO_ERRORS
-from .._models import Models
 from .._monitor import Monitor
 from .._settings import NO_COLUMNS, Settings
+from .._solutions import Solutions
 from ._cache import SCREENED_AT_ONCE, cache_size, screened, whole_gram, whole_gram_pays
 from ._kernel_problem import KernelProblem
 from ._source import DataSource
@@ -167,7 +167,7 @@ class Job:
         rows = rows[:, None] if self.shares is None else (rows * self.shares)[None]
         return np.ascontiguousarray(rows, self.dtype)
 
-    def finish(self, results: Results, which: slice = slice(None)) -> Models:
+    def finish(self, results: Results, which: slice = slice(None)) -> Solutions:
         outcomes, scales = results.outcomes, self.scales[which]
         width = outcomes["size"][0] if len(outcomes) == 1 else outcomes["size"].max()
         columns, coef = results.columns[:, :width], results.coef[:, :, :width]
@@ -184,4 +184,4 @@ class Job:
             raise ValueError(
                 "The coefficients are too large for float64. Rescale X or y."
             )
-        return self.kernel_problem.models(columns, coef, outcomes, unmet)
+        return self.kernel_problem.solutions(columns, coef, outcomes, unmet)

@@ -1,12 +1,13 @@
-"""The problem that the kernel sees, once groups and the penalty are taken into
-account."""
+"""The problem that the kernel sees, once groups and the penalty are applied."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._designs import CondensedDesign, PartDesign, PartTargets, Problem, condensed
-from .._models import Models
 from .._settings import NO_COLUMNS, Settings
+from .._solutions import Solutions
 from ._group_table import GroupTable
 
 
@@ -15,46 +16,55 @@ class KernelProblem:
     way back from the kernel's columns to the caller's."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        alpha, groups, terms = settings.alpha, settings.groups, settings.terms
-        self.alpha = alpha if isinstance(alpha, float) else float(np.mean(alpha))
+        self.strength = settings.penalty.strength
         self.part: PartDesign | None = None
         self.table: GroupTable | None = None
         # With categories and a penalty, each group's effective degrees of freedom.
         self.degrees: NDArray | None = None
-        if groups is None:
-            self.problem = problem.with_ridge(alpha)
-            return
+        alphas = settings.penalty.alphas(problem.design.scales, settings.terms)
+        if settings.groups is None:
+            self.problem = problem.with_ridge(alphas)
+        else:
+            self.take_groups(problem, settings, settings.groups, alphas)
 
-        n_rows, scales = problem.max_rank() + settings.n_repeats, problem.design.scales
+    def take_groups(
+        self, problem: Problem, settings: Settings, groups: NDArray, alphas: Any
+    ) -> None:
+        scales, terms = problem.design.scales, settings.terms
+        n_rows = problem.max_rank() + settings.n_repeats
         if 2 * np.bincount(groups).max() > n_rows:
             # Such a group could fit anything but for rows that repeat.
             n_rows = problem.max_rank(n_rows)
-        forced = settings.choice_of(settings.forced)
-        hidden, ranks = np.zeros(groups.max() + 1), None
-        if terms and self.alpha:
-            alpha = alpha if np.ndim(alpha) else alpha * terms.penalty_weights(scales)
-            shares = terms.degrees(scales, np.asarray(alpha))
+        ranks, redundant = None, NO_COLUMNS
+        if terms and self.strength:
+            shares = terms.degrees(scales, alphas)
             ranks = np.bincount(groups, shares)
-            shrunk = np.where(~terms.is_joint, shares / (1 + alpha), shares)
+            shrunk = np.where(terms.is_joint, shares, shares / (1 + alphas))
             self.degrees = np.bincount(groups, shrunk)
-        spare = terms.redundant(scales) if terms and not self.alpha else NO_COLUMNS
-        alphas = np.broadcast_to(alpha, len(groups))
-        if part := condensed(*problem, groups, alphas, n_rows, spare):
+        elif terms:
+            redundant = terms.redundant(scales)
+
+        hidden, by_column = (
+            np.zeros(groups.max() + 1),
+            np.broadcast_to(alphas, len(groups)),
+        )
+        if part := condensed(*problem, groups, by_column, n_rows, redundant):
             self.part, problem = part, Problem(part, PartTargets(problem.targets))
             for each in part.parts if isinstance(part, CondensedDesign) else ():
                 hidden[groups[each.levels[0]]] = each.rank - len(each.norms)
-            alpha, groups = part.alphas(alphas), groups[part.origins]
-        self.problem = problem.with_ridge(alpha)
+            alphas, groups = part.alphas(by_column), groups[part.origins]
+        self.problem = problem.with_ridge(alphas)
+        forced = settings.choice_of(settings.forced)
         self.table = GroupTable(
             self.problem.design, groups, hidden, ranks, n_rows, forced
         )
 
-    def models(
+    def solutions(
         self, columns: NDArray, coef: NDArray, outcomes: NDArray, unmet: NDArray
-    ) -> Models:
-        """The kernel's results, as models on the caller's columns."""
+    ) -> Solutions:
+        """The kernel's results, on the caller's columns."""
         sizes = counts = degrees = outcomes["size"]
-        alpha, n_features = self.alpha, self.problem.design.n_features
+        alpha, n_features = self.strength, self.problem.design.n_features
         if alpha:
             degrees = sizes - alpha / (1 + alpha) * outcomes["total_inflation"]
         if table := self.table:
@@ -64,18 +74,32 @@ class KernelProblem:
             degrees = degrees + [table.hidden[g].sum() / (1 + alpha) for g in chosen]
             if self.degrees is not None:
                 degrees = np.array([self.degrees[g].sum() for g in chosen])
-        if part := self.part:
-            rows = [
-                part.expand(J[:k], c[:k])
-                for J, c, k in zip(columns, coef, sizes, strict=True)
-            ]
-            sizes, n_features = (
-                np.array([len(J) for J, _ in rows]),
-                part.base.n_features,
-            )
-            columns = np.zeros((len(rows), sizes.max()), np.intp)
-            coef = np.zeros(columns.shape)
-            for i, (J, values) in enumerate(rows):
-                columns[i, : len(J)], coef[i, : len(J)] = J, values
-        ends = outcomes["n_rounds"], outcomes["cut_short"], unmet
-        return Models(n_features, columns, coef, sizes, *ends, degrees, counts)
+        if self.part:
+            n_features = self.part.base.n_features
+            columns, coef, sizes = expanded(self.part, columns, coef, sizes)
+        return Solutions(
+            n_features=n_features,
+            columns=columns,
+            coef=coef,
+            sizes=sizes,
+            n_rounds=outcomes["n_rounds"],
+            cut_short=outcomes["cut_short"],
+            unmet_rss=unmet,
+            degrees=degrees,
+            counts=counts,
+        )
+
+
+def expanded(
+    part: PartDesign, columns: NDArray, coef: NDArray, sizes: NDArray
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Padded rows of a part's columns and coefficients, as those of its base."""
+    rows = [
+        part.expand(J[:k], c[:k]) for J, c, k in zip(columns, coef, sizes, strict=True)
+    ]
+    sizes = np.array([len(J) for J, _ in rows])
+    columns = np.zeros((len(rows), sizes.max()), np.intp)
+    coef = np.zeros(columns.shape)
+    for i, (J, values) in enumerate(rows):
+        columns[i, : len(J)], coef[i, : len(J)] = J, values
+    return columns, coef, sizes

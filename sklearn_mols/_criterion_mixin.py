@@ -1,0 +1,58 @@
+"""The rule for the size that the classifier and the GLM share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._model_selection import fit_by_criterion
+from ._objectives import CRITERIA, Model, Objective
+from ._solver import Penalty, Settings
+from ._validation import (
+    Dataset,
+    SearchOptions,
+    check_choice,
+    warn_if_weights_favour_groups,
+)
+
+
+class CriterionMixin:
+    """The rule that takes K as it is, unless `criterion` makes it a ceiling."""
+
+    n_nonzero_coefs: int | None
+    L: int
+    refine: str | None
+    positive: bool
+    # Old pickles do not carry it.
+    criterion: str | None = None
+
+    def _options_with(self, penalty: Penalty) -> SearchOptions:
+        criterion = check_choice("criterion", self.criterion, (None, *CRITERIA))
+        return SearchOptions(
+            K=self.n_nonzero_coefs,
+            chooses_size=criterion is not None,
+            L=self.L,
+            refine=self.refine,
+            penalty=penalty,
+            positive=self.positive,
+        )
+
+    def _search(
+        self,
+        objective: Objective,
+        grid: list[Settings],
+        dataset: Dataset,
+        metadata: dict,
+    ) -> Model:
+        if self.criterion and not objective.is_trivial:
+            model, search = fit_by_criterion(
+                objective, grid[0], dataset, self.criterion
+            )
+            self.sizes_, self.criterion_ = np.array(search.sizes), search.criterion
+            return model
+        # An earlier fit may have had a criterion.
+        for name in ("sizes_", "criterion_"):
+            self.__dict__.pop(name, None)
+        model = objective.fit(grid[0])
+        if dataset.task.has_classes:
+            warn_if_weights_favour_groups(model.columns, dataset)
+        return model

@@ -1,0 +1,271 @@
+"""The model of counts and amounts that chooses K on held-out rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._base import SubsetEstimator
+from ._cv_mixin import CrossValidationMixin
+from ._glm import GLMMixin
+from ._model_selection import CrossValidation, ErrorCurves
+from ._solver import Penalty
+from ._validation import SearchOptions, Task, check_alphas
+
+
+class MOLSGLMRegressorCV(GLMMixin, CrossValidationMixin, SubsetEstimator):
+    """:class:`MOLSGLMRegressor` with K, and optionally alpha, chosen on folds.
+
+    Parameters
+    ----------
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search doubles its range while the score
+        is still rising. That misses a better model of more columns if there is no sign
+        of it.
+
+    family : {"poisson", "gamma", "tweedie"}, default="poisson"
+        "poisson" is for counts and rates, "gamma" for amounts above 0, and "tweedie"
+        for amounts that are often exactly 0. The link is the logarithm.
+
+    power : float, default=1.5
+        For "tweedie", the power of the mean in the variance, between 1 and 2.
+
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    alpha : float, list of float or "auto", default=0.0
+        The penalty, as in :class:`MOLSGLMRegressor`, or several to choose from. "auto"
+        tries 0, 0.001, 0.01, 0.03, 0.1, 0.3, 1 and 3, whatever the units of y.
+
+    cv : int, cross-validation generator or iterable, default=None
+        Any scikit-learn splitter, or a number of folds. The default is 5.
+
+    scoring : str or callable, default=None
+        Any scikit-learn scorer. The default is minus the family's mean deviance.
+
+    selection : {"min", "1se"}, default="min"
+        "min" takes the lowest mean error. "1se" takes the smallest K whose mean
+        error is within one standard error of that.
+
+    search : {"full", "fast"}, default="fast"
+        "full" tries every size with every setting. "fast" tries sizes about 15% apart,
+        and drops the settings that fall behind. Scores that it skipped are NaN.
+
+    refine : {None, "swap", "restart"}, default="swap"
+        How each proposal is refined, as in :class:`MOLSRegressor`. Unless it is
+        None, the likeliest single swaps are tried by the true loss too.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the constrained
+        optimum on the chosen columns. The intercept and the forced columns may take
+        either sign.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. A constant one gets a warning.
+
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    n_jobs : int, default=None
+        The number of threads that share the folds. -1 means all cores. By default a
+        large search takes as many as BLAS may. It does not change the result.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
+    Attributes
+    ----------
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried.
+
+    scores_ : ndarray of shape (n_sizes, n_folds) or (n_alphas, n_sizes, n_folds)
+        The score on each held-out fold, weighted by `sample_weight`. Higher is better.
+        It has three axes if `alpha` is a list or "auto".
+
+    best_size_ : int
+        The chosen K.
+
+    alphas_ : ndarray of shape (n_alphas,)
+        The values of alpha tried.
+
+    alpha_ : float
+        The chosen alpha.
+
+    coef_ : ndarray of shape (n_features,)
+        The coefficients of the mean's logarithm, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, leave out the
+        link, and are wrong for categories and gaps.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of proposals.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mols import MOLSGLMRegressorCV
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((500, 20))
+    >>> y = rng.poisson(np.exp(0.6 * X[:, 3] - 0.4 * X[:, 7]))
+    >>> MOLSGLMRegressorCV(selection="1se").fit(X, y).indices_.tolist()
+    [3, 7]
+    """
+
+    def __init__(
+        self,
+        max_n_nonzero_coefs: int | None = None,
+        *,
+        family: str = "poisson",
+        power: float = 1.5,
+        L: int = 3,
+        alpha: float | str | ArrayLike = 0.0,
+        cv: Any = None,
+        scoring: Any = None,
+        selection: str = "min",
+        search: str = "fast",
+        refine: str | None = "swap",
+        positive: bool = False,
+        always_include: ArrayLike | None = None,
+        feature_groups: Any = None,
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        categorical_features: Any = None,
+        missing_values: str = "error",
+    ) -> None:
+        self.max_n_nonzero_coefs = max_n_nonzero_coefs
+        self.family = family
+        self.power = power
+        self.L = L
+        self.alpha = alpha
+        self.cv = cv
+        self.scoring = scoring
+        self.selection = selection
+        self.search = search
+        self.refine = refine
+        self.positive = positive
+        self.always_include = always_include
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        **params: Any,
+    ) -> MOLSGLMRegressorCV:
+        """Choose K and alpha on the folds, then fit all rows.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,)
+            The counts, rates or amounts.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. For a y of rates, they are the exposures.
+
+        groups : array-like of shape (n_samples,), default=None
+            Group labels, for a splitter such as `GroupKFold`.
+
+        **params : dict
+            Other metadata for the splitter and the scorer. They need metadata routing.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        return self._fit(X, y, sample_weight, {"groups": groups, **params})
+
+    def _options_with(self, penalty: Penalty) -> SearchOptions:
+        return SearchOptions(
+            K=self.max_n_nonzero_coefs,
+            K_name="max_n_nonzero_coefs",
+            chooses_size=True,
+            L=self.L,
+            refine=self.refine,
+            penalty=penalty,
+            positive=self.positive,
+            search=self.search,
+        )
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        alphas = check_alphas(self.alpha).ravel().tolist()
+        return [self._options_with(Penalty(alpha)) for alpha in alphas]
+
+    def _fitted_options(self, task: Task) -> list[SearchOptions]:
+        return [self._options_with(Penalty(self.alpha_))]
+
+    def _store_search(self, searches: list[CrossValidation]) -> None:
+        (search,), alphas = searches, check_alphas(self.alpha)
+        self.alphas_ = alphas.ravel()
+        self.alpha_ = float(self.alphas_[search.best_setting])
+        self.scores_ = -search.errors if alphas.ndim else -search.errors[0]
+
+    def _error_curves(self) -> ErrorCurves:
+        labels = [f"alpha = {alpha:g}" for alpha in self.alphas_]
+        return ErrorCurves.of_scores(self.scores_, labels, self.scoring, "deviance")

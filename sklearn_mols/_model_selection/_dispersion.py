@@ -1,0 +1,73 @@
+"""One dispersion for all the models that a criterion compares.
+
+With its own estimate, a model would gain as much from a low Pearson statistic as from
+a low deviance, and noise can give it that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._objectives import FINE, ChoiceFit, LikelihoodSearch, log_subsets
+from .._solver import Choice, Settings
+
+# The model of all columns is fitted if they are this few.
+MOST_COLUMNS = 128
+# A pilot model grows to twice the best size so far, and this many more.
+PATIENCE = 5
+# Counts are overdispersed from this dispersion on, unless chance explains it.
+LARGE_DISPERSION, CHANCE = 1.5, 1e-3
+
+
+class Dispersion(NamedTuple):
+    """Pearson's estimate, and its residual degrees of freedom."""
+
+    value: float
+    freedom: float
+
+    def is_well_above_one(self) -> bool:
+        if self.value < LARGE_DISPERSION or self.freedom < 1:
+            return False
+        return bool(chdtrc(self.freedom, self.value * self.freedom) < CHANCE)
+
+
+def pilot_model(
+    fits: LikelihoodSearch, settings: Settings, n_choices: int
+) -> ChoiceFit:
+    """The best model of a greedy path by an extended BIC that needs no dispersion,
+    since it takes the logarithm of the deviance."""
+    m, n_forced, loss = fits.columns.n_rows, settings.n_forced, fits.loss
+    least_deviance = np.finfo(float).eps * loss.value(fits.null_scores()) or 1.0
+
+    def criterion(state: ChoiceFit) -> float:
+        n, k = n_choices - n_forced, len(state.choice) - n_forced
+        price = np.log(m) * fits.rank(state) + 2 * log_subsets(n, min(k, n // 2))
+        deviance = max(loss.value(state.fit.scores), least_deviance)
+        return float(m * np.log(deviance) + price)
+
+    best = fits.evaluate(settings.choice_of(settings.forced), None)
+    for K in range(n_forced + 1, n_choices + 1):
+        fits.run(settings._replace(K=K, is_fast=True), goes_on=n_forced + 1 < K)
+        if fits.rank(fits.state) > m / 2:
+            break
+        best = min(best, fits.state, key=criterion)
+        if 2 * len(best.choice) + PATIENCE <= K:
+            break
+    return best
+
+
+def common_dispersion(
+    fits: LikelihoodSearch, settings: Settings, everything: Choice
+) -> Dispersion:
+    """That of the model of all columns. If those are too many for the rows, or to fit
+    quickly, that of a pilot model."""
+    fits.take(settings)
+    m, width = fits.columns.n_rows, np.count_nonzero(fits.table.scales)
+    if width <= MOST_COLUMNS and fits.degrees[fits.table.scales > 0].sum() <= m / 2:
+        choice = everything
+    else:
+        choice = pilot_model(fits, settings, len(everything)).choice
+    state = fits.evaluate(choice, None, accuracy=FINE)
+    degrees = fits.rank(state) + fits.columns.n_ones
+    return Dispersion(fits.loss.dispersion(state.fit.scores, degrees), m - degrees)

@@ -1,0 +1,147 @@
+"""A search over sizes that widens until the best one is well inside it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.exceptions import EfficiencyWarning
+
+from .._objectives import Model, Objective
+from .._solver import Settings
+from .._validation import Dataset
+from .._warn import warn
+
+# The fast search starts with this many sizes, and tries each of the first few.
+FAST_RANGE, EVERY_SIZE = 16, 10
+# Later sizes are about 15% apart.
+SIZES_PER_DOUBLING = 5
+# A full search is long from this many multiplications: some ten seconds of one core.
+LONG_SEARCH = 6e10
+
+
+def thinned(sizes: range, first: int) -> list[int]:
+    """The sizes that the fast search tries, of which the last is one."""
+    steps = np.arange(SIZES_PER_DOUBLING * sizes[-1].bit_length()) / SIZES_PER_DOUBLING
+    kept = np.r_[:EVERY_SIZE, np.rint(2**steps).astype(int) - 1] + max(first, 1)
+    return sorted(size for size in {first, *kept.tolist(), sizes[-1]} if size in sizes)
+
+
+class SizeSearch(ABC):
+    """A rule for the size, which scores ranges of sizes until more look useless."""
+
+    n_folds = 1
+    # What a user can do about a long search.
+    cure = 'search="fast" tries fewer, and usually predicts as well.'
+    # Set by `run`: the settings that won, and whether a limit may have hidden better.
+    chosen: Settings
+    was_cut_off: bool
+
+    def __init__(
+        self,
+        objective: Objective,
+        grid: list[Settings],
+        first: int,
+        most: int,
+        limit: int | None,
+    ) -> None:
+        """The sizes go from `first` to the user's `limit`, or else as far as `most`."""
+        self.objective, self.grid, self.is_fast = objective, grid, grid[0].is_fast
+        self.first, self.most, self.limit = first, most, limit
+        self.sizes: list[int] = []
+
+    @abstractmethod
+    def extend(self, sizes: list[int]) -> tuple[int, bool]:
+        """Score the newest of `self.sizes`. Return the best size so far, and whether
+        larger ones look promising."""
+
+    @abstractmethod
+    def choice(self) -> Settings:
+        """The settings to fit all rows with."""
+
+    def model(self) -> Model:
+        """The chosen model, on all the rows."""
+        return self.objective.fit(self.chosen._replace(is_fast=False))
+
+    def work(self, sizes: list[int]) -> float:
+        paths = (self.objective.work(each, np.array(sizes)).sum() for each in self.grid)
+        return self.n_folds * sum(paths)
+
+    def run(self, on_long: Callable[[int, str], None]) -> None:
+        """`on_long` is told the size up to which a full search will be a long one."""
+        first, limit = self.first, self.limit
+        end = max(first, self.most if limit is None else limit)
+        length = self.objective.first_range(self.grid) if limit is None else end + 1
+        last = min(end, first + (FAST_RANGE if self.is_fast else length) - 1)
+        new, work = range(first, last + 1), 0.0
+        while True:
+            sizes = thinned(new, first) if self.is_fast else list(new)
+            work += 0 if self.is_fast else self.work(sizes)
+            if work > LONG_SEARCH:
+                on_long(last, self.cure)
+            self.sizes += sizes
+            best, is_promising = self.extend(sizes)
+            if last == end or (limit is None and not is_promising):
+                self.was_cut_off = best == last < self.most
+                self.chosen = self.choice()
+                return
+            new = range(last + 1, min(2 * last, end) + 1)
+            last = new[-1]
+
+
+Searching = TypeVar("Searching", bound=SizeSearch)
+
+
+def search_sizes(
+    objective: Objective,
+    grid: list[Settings],
+    dataset: Dataset,
+    new_search: Callable[[Objective, list[Settings]], Searching],
+    limit_name: str,
+) -> tuple[Model, list[Searching]]:
+    """Run a search for each support, and fit all rows at the sizes that they choose."""
+    most, is_warned = dataset.features.n_choices, False
+    grid = [each._replace(K=each.K and min(each.K, most)) for each in grid]
+
+    def on_long(size: int, cure: str) -> None:
+        nonlocal is_warned
+        if not is_warned:
+            warn(
+                f"Trying every size up to {size} will take long. {cure}",
+                EfficiencyWarning,
+            )
+        is_warned = True
+
+    searches, models = [], []
+    for part in objective.by_support():
+        with part:
+            search = new_search(part, part.search_grid(grid))
+            search.run(on_long)
+            part.monitor.report(f"chose K={search.chosen.K}, L={search.chosen.L}")
+            models.append(search.model())
+        searches.append(search)
+    if any(search.was_cut_off for search in searches):
+        warn(
+            f"The best size is the largest one tried, {all_sizes(searches)[-1]}. "
+            f"Raise {limit_name}, or leave it at None."
+        )
+    return Model.stack(models), searches
+
+
+def all_sizes(searches: Sequence[SizeSearch]) -> NDArray:
+    """The sizes of the search that went furthest."""
+    return np.array(max((search.sizes for search in searches), key=len))
+
+
+def by_target(values: list) -> Any:
+    """One search's result, or those of all with NaN for the sizes that one skipped."""
+    if len(values) == 1:
+        return values[0]
+    if not np.ndim(values[0]):
+        return np.array(values)
+    longest = max(values, key=np.size)
+    stacked = np.full((len(values), *longest.shape), np.nan)
+    for row, value in zip(stacked, values, strict=True):
+        row[tuple(map(slice, value.shape))] = value
+    return stacked

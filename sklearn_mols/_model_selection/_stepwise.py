@@ -1,0 +1,166 @@
+"""Choose a loss's columns by AIC, BIC or extended BIC: by size, and then by steps."""
+
+from functools import partial
+
+import numpy as np
+
+from .._objectives import (
+    FINE,
+    ChoiceFit,
+    Family,
+    Likelihood,
+    Model,
+    Objective,
+    log_subsets,
+)
+from .._solver import Choice, Settings
+from .._validation import Dataset, warn_unless_counts
+from .._warn import warn
+from ..exceptions import OverdispersionWarning
+from ._dispersion import Dispersion, common_dispersion
+from ._sizes import SizeSearch, search_sizes
+
+# A step tries every entry or exit if that takes no more work than this.
+STEP_WORK = 3e8
+# The backward search starts from all columns if they are this few.
+MOST_BACKWARD = 128
+# A step must lower the criterion by this much.
+LEAST_STEP = 1e-7
+
+
+class StepwiseSearch(SizeSearch):
+    """Fits each size, and then walks forwards and backwards from several starts."""
+
+    objective: Likelihood
+    cure = "Set n_nonzero_coefs as a ceiling."
+
+    def __init__(self, objective: Objective, grid: list[Settings], name: str) -> None:
+        assert isinstance(objective, Likelihood) and objective.search is not None
+        self.fits, self.settings, self.name = objective.search, grid[0], name
+        usable = np.flatnonzero(self.fits.table.scales)
+        self.forced = self.settings.choice_of(self.settings.forced)
+        self.everything = self.settings.choice_of(np.r_[self.settings.forced, usable])
+        # Beyond half of the rows, a likelihood is no longer a fair measure.
+        self.most_degrees = self.fits.loss.n_rows / 2
+        first = self.settings.n_forced
+        most = max(
+            min(objective.max_size(self.settings), int(self.most_degrees)), first
+        )
+        super().__init__(objective, grid, first, most, None)
+        self.most = min(most, self.settings.K or most)
+        # For each size, the lowest criterion met so far and its fit.
+        self.best: dict[int, tuple[float, ChoiceFit]] = {}
+        self.n_rounds = 0
+        # The dispersion that the rows show, if the loss has one to show.
+        self.observed: Dispersion | None = None
+        self.dispersion = self.fits.loss.assumed_dispersion or 1.0
+        if isinstance(self.fits.loss, Family):
+            self.observed = common_dispersion(self.fits, self.settings, self.everything)
+            self.dispersion = self.fits.loss.assumed_dispersion or self.observed.value
+
+    def warn_if_overdispersed(self) -> None:
+        """Warn if the rows vary far more than the criterion assumes."""
+        is_assumed = self.fits.loss.assumed_dispersion is not None
+        if is_assumed and self.observed and self.observed.is_well_above_one():
+            warn(
+                f"The counts are overdispersed: they vary {self.observed.value:.3g} "
+                "times as much as Poisson counts, so the criterion keeps too many "
+                'columns. Use family="tweedie", whose criteria estimate the '
+                "dispersion, or MOLSGLMRegressorCV.",
+                OverdispersionWarning,
+            )
+
+    def score(self, state: ChoiceFit) -> float:
+        """The criterion of a fit, which is also kept if it leads its size."""
+        fits, rank = self.fits, self.fits.rank(state)
+        used = self.settings.owners(state.columns[fits.in_use(state)]).tolist()
+        size = len({*used, *self.forced})
+        price = 2 if self.name == "aic" else np.log(fits.loss.n_samples())
+        score = 2 * fits.loss.value(state.fit.scores) / self.dispersion + price * rank
+        if self.name == "ebic":
+            n, k = len(self.everything) - self.first, size - self.first
+            is_wide = n > self.most_degrees
+            score += 2 * log_subsets(n, min(k, n // 2) if is_wide else k)
+        is_fair = rank / fits.n_outputs <= self.most_degrees or size == self.first
+        if (
+            is_fair
+            and size <= self.most
+            and score < self.best.get(size, [np.inf])[0] - LEAST_STEP
+        ):
+            self.best[size] = float(score), state
+        return float(score)
+
+    def leader(self) -> int:
+        return min(sorted(self.best), key=lambda size: self.best[size][0])
+
+    def extend(self, sizes: list[int]) -> tuple[int, bool]:
+        fits, settings = self.fits, self.settings
+        for K in sizes:
+            if self.first == K:
+                fits.take(settings)
+                self.score(fits.evaluate(self.forced, None, accuracy=FINE))
+            else:
+                fits.run(settings._replace(K=K), False)
+                self.n_rounds += fits.n_rounds
+                self.score(fits.state)
+        self.objective.monitor.report(f"sizes {sizes[0]} to {sizes[-1]} done")
+        return self.leader(), 2 * self.leader() > sizes[-1]
+
+    def steps(self, state: ChoiceFit, adds: bool, drops: bool) -> list[Choice]:
+        """The likeliest choices one entry or one exit away."""
+        choice, count, found = state.choice, self.fits.n_trials(state, STEP_WORK), []
+        if drops:
+            leavers = self.fits.weakest(state)[:count]
+            found += [tuple(each for each in choice if each != out) for out in leavers]
+        if adds and len(choice) < self.most:
+            (entries,) = self.fits.entries(
+                state, [choice], choice, min(count, MOST_BACKWARD)
+            )
+            found += [(*choice, new) for new in entries]
+        return found
+
+    def walk(self, start: Choice, adds: bool, drops: bool) -> None:
+        """Take the best step while it lowers the criterion, or K is exceeded."""
+        state = self.fits.evaluate(start, None)
+        score = self.score(state)
+        while steps := self.steps(state, adds, drops):
+            tried = (self.fits.evaluate(choice, state) for choice in steps)
+            least, found = min(
+                ((self.score(each), each) for each in tried), key=lambda pair: pair[0]
+            )
+            if least > score - LEAST_STEP and len(state.choice) <= self.most:
+                return
+            score, state = least, found
+
+    def choice(self) -> Settings:
+        self.walk(self.forced, True, False)
+        width = np.count_nonzero(self.fits.table.scales)
+        if width <= min(MOST_BACKWARD, self.fits.loss.n_rows - 2):
+            self.walk(self.everything, False, True)
+        self.walk(self.best[self.leader()][1].choice, True, True)
+        for _, state in list(self.best.values()):
+            self.score(self.fits.evaluate(state.choice, state, accuracy=FINE))
+        self.sizes = sorted(self.best)
+        self.criterion = np.array([self.best[size][0] for size in self.sizes])
+        return self.settings._replace(K=self.leader())
+
+    def model(self) -> Model:
+        state = self.best[self.leader()][1]
+        # From the start, since only its steps show whether a fit runs away.
+        state = self.fits.evaluate(state.choice, None, accuracy=FINE)
+        return self.objective.with_all_outputs(
+            self.fits.model_of(state, max(self.n_rounds, 1))
+        )
+
+
+def fit_by_criterion(
+    objective: Objective, settings: Settings, dataset: Dataset, criterion: str
+) -> tuple[Model, StepwiseSearch]:
+    if dataset.task.has_classes:
+        warn_unless_counts(dataset.data.weights)
+    new_search = partial(StepwiseSearch, name=criterion)
+    model, (search,) = search_sizes(
+        objective, [settings], dataset, new_search, "n_nonzero_coefs"
+    )
+    search.warn_if_overdispersed()
+    return model, search

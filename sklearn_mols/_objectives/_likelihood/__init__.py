@@ -1,0 +1,23 @@
+"""Classes, counts and amounts. Weighted least squares proposes columns, and Newton's
+method fits them and decides."""
+
+from ._amounts import Deviance
+from ._classes import LogLoss
+from ._families import FAMILIES, Family
+from ._fits import ChoiceFit
+from ._likelihood import Likelihood
+from ._logistic import log_probabilities
+from ._newton import FINE
+from ._search import LikelihoodSearch
+
+__all__ = [
+    "FAMILIES",
+    "FINE",
+    "ChoiceFit",
+    "Deviance",
+    "Family",
+    "Likelihood",
+    "LikelihoodSearch",
+    "LogLoss",
+    "log_probabilities",
+]

@@ -1,0 +1,182 @@
+"""The distributions that y may have. A new family is one subclass of `Family`."""
+
+from abc import abstractmethod
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.metrics import d2_tweedie_score
+
+from ._links import Link, LogLink
+from ._loss import Derivatives, Loss
+
+# No mean is taken further than this from y, as a logarithm, so nothing overflows.
+FARTHEST = 200.0
+# The dispersion of a perfect fit, in the loss's own unit.
+LEAST_DISPERSION = 1e-10
+
+
+class Family(Loss):
+    """A loss for one number in each row: half its deviance. Weights are exposures.
+
+    A subclass names its link, and gives `losses`, `derivatives` and `pearson_terms`.
+    """
+
+    link: Link
+    # What `allows` asks of y, in words.
+    domain = "finite"
+
+    def __init__(self, y: NDArray, weights: NDArray) -> None:
+        self.y, self.weights, self.n_rows = y, weights, len(y)
+        self.mean = float((weights / weights.sum() * y).sum())
+
+    @staticmethod
+    def allows(y: NDArray) -> NDArray:
+        """Which values of y the family can have."""
+        return np.isfinite(y)
+
+    @staticmethod
+    def options(power: Any) -> dict[str, float]:
+        """Those of the estimator's parameters that the constructor takes, checked."""
+        return {}
+
+    @abstractmethod
+    def losses(self, scores: NDArray) -> NDArray:
+        """Half of each row's deviance, before its weight."""
+
+    @abstractmethod
+    def pearson_terms(self, scores: NDArray) -> NDArray:
+        """Each row's squared residual over its variance at a dispersion of 1."""
+
+    def null_scores(self) -> NDArray:
+        return self.link.scores(np.array([self.mean]))
+
+    def value(self, scores: NDArray) -> float:
+        return float((self.weights * self.losses(scores)).sum())
+
+    def dispersion(self, scores: NDArray, degrees: float) -> float:
+        """Pearson's estimate."""
+        total = (self.pearson_terms(scores) * self.weights).sum()
+        least = LEAST_DISPERSION * self.unit * self.weights.mean()
+        return float(max(total / max(self.n_rows - degrees, 1), least))
+
+    def least_dispersion(self) -> float:
+        return 0.0
+
+    def n_samples(self) -> float:
+        return self.n_rows
+
+    def explained(self, means: NDArray) -> float:
+        """D²: the share of the deviance about y's mean that predictions explain."""
+        null = self.value(np.tile(self.null_scores(), (len(self.y), 1)))
+        return 1 - self.value(self.link.scores(means)[:, None]) / null
+
+
+class PowerFamily(Family):
+    """A log link, and a variance that grows as the mean to `power`.
+
+    The loss is written in the logarithm of the ratio of the mean to y, so that huge
+    counts do not cancel.
+    """
+
+    link = LogLink()
+    domain = "at least 0"
+    power: float
+
+    def __init__(self, y: NDArray, weights: NDArray) -> None:
+        super().__init__(y, weights)
+        self.mean, self.is_zero = self.mean or 1.0, y == 0
+        self.unit = self.mean ** (2 - self.power)
+        # Where y is 0, the mean is measured from that of all rows.
+        self.logs = np.log(np.where(self.is_zero, self.mean, y))
+        self.sizes = np.exp((2 - self.power) * self.logs)
+
+    @staticmethod
+    def allows(y: NDArray) -> NDArray:
+        return y >= 0
+
+    @abstractmethod
+    def shape(self, ratios: NDArray) -> NDArray:
+        """Half the deviance of a y of 1, from the logarithm of its mean."""
+
+    def ratios(self, scores: NDArray) -> NDArray:
+        return np.clip(scores[:, 0] - self.logs, -FARTHEST, FARTHEST)
+
+    def losses(self, scores: NDArray) -> NDArray:
+        ratios = self.ratios(scores)
+        losses, p = self.shape(ratios), self.power
+        if p < 2:
+            losses = np.where(self.is_zero, np.exp((2 - p) * ratios) / (2 - p), losses)
+        return losses * self.sizes
+
+    def derivatives(self, scores: NDArray) -> Derivatives:
+        ratios, p = self.ratios(scores), self.power
+        up = self.sizes * (np.exp((2 - p) * ratios) if p < 2 else 1)
+        down = self.sizes * ~self.is_zero * (np.exp((1 - p) * ratios) if p > 1 else 1)
+        curvature = (2 - p) * up + (p - 1) * down
+        return Derivatives((down - up)[:, None], curvature[:, None])
+
+    def pearson_terms(self, scores: NDArray) -> NDArray:
+        ratios = self.ratios(scores)
+        relative_errors = np.where(self.is_zero, 1, np.expm1(-ratios))
+        return relative_errors**2 * np.exp((2 - self.power) * ratios) * self.sizes
+
+    def explained(self, means: NDArray) -> float:
+        return float(
+            d2_tweedie_score(
+                self.y, means, sample_weight=self.weights, power=self.power
+            )
+        )
+
+
+class Poisson(PowerFamily):
+    """Counts, or rates with their exposures as weights."""
+
+    power = 1.0
+
+    def shape(self, ratios: NDArray) -> NDArray:
+        return np.expm1(ratios) - ratios
+
+
+class Gamma(PowerFamily):
+    """Amounts above 0, whose spread is in proportion to their mean."""
+
+    power, domain, assumed_dispersion = 2.0, "above 0", None
+
+    @staticmethod
+    def allows(y: NDArray) -> NDArray:
+        return y > 0
+
+    def shape(self, ratios: NDArray) -> NDArray:
+        return np.expm1(-ratios) + ratios
+
+
+class Tweedie(PowerFamily):
+    """Amounts that are often exactly 0."""
+
+    assumed_dispersion = None
+
+    def __init__(self, y: NDArray, weights: NDArray, power: float) -> None:
+        self.power = power
+        super().__init__(y, weights)
+
+    @staticmethod
+    def options(power: Any) -> dict[str, float]:
+        is_number = isinstance(power, Real) and not isinstance(power, bool)
+        if not (is_number and 1 < float(power) < 2):
+            raise ValueError(
+                f"power must be a number above 1 and below 2, not {power!r}."
+            )
+        return {"power": float(power)}
+
+    def shape(self, ratios: NDArray) -> NDArray:
+        up, down = 2 - self.power, 1 - self.power
+        return np.expm1(up * ratios) / up - np.expm1(down * ratios) / down
+
+
+FAMILIES: dict[str, type[Family]] = {
+    "poisson": Poisson,
+    "gamma": Gamma,
+    "tweedie": Tweedie,
+}

@@ -1,0 +1,199 @@
+"""Exact fits of a loss on given choices, and the quadratic model around them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..._designs import Data, Problem, TableDesign
+from ..._solver import Choice, Monitor, Penalty, Settings, best_entries
+from .._model import Model
+from ._columns import StandardisedColumns
+from ._loss import Loss
+from ._newton import MOST_DIRECT, NewtonFit, minimise
+
+# A row that is fitted perfectly keeps this much curvature, to keep its response finite.
+LEAST_CURVATURE = 1e-6
+# The trials for one step: as many as this much work allows, and at least so many.
+TRIAL_WORK, FEWEST_TRIALS = 2e7, 6
+
+
+class ChoiceFit(NamedTuple):
+    """The exact fit on one choice of columns or groups."""
+
+    # The chosen columns or groups, and their usable columns.
+    choice: Choice
+    columns: NDArray
+    fit: NewtonFit
+    # The penalised loss, plus a price for groups of several columns.
+    priced_loss: float
+
+
+def padded(values: NDArray, intercept: NDArray) -> NDArray:
+    return np.concatenate([intercept, values])
+
+
+class NewtonFits:
+    """Fits given choices on one set of rows, under the settings that it last took."""
+
+    def __init__(
+        self,
+        data: Data,
+        table: TableDesign,
+        loss: Loss,
+        rows: NDArray | slice,
+        total_weight: float,
+        monitor: Monitor,
+    ) -> None:
+        """`table` gives the standardisation, and `loss` is over its `rows` alone."""
+        self.total_weight = total_weight
+        self.data, self.table, self.loss, self.monitor = data, table, loss, monitor
+        self.columns, self.null = StandardisedColumns(table, rows), loss.null_scores()
+        self.first: tuple[Problem, float] | None = None
+
+    def take(self, settings: Settings) -> None:
+        self.settings = settings
+        self.strength = settings.penalty.on_sum(self.total_weight)
+        scales, terms = self.table.scales, settings.terms
+        self.penalties = np.full(len(scales), self.strength)
+        self.degrees = np.ones(len(scales))
+        self.is_bound = np.full(len(scales), settings.positive)
+        self.is_bound[settings.forced] = False
+        if terms:
+            self.penalties *= terms.penalty_weights(scales)
+            curvature = (
+                self.loss.weights
+                @ self.loss.derivatives(self.null_scores()).mean_curvature()
+            )
+            self.degrees = terms.degrees(scales, self.penalties / curvature)
+
+    def null_scores(self) -> NDArray:
+        return np.tile(self.null, (self.columns.n_rows, 1))
+
+    @property
+    def n_outputs(self) -> int:
+        """Those that are free: a shift of all classes alike changes nothing."""
+        return max(len(self.null) - 1, 1)
+
+    def n_trials(self, state: ChoiceFit, work: float = TRIAL_WORK) -> int:
+        size = (len(state.columns) + 1) * len(self.null)
+        return max(int(work / (self.columns.n_rows * size**2)), FEWEST_TRIALS)
+
+    def least_squares(self, state: ChoiceFit) -> tuple[Problem, Settings]:
+        """The weighted problem whose solution is the next Newton step."""
+        problem, unit = (
+            self.first if self.first and not state.choice else self.weighted(state.fit)
+        )
+        if not state.choice:
+            # Every size starts from the empty model, so those share their Gram rows.
+            problem = problem.remembering(self.settings.groups is not None)
+            self.first = problem, unit
+        # The penalty on standardised columns, relative to their weighted norms.
+        deviations = self.table.scales / self.table.rows.total**0.5
+        alphas = (
+            self.penalties / unit * (deviations * problem.design.inverse_scales) ** 2
+        )
+        n_repeats = int(self.loss.n_rows - self.columns.n_rows)
+        return problem, self.settings._replace(
+            penalty=Penalty.of_columns(alphas), n_repeats=n_repeats
+        )
+
+    def weighted(self, fit: NewtonFit) -> tuple[Problem, float]:
+        slopes, rows = self.loss.derivatives(fit.scores), self.columns.rows
+        curvature = np.maximum(
+            slopes.mean_curvature(), LEAST_CURVATURE * self.loss.unit
+        )
+        weights = np.zeros(self.table.n_samples)
+        response = np.zeros((len(weights), len(self.null)))
+        weights[rows] = self.loss.weights * curvature
+        response[rows] = fit.scores + slopes.residuals / curvature[:, None]
+        data = self.data._replace(y=response, weights=weights, y_rounding=None)
+        return data.open(), weights.max()
+
+    def evaluate(
+        self,
+        choice: Choice,
+        near: ChoiceFit | None,
+        goal: float = np.inf,
+        **options: float,
+    ) -> ChoiceFit:
+        n_ones, J = self.columns.n_ones, self.settings.columns_in(choice)
+        J = J[self.table.scales[J] > 0]
+        starts = [np.zeros((n_ones + len(J), len(self.null)))]
+        starts[0][:n_ones] = self.null
+        if near is not None:
+            known = np.zeros((n_ones + self.table.n_features, len(self.null)))
+            known[padded(near.columns + n_ones, np.arange(n_ones))] = near.fit.coef
+            starts.append(known[padded(J + n_ones, np.arange(n_ones))])
+        # A group pays Akaike's price for each degree after its first. By the loss
+        # alone, the largest would win on pure noise.
+        degrees, has_groups = self.degrees[J].sum(), self.settings.groups is not None
+        extra = has_groups * (degrees - len(choice)) * self.n_outputs
+        fit = minimise(
+            self.loss,
+            self.columns.take(J),
+            padded(self.penalties[J], np.zeros(n_ones)),
+            padded(self.is_bound[J], np.zeros(n_ones, bool)),
+            starts,
+            lambda: self.monitor.poll("refitting"),
+            goal=goal - (extra and extra * self.loss.least_dispersion()),
+            **options,
+        )
+        price = extra and extra * self.loss.dispersion(fit.scores, n_ones + degrees)
+        return ChoiceFit(choice, J, fit, fit.value + price)
+
+    def in_use(self, state: ChoiceFit) -> NDArray:
+        """Which of its columns are not held at 0 by their bound."""
+        is_zero = ~state.fit.coef[self.columns.n_ones :].any(axis=1)
+        return ~(is_zero & self.is_bound[state.columns])
+
+    def rank(self, state: ChoiceFit) -> float:
+        """The parameters that a fit spends, apart from its intercepts."""
+        J = state.columns[self.in_use(state)]
+        rank = self.degrees[J].sum()
+        if len(J) > len(state.choice) and len(J) <= MOST_DIRECT:
+            Z = self.columns.take(J)
+            gram = (Z.T @ Z).toarray() if sparse.issparse(Z) else Z.T @ Z
+            own = np.linalg.matrix_rank(gram, 1e-9 * Z.shape[0], hermitian=True)
+            rank = min(rank, own - self.columns.n_ones)
+        return float(rank * self.n_outputs)
+
+    def weakest(self, state: ChoiceFit) -> list[int]:
+        """The unforced members, by how little the quadratic model would miss them."""
+        settings, n_ones = self.settings, self.columns.n_ones
+        owners, forced = map(settings.owners, (state.columns, settings.forced))
+        free = [each for each in state.choice if each not in forced]
+        if len(state.columns) > MOST_DIRECT or len(free) < 2:
+            return free
+        Z = self.columns.take(state.columns)
+        weights = self.loss.derivatives(state.fit.scores).mean_curvature()
+        H = Z.T @ (Z * (weights * self.loss.weights)[:, None])
+        H = H + np.diag(
+            np.r_[np.full(n_ones, self.strength), self.penalties[state.columns]]
+        )
+        spreads = np.linalg.pinv(H, hermitian=True).diagonal() + 1e-300
+        costs = ((state.fit.coef**2).sum(axis=1) / spreads)[n_ones:]
+        return sorted(free, key=lambda each: costs[owners == each].sum())
+
+    def entries(
+        self, state: ChoiceFit, choices: Sequence[Choice], barred: Choice, count: int
+    ) -> list[list[int]]:
+        """What the quadratic model around a state would add to each of some choices."""
+        problem, settings = self.least_squares(state)
+        return best_entries(problem, settings, self.monitor, choices, barred, count)
+
+    def model_of(self, state: ChoiceFit, n_rounds: int) -> Model:
+        coef, intercept = self.columns.in_own_units(state.columns, state.fit.coef)
+        if terms := self.settings.terms:
+            intercept += terms.centre(state.columns, coef.T, self.table.means)
+        used = self.in_use(state)
+        columns, dense = (
+            state.columns[used],
+            np.zeros((len(intercept), self.table.n_features)),
+        )
+        dense[:, columns] = coef[used].T
+        return Model(
+            dense, intercept, [columns], np.array([n_rounds]), state.fit.is_finite
+        )

@@ -1,0 +1,142 @@
+"""The objective for any `Loss` other than squares."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._designs import Data
+from ..._solver import NO_COLUMNS, Choice, Monitor, Settings
+from .._folds import Folds
+from .._model import Model
+from .._objective import DominantRow, Objective
+from .._refits import Refits
+from ._loss import Loss
+from ._refits import LossRefits
+from ._search import LikelihoodSearch
+from ._separation import Outcomes, is_separating
+
+# Every size is a fit of its own, so a search starts with few.
+FIRST_SIZES = 10
+# The Gram rows for each column of one fit, and its Newton steps.
+PASSES, NEWTON_STEPS = 8, 50
+# Among fewer held-out rows, one often has most of the loss.
+FEWEST_HELD_OUT = 20
+
+
+class Likelihood(Objective):
+    """What classes, counts and amounts share. A subclass turns y into a `Loss`."""
+
+    # The search on the rows that have any weight. None if there is nothing to learn.
+    search: LikelihoodSearch | None = None
+
+    def __init__(self, data: Data, monitor: Monitor) -> None:
+        super().__init__(data, monitor)
+        # Only X is wanted, and y need not be numbers.
+        self.design = data._replace(y=self.weights, y_rounding=None).open().table
+        self.is_trivial = True
+
+    def use_loss(
+        self, new_loss: Callable[[NDArray | slice], Loss], weights: NDArray
+    ) -> None:
+        """Set up the search. `new_loss` is given the rows that have any `weights`."""
+        rows = slice(None) if weights.all() else np.flatnonzero(weights)
+        loss, total = new_loss(rows), float(self.weights.sum())
+        self.search = LikelihoodSearch(
+            self.data, self.design, loss, rows, total, self.monitor
+        )
+        self.is_trivial = False
+
+    @abstractmethod
+    def reweighted(self, weights: NDArray) -> "Likelihood": ...
+
+    @abstractmethod
+    def losses(self, model: Model, rows: NDArray) -> NDArray:
+        """Each row's loss, as held-out rows are scored."""
+
+    @abstractmethod
+    def trivial_intercept(self) -> NDArray:
+        """That of the model, if there is nothing to learn."""
+
+    @abstractmethod
+    def outcomes(self, model: Model, rows: NDArray) -> Outcomes | None:
+        """What separation is judged by, or None if the link allows none."""
+
+    def with_all_outputs(self, model: Model) -> Model:
+        """The search's model, with any outputs that it had no rows for."""
+        return model
+
+    def fit(self, settings: Settings, goes_on: bool = False) -> Model:
+        """A fit that `goes_on` grows the last one's model."""
+        if self.search is not None:
+            return self.with_all_outputs(self.search.run(settings, goes_on))
+        intercept = self.trivial_intercept()
+        coef = np.zeros((len(intercept), self.design.n_features))
+        return Model(coef, intercept, [NO_COLUMNS], np.zeros(1, np.intp))
+
+    def path(self, settings: Settings, sizes: Sequence[int]) -> Iterator[Model]:
+        for K in sizes:
+            yield self.fit(settings._replace(K=K), settings.is_fast and sizes[0] < K)
+
+    def refits(self, settings: Settings, choice: Choice) -> Refits:
+        if self.search is None:
+            raise ValueError("Every y is 0, so there is no loss to compare.")
+        return LossRefits(self.search, settings, choice)
+
+    def useful_forced(self, settings: Settings) -> NDArray:
+        # A forced group keeps its place. A column is idle only if it is constant.
+        forced = settings.forced
+        if settings.groups is not None:
+            return forced
+        return forced[self.design.scales[forced] > 0]
+
+    def separating_columns(self, model: Model) -> NDArray:
+        rows, J = np.flatnonzero(self.weights), model.columns
+        if not len(J) or (outcomes := self.outcomes(model, rows)) is None:
+            return NO_COLUMNS
+        return J[
+            is_separating(self.design.block(rows, J), model.coef[:, J].T, outcomes)
+        ]
+
+    def scores(self, model: Model, rows: NDArray) -> NDArray:
+        """A model's scores on any rows of X, with a column for each output."""
+        if not len(J := model.columns):
+            return np.tile(model.intercept, (len(rows), 1))
+        return self.design.block(rows, J) @ model.coef.T[J] + model.intercept
+
+    def mean_loss(self, model: Model, rows: NDArray, weights: NDArray) -> float:
+        return float(np.average(self.losses(model, rows), weights=weights))
+
+    def informative(self, rows: NDArray) -> NDArray:
+        return rows[:0] if self.is_trivial else rows
+
+    def dominant_row(
+        self, settings: Settings, train: NDArray, test: NDArray
+    ) -> DominantRow | None:
+        trained = self.reweighted(train)
+        rows, model = trained.informative(np.flatnonzero(test)), trained.fit(settings)
+        if len(rows) < FEWEST_HELD_OUT or not len(J := model.columns):
+            return None
+        losses = trained.losses(model, rows) * test[rows]
+        if 2 * losses.max() <= losses.sum():
+            return None
+        row = rows[[losses.argmax()]]
+        values = self.design.block(row, J)
+        values = values.toarray() if self.design.is_sparse else values
+        shifts = (values - trained.design.means[J]) * model.coef[:, J]
+        return DominantRow(int(row[0]), int(J[abs(shifts).max(axis=0).argmax()]))
+
+    def search_grid(self, grid: Sequence[Settings]) -> list[Settings]:
+        most = self.n_usable(grid[0])
+        return [each._replace(K=each.K and min(each.K, most)) for each in grid]
+
+    def max_size(self, settings: Settings, folds: Folds | None = None) -> int:
+        return min(self.n_usable(settings), int(np.count_nonzero(self.weights)))
+
+    def first_range(self, grid: Sequence[Settings]) -> int:
+        return FIRST_SIZES
+
+    def work(self, settings: Settings, sizes: NDArray) -> NDArray:
+        newton = NEWTON_STEPS * self.design.n_samples * sizes
+        return sizes * (PASSES * self.design.n_stored + newton)

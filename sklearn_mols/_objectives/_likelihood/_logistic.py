@@ -1,0 +1,57 @@
+"""The logistic and multinomial losses. Every class has some weight."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from ._loss import Derivatives, Loss, sum_of_others
+
+
+def log_probabilities(scores: NDArray) -> NDArray:
+    """From one column of scores for two classes, or one for each class."""
+    if scores.shape[1] == 1:
+        return -np.logaddexp(0, scores * np.array([1, -1], scores.dtype))
+    shifted = scores - scores.max(axis=1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+
+
+class Logistic(Loss):
+    """Two classes, with one score: the log-odds of the second."""
+
+    def __init__(self, classes: NDArray, weights: NDArray, n_rows: float) -> None:
+        self.signs, self.weights = (2.0 * classes - 1)[:, None], weights
+        self.n_rows = n_rows
+
+    def null_scores(self) -> NDArray:
+        totals = np.bincount(self.signs[:, 0] > 0, self.weights)
+        return np.diff(np.log(totals))
+
+    def value(self, scores: NDArray) -> float:
+        margins = (self.signs * scores)[:, 0]
+        losses = np.log1p(np.exp(-abs(margins))) - np.minimum(margins, 0)
+        return float((self.weights * losses).sum())
+
+    def derivatives(self, scores: NDArray) -> Derivatives:
+        wrong = expit(-self.signs * scores)
+        return Derivatives(self.signs * wrong, wrong * (1 - wrong))
+
+
+class Multinomial(Loss):
+    """Three classes or more, with a score for each."""
+
+    def __init__(self, classes: NDArray, weights: NDArray, n_rows: float) -> None:
+        self.truth, self.weights = (np.arange(len(classes)), classes), weights
+        self.n_rows = n_rows
+
+    def null_scores(self) -> NDArray:
+        logs = np.log(np.bincount(self.truth[1], self.weights))
+        return logs - logs.mean()
+
+    def value(self, scores: NDArray) -> float:
+        return -float(self.weights @ log_probabilities(scores)[self.truth])
+
+    def derivatives(self, scores: NDArray) -> Derivatives:
+        shares = np.exp(log_probabilities(scores))
+        residuals, rest = -shares, sum_of_others(shares)
+        residuals[self.truth] = rest[self.truth]
+        return Derivatives(residuals, shares * rest, shares)

@@ -1,0 +1,181 @@
+"""The penalised fit on a few given columns, by Newton's method."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import nnls
+from scipy.sparse.linalg import LinearOperator, cg
+
+from ..._kernel import product
+from ..._passes import BLOCK, slices
+from ._loss import Derivatives, Loss, sum_of_others
+
+# The fit has converged once a step could lower the loss by no more than this fraction.
+ROUGH, FINE = 1e-7, 1e-15
+MOST_STEPS = 100
+# A step is at most this many times the largest coefficient so far.
+LONGEST_STEP = 1e6
+# A candidate is given up if even this many times the predicted fall would not do.
+HOPE = 2.5
+# So many steps that gain nothing, yet move a score this far, are heading for infinity.
+IDLE_STEPS, RUNAWAY = 3, 0.1
+# With more parameters than this, a step comes from conjugate gradients.
+MOST_DIRECT = 600
+# BLAS's threads would gain little on this many columns, and then spin on the cores that
+# the search needs.
+MOST_WITHOUT_BLAS = 96
+# This share of the Hessian's diagonal is added to it, for columns that are dependent.
+DAMPING = 1e-13
+
+
+class NewtonFit(NamedTuple):
+    """Where Newton's method ended. `value` is the loss with its penalty."""
+
+    # A row for each column and a column for each output.
+    coef: NDArray
+    scores: NDArray
+    value: float
+    is_finite: bool
+
+
+def gram(block: NDArray, roots: NDArray) -> NDArray:
+    if block.shape[1] > MOST_WITHOUT_BLAS:
+        weighted = block * roots[:, None]
+        return weighted.T @ weighted
+    weighted = np.multiply(block, roots[:, None], order="C")
+    return product(weighted, weighted)
+
+
+def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
+    """Indexed by output and then column, along both axes."""
+    k, outputs = Z.shape[1], slopes.residuals.shape[1]
+    if sparse.issparse(Z):
+        return (Z.T @ (Z * (weights[:, None] * slopes.curvature))).toarray()
+    total = np.zeros((outputs, k, outputs, k))
+    for rows in slices(len(Z), BLOCK // (4 * k * outputs)):
+        block = Z[rows]
+        if slopes.coupling is not None:
+            shares = slopes.coupling[rows] * np.sqrt(weights[rows, None])
+            mixed = (shares.T[:, None] * block.T).reshape(outputs * k, -1)
+            part = (mixed @ mixed.T).reshape(total.shape)
+            part[range(outputs), :, range(outputs)] = 0
+            total -= part
+        for c, roots in enumerate(np.sqrt(weights[rows] * slopes.curvature[rows].T)):
+            total[c, :, c] += gram(block, roots)
+    return total.reshape(outputs * k, -1)
+
+
+def curved(Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray) -> NDArray:
+    """The Hessian with its penalty, made definite."""
+    k, outputs, H = Z.shape[1], slopes.residuals.shape[1], hessian(Z, weights, slopes)
+    diagonal = H.diagonal() * (1 + DAMPING) + np.tile(penalty, outputs)
+    H.flat[:: len(H) + 1] = diagonal + DAMPING * diagonal.mean() + np.finfo(float).tiny
+    if slopes.coupling is not None:
+        # A shift of all outputs alike changes nothing. The step has none, and keeps
+        # none.
+        stiffness = diagonal.reshape(outputs, k).mean(axis=0)
+        H.reshape(outputs, k, outputs, k)[:, range(k), :, range(k)] += stiffness[
+            :, None, None
+        ]
+    return H
+
+
+def direct_step(
+    H: NDArray, slope: NDArray, coef: NDArray, is_bound: NDArray
+) -> NDArray:
+    """To the least of the quadratic model, with no bound coefficient below 0."""
+    step = np.linalg.solve(H, slope.T.ravel()).reshape(slope.shape[::-1]).T
+    if not (is_bound.any() and ((coef + step)[is_bound] < 0).any()):
+        return step
+    # With the free ones first, the triangle's last block is the bound ones' problem.
+    order, k = np.argsort(is_bound, kind="stable"), np.count_nonzero(~is_bound)
+    R = np.linalg.cholesky(H[np.ix_(order, order)]).T
+    wanted = R @ (coef + step)[order, 0]
+    bound = nnls(R[k:, k:], wanted[k:], maxiter=30 * len(H))[0]
+    free = np.linalg.solve(R[:k, :k], wanted[:k] - R[:k, k:] @ bound)
+    step[order, 0] = np.r_[free, bound] - coef[order, 0]
+    return step
+
+
+def iterative_step(
+    Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray, slope: NDArray
+) -> NDArray:
+    def times_hessian(flat: NDArray) -> NDArray:
+        step = flat.reshape(slope.shape)
+        moves = Z @ step
+        bent = slopes.curvature * moves
+        if slopes.coupling is not None:
+            bent -= slopes.coupling * sum_of_others(slopes.coupling * moves)
+        return (Z.T @ (weights[:, None] * bent) + penalty[:, None] * step).ravel()
+
+    diagonal = (Z * Z).T @ (weights * slopes.mean_curvature()) + penalty
+    diagonal = (diagonal + DAMPING * diagonal.max()).repeat(slope.shape[1])
+    system = LinearOperator((slope.size,) * 2, times_hessian, dtype=float)
+    scaling = LinearOperator(
+        (slope.size,) * 2, lambda flat: flat.ravel() / diagonal, dtype=float
+    )
+    size = np.linalg.norm(slope) or 1
+    step = cg(system, slope.ravel() / size, M=scaling, maxiter=500, atol=1e-4)[0]
+    return size * step.reshape(slope.shape)
+
+
+def minimise(
+    loss: Loss,
+    Z: Any,
+    penalty: NDArray,
+    is_bound: NDArray,
+    starts: list[NDArray],
+    poll: Callable[[], None],
+    accuracy: float = ROUGH,
+    goal: float = np.inf,
+) -> NewtonFit:
+    """Minimise loss(Z @ coef) + Σ penalty × coef² / 2, from the best of some starts.
+
+    Coefficients that are bound stay at least 0.
+    It stops early, above `goal`, once that is plainly out of reach.
+    """
+
+    def at(coef: NDArray) -> NewtonFit:
+        scores = Z @ coef
+        return NewtonFit(
+            coef, scores, loss.value(scores) + (penalty @ coef**2).sum() / 2, True
+        )
+
+    fit = min(map(at, starts), key=lambda each: each.value)
+    is_direct = fit.coef.size <= MOST_DIRECT or bool(is_bound.any())
+    is_direct &= not sparse.issparse(Z) or fit.coef.shape[1] == 1
+    least = 1e-6 * loss.unit * loss.weights.sum()
+    n_idle = 0
+    for _ in range(MOST_STEPS if Z.shape[1] else 0):
+        poll()
+        slopes = loss.derivatives(fit.scores)
+        slope = (
+            Z.T @ (loss.weights[:, None] * slopes.residuals)
+            - penalty[:, None] * fit.coef
+        )
+        if is_direct:
+            H = curved(Z, loss.weights, slopes, penalty)
+            step = direct_step(H, slope, fit.coef, is_bound)
+        else:
+            step = iterative_step(Z, loss.weights, slopes, penalty, slope)
+        fall, scale = (step * slope).sum() / 2, max(fit.value, least)
+        if fit.value - HOPE * fall > goal:
+            break
+        # Where every probability has saturated, there is no curvature to limit a step.
+        step /= max(abs(step).max() / (1 + abs(fit.coef).max()) / LONGEST_STEP, 1)
+        new, length = at(fit.coef + step), 1.0
+        # Below ROUGH the model is exact, and the loss too rounded to judge a step.
+        while not new.value <= fit.value + ROUGH * scale * (fall < ROUGH * scale):
+            length /= 2
+            if length < 1e-10:
+                return fit
+            new = at(fit.coef + length * step)
+        is_far = abs(new.scores - fit.scores).max() >= RUNAWAY
+        n_idle += is_far and fall < ROUGH * scale
+        fit = new._replace(is_finite=not is_far and n_idle < IDLE_STEPS)
+        if fall <= accuracy * scale:
+            break
+    return fit

@@ -1,0 +1,103 @@
+"""The best K columns for a loss. Weighted least squares proposes, and the loss
+decides."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..._solver import Settings, propose, swap
+from .._model import Model
+from ._columns import MOST_DENSE
+from ._fits import ChoiceFit, NewtonFits
+from ._heavy_tails import HeavyTails
+from ._newton import FINE, HOPE
+
+# A new choice must lower the loss by this fraction, which is above a rough fit's error.
+LEAST_FALL = 1e-6
+# The most single swaps that are tried in each round.
+MOST_SWAPS = 24
+
+
+class LikelihoodSearch(NewtonFits):
+    """The search on one set of rows, for any K and penalty."""
+
+    state: ChoiceFit
+
+    @cached_property
+    def tails(self) -> HeavyTails:
+        return HeavyTails(self.columns)
+
+    def choice(self) -> ChoiceFit:
+        return self.state
+
+    def choose(self, choice: ChoiceFit) -> None:
+        self.state = choice
+
+    def goal(self) -> float:
+        return (
+            self.state.priced_loss * (1 - LEAST_FALL) if self.state.choice else np.inf
+        )
+
+    def exchanges(self, K: int, goal: float) -> Iterator[float]:
+        """Try each new choice that the present model's weights propose."""
+        state = self.state
+        self.monitor.poll(f"swapping, at a loss of {state.fit.value:.6g}")
+        count = min(self.n_trials(state), MOST_SWAPS) if self.settings.refine else 0
+        problem, settings = self.least_squares(state)
+        for choice in propose(
+            problem, settings, self.monitor, state.choice, count, not self.goes_on
+        ):
+            if frozenset(choice) not in self.seen:
+                self.seen.add(frozenset(choice))
+                self.state = self.evaluate(choice, state, goal)
+                yield self.state.priced_loss
+        if (found := self.look_again(state)) is not state:
+            self.state = found
+            yield found.priced_loss
+
+    def look_again(self, state: ChoiceFit) -> ChoiceFit:
+        """The best exchange of the weakest member, among those that heavy tails hide
+        from the quadratic model. With one place to fill, every column takes part."""
+        if not self.settings.refine or len(state.columns) > MOST_DENSE:
+            return state
+        J = self.tails.heavy
+        if self.settings.n_forced + 1 == self.settings.K and not self.columns.is_sparse:
+            J = np.flatnonzero(self.table.scales)
+        if not len(J) or not (leavers := self.weakest(state)):
+            return state
+        rest = tuple(each for each in state.choice if each != leavers[0])
+        base, best = self.evaluate(rest, state), state
+        slopes, weights = self.loss.derivatives(base.fit.scores), self.loss.weights
+        predicted_falls = np.bincount(
+            self.settings.owners(J),
+            self.tails.predicted_falls(
+                J,
+                self.columns.take(base.columns),
+                weights * slopes.mean_curvature(),
+                weights[:, None] * slopes.residuals,
+                self.strength,
+            ),
+        )
+        order = np.argsort(-predicted_falls, kind="stable")[
+            : MOST_SWAPS + len(state.choice)
+        ]
+        for new in order[~np.isin(order, state.choice)].tolist():
+            if base.priced_loss - HOPE * predicted_falls[new] >= best.priced_loss:
+                break
+            found = self.evaluate((*rest, new), base)
+            if found.priced_loss < best.priced_loss * (1 - LEAST_FALL):
+                best = found
+        return best
+
+    def run(self, settings: Settings, goes_on: bool) -> Model:
+        """A run that `goes_on` grows the last one's model, and no pool of its own."""
+        self.take(settings)
+        self.seen: set[frozenset] = {frozenset()}
+        self.goes_on = goes_on and bool(self.state.choice)
+        if not self.goes_on:
+            self.state = self.evaluate((), None)
+        self.n_rounds = 1 + swap(self, settings.K or 0)
+        if not settings.is_fast:
+            self.state = self.evaluate(self.state.choice, self.state, accuracy=FINE)
+        return self.model_of(self.state, self.n_rounds)

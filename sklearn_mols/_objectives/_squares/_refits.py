@@ -1,0 +1,78 @@
+"""Least-squares fits of given columns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._designs import Data, PartDesign, PartTargets, Problem
+from ..._solver import (
+    NO_COLUMNS,
+    Choice,
+    Monitor,
+    Settings,
+    Solutions,
+    best_entries,
+    solve,
+)
+from .._refits import FEW_TRIALS, MOST_TRIALS, Refit, Refits
+
+
+class SquareRefits(Refits):
+    """The fits share their Gram rows."""
+
+    def __init__(
+        self,
+        data: Data,
+        problem: Problem,
+        settings: Settings,
+        choice: Choice,
+        unit: float,
+    ) -> None:
+        """Losses are in units of `unit` squared."""
+        self.data, self.settings, self.choice, self.unit = data, settings, choice, unit
+        self.whole, self.Y = problem, data.y.reshape(len(data.y), -1)
+        self.problem = self.whole.remembering(settings.groups is not None)
+        spreads = data._replace(centre=True).targets().scales
+        self.null_loss = float(((spreads / unit) ** 2).sum())
+
+    def models(self, choice: Choice) -> Solutions:
+        settings, J = self.settings, self.settings.columns_in(choice)
+        if not settings.positive or not choice:
+            settings = settings._replace(K=len(choice), forced=J, positive=False)
+            return solve(self.problem, settings, Monitor(), shared_support=True)
+        forced = np.flatnonzero(np.isin(J, settings.forced))
+        part = Problem(
+            PartDesign(self.problem.design, J), PartTargets(self.problem.targets)
+        )
+        # With no limit on K, the search ends at the constrained optimum.
+        models = solve(
+            part, settings._replace(K=None, forced=forced, groups=None), Monitor()
+        )
+        columns, design = J[models.columns], self.problem.design
+        coef = models.coef * design.inverse_scales[columns]
+        return models._replace(n_features=design.n_features, columns=columns, coef=coef)
+
+    def refit(self, choice: Choice) -> Refit:
+        table, means = self.whole.table, self.whole.targets.means
+        models, loss = self.models(choice) if choice else None, 0.0
+        for task, y in enumerate(self.Y.T):
+            J = models.indices(task) if models else NO_COLUMNS
+            coef = models.coef[task, : len(J)] if models else np.empty(0)
+            y = (y.astype(np.float64) - means[task]) / self.unit
+            loss += table.squared_errors(
+                J, coef[None] / self.unit, y, table.rows.weights
+            )[0]
+        return Refit(loss, loss)
+
+    def entries(self, choices: Sequence[Choice], barred: Choice) -> list[list[int]]:
+        settings = self.settings
+        # Groups keep the search's own order, or the largest would win.
+        is_exact = settings.groups is not None or not (
+            settings.penalty.strength or settings.positive
+        )
+        count = 1 if is_exact else MOST_TRIALS if settings.positive else FEW_TRIALS
+        return best_entries(self.problem, settings, Monitor(), choices, barred, count)
+
+    def coef(self) -> NDArray:
+        return self.models(self.choice).dense()

@@ -1,0 +1,272 @@
+"""The regressor that chooses K by an information criterion."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+from sklearn.base import MultiOutputMixin
+
+from ._base import SubsetEstimator
+from ._model_selection import InformationSearch, all_sizes, by_target, search_sizes
+from ._objectives import CRITERIA, Model, Objective
+from ._regressors import LeastSquaresMixin
+from ._solver import Settings
+from ._tables import Table
+from ._validation import (
+    Dataset,
+    Regression,
+    SearchOptions,
+    Task,
+    check_alpha,
+    check_choice,
+    warn_unless_counts,
+)
+
+
+class MOLSRegressorIC(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
+    """:class:`MOLSRegressor` with K chosen by an information criterion, from one path.
+
+    Parameters
+    ----------
+    max_n_nonzero_coefs : int, default=None
+        The largest K to try. By default the search covers 100 sizes, and doubles
+        its range until the best K lies in the lower half. That misses a better model of
+        more columns if none of 50 to 100 is best.
+
+    criterion : {"aic", "bic", "ebic"}, default="bic"
+        The penalty on size: 2K, K log(n_samples), or the latter plus twice the
+        logarithm of the number of subsets of size K. Prefer "ebic" when there are
+        many more columns than you expect to matter.
+
+    L : int, default=3
+        The number of columns added in each round, clipped to K. With 1, this
+        is exact forward selection.
+
+    pruning : {"residual", "magnitude"}, default="residual"
+        How the grown pool is cut to K columns. "residual" takes the better of
+        backward elimination and the largest standardised coefficients.
+        "magnitude" keeps the largest coefficients, as the paper does, and
+        suits only columns of equal norm.
+
+    refine : {None, "swap", "restart"}, default=None
+        "swap" exchanges one column at a time while that lowers the residual
+        sum of squares. "restart" does so from several starts and keeps the
+        best result.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that enter first and never leave, as indices, a mask or feature
+        names. They count towards K. If one is constant or depends on those
+        before it, it gets a warning and a coefficient of 0.
+
+    alpha : float, default=0.0
+        A ridge penalty inside the search, as `Ridge(alpha * n_samples)` on
+        standardised columns. Every sum of squares includes it.
+
+    positive : bool, default=False
+        Whether the coefficients must be at least 0. They are then the non-negative
+        least-squares fit on the chosen columns. The intercept and the forced columns
+        may take either sign.
+
+    feature_groups : array-like, dict, list of lists or callable, default=None
+        Columns that are chosen together: a label for each column, a dict or Series of
+        labels by name, lists of indices or names, or a function from a name to its
+        label. A column left out is a group of its own. K and L then count groups.
+
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. It does not count towards K.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    search : {"full", "fast"}, default="full"
+        "full" tries every size. "fast" tries sizes about 15% apart.
+
+    categorical_features : "from_dtype" or array-like of int, bool or str, default=None
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns. Each counts once towards
+        K. A missing value is a level, and the levels seen once are one level.
+
+    missing_values : {"error", "indicate"}, default="error"
+        "indicate" fills a numeric column's gaps with its mean, and gives them an
+        effect of their own. The column and its gaps count once towards K.
+
+    Attributes
+    ----------
+    sizes_ : ndarray of shape (n_sizes,)
+        The values of K tried, from 0 or the number of forced columns.
+
+    criterion_ : ndarray of shape (n_sizes,)
+        The criterion at each size, up to a constant. Lower is better.
+
+    best_size_ : int
+        The chosen K.
+
+    coef_ : ndarray of shape (n_features,)
+        The coefficients, exactly 0 outside the chosen columns.
+        Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
+        categories and gaps.
+
+    intercept_ : float
+        The intercept, or 0.0 if none is fitted.
+
+    levels_ : list of length n_features
+        With `categorical_features` or `missing_values`: the levels of each chosen
+        category, where None is a gap. Every other column has None.
+
+    effects_ : list of length n_features
+        Those levels' effects, shaped as `coef_` with levels for features. With an
+        intercept their weighted mean is 0. An unseen level has an effect of 0, and a
+        category's `coef_` is the standard deviation of its effects.
+
+    missing_effects_ : ndarray
+        With either option: what a gap in each column adds, shaped as `coef_`. If only
+        a column's gaps matter, its `coef_` is the standard deviation of that effect.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    selected_groups_ : ndarray of shape (n_chosen_groups,)
+        With `feature_groups`, the chosen groups' labels in order of entry. A list's
+        label is its position, and the columns in no list take the next numbers.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of growth.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Notes
+    -----
+    The measure of fit is n_samples × log(RSS / n_samples), where n_samples is the
+    sum of the weights if that is above the number of weighted rows.
+    Weights are thus counts: divide those such as 1 / variance by their mean.
+
+    That measure is unbounded once the columns can fit any target. In that case K is
+    at most half the rows, and the measure is RSS / σ², with σ² estimated from a
+    conservative model on the same path. As the columns go from half of the rows to
+    all of them, the first measure gives way linearly to the second.
+
+    With `alpha`, K gives way to the effective degrees of freedom. With groups it is
+    their rank, and "ebic" counts subsets of groups. With categories and `alpha`,
+    each column is counted as if it were uncorrelated with the others.
+
+    A 2-D `y` is treated as in :class:`MOLSRegressorCV`.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_regression
+    >>> from sklearn_mols import MOLSRegressorIC
+    >>> X, y = make_regression(60, 500, n_informative=4, noise=1, random_state=0)
+    >>> MOLSRegressorIC(criterion="ebic").fit(X, y).n_nonzero_coefs_
+    4
+    """
+
+    # Old pickles do not carry it.
+    search = "full"
+
+    def __init__(
+        self,
+        max_n_nonzero_coefs: int | None = None,
+        *,
+        criterion: str = "bic",
+        L: int = 3,
+        pruning: str = "residual",
+        refine: str | None = None,
+        always_include: ArrayLike | None = None,
+        alpha: float = 0.0,
+        positive: bool = False,
+        feature_groups: Any = None,
+        fit_intercept: bool = True,
+        verbose: int = 0,
+        search: str = "full",
+        categorical_features: Any = None,
+        missing_values: str = "error",
+    ) -> None:
+        self.max_n_nonzero_coefs = max_n_nonzero_coefs
+        self.criterion = criterion
+        self.L = L
+        self.pruning = pruning
+        self.refine = refine
+        self.always_include = always_include
+        self.alpha = alpha
+        self.positive = positive
+        self.feature_groups = feature_groups
+        self.fit_intercept = fit_intercept
+        self.verbose = verbose
+        self.search = search
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> MOLSRegressorIC:
+        """Fit every size, and keep the one with the lowest criterion.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, Dask array} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. A weight of 2 repeats the row in the fit. Groups
+            and categories are still judged by the number of rows, not their weight.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        return self._fit(X, y, sample_weight, {})
+
+    def _task(self, y: Table) -> Task:
+        return Regression(flattens=True)
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        options = SearchOptions(
+            K=self.max_n_nonzero_coefs,
+            K_name="max_n_nonzero_coefs",
+            chooses_size=True,
+            L=self.L,
+            pruning=self.pruning,
+            refine=self.refine,
+            penalty=check_alpha(self.alpha),
+            positive=self.positive,
+            search=self.search,
+        )
+        return [options]
+
+    def _search(
+        self,
+        objective: Objective,
+        grid: list[Settings],
+        dataset: Dataset,
+        metadata: dict,
+    ) -> Model:
+        criterion = check_choice("criterion", self.criterion, CRITERIA)
+        warn_unless_counts(dataset.data.weights)
+        new_search = partial(InformationSearch, name=criterion)
+        model, searches = search_sizes(
+            objective, grid, dataset, new_search, "max_n_nonzero_coefs"
+        )
+        self.sizes_ = all_sizes(searches)
+        self.best_size_ = by_target([search.chosen.K for search in searches])
+        self.criterion_ = by_target([search.criterion for search in searches])
+        return model

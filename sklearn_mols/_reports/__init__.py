@@ -1,0 +1,5 @@
+"""Tables that describe a fitted model."""
+
+from ._summary import summarize
+
+__all__ = ["summarize"]

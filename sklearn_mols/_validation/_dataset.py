@@ -1,0 +1,170 @@
+"""The one way in: X, y and the weights become a `Dataset`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._designs import Data, is_operator, with_real_rows
+from .._objectives import Objective
+from .._solver import Monitor, Settings
+from .._tables import (
+    ColumnReader,
+    Table,
+    check_magnitudes,
+    check_matrix,
+    column_rounding,
+    refuse_repeated_names,
+    refuse_structured,
+    wrap,
+)
+from .._terms import Response, encode
+from ._alignment import warn_if_misaligned, warn_of_integer_labels
+from ._categories import categories_of, refuse_gaps_in_measurements
+from ._features import Features
+from ._groups import check_groups
+from ._options import SearchOptions, TableOptions
+from ._parameters import check_flag, named_columns, positions_of
+from ._settings import make_settings
+from ._tasks import SignalRecovery, Target, Task
+from ._weights import check_weights
+
+
+class Dataset(NamedTuple):
+    """The checked input of one fit."""
+
+    task: Task
+    X: Table
+    target: Target
+    # What the objective works on: the basis columns, y as numbers, and the weights.
+    data: Data
+    features: Features
+    # For each category, each row's indicator.
+    level_codes: dict[int, NDArray]
+
+    @property
+    def classes(self) -> NDArray | None:
+        return self.target.classes
+
+    @property
+    def has_one_support(self) -> bool:
+        return self.task.shares_support or self.data.y.ndim == 1
+
+    def true_values(self) -> NDArray:
+        """y as a splitter or a scorer expects it, with the labels for classes."""
+        return self.data.y if self.classes is None else self.classes[self.data.y]
+
+    def objective(self, monitor: Monitor) -> Objective:
+        return self.task.objective(self.data, self.target, monitor)
+
+    def settings(self, options: SearchOptions) -> Settings:
+        # Telling several classes apart takes a column for each but one.
+        least = 1 if self.classes is None else max(len(self.classes) - 1, 1)
+        settings = make_settings(options, self.features, least)
+        self.task.check_settings(settings, self.target)
+        return settings
+
+
+def has_gaps(X: Table) -> bool:
+    """It may be said of a table that holds something worse."""
+    try:
+        with np.errstate(all="ignore"):
+            return bool(np.isnan(check_matrix(X).sum()))
+    except (ValueError, TypeError):
+        return True
+
+
+def raw_reader(X: Table, options: TableOptions) -> ColumnReader | None:
+    """None if X has no categories and no gaps, and so can be used as it stands."""
+    if not (options.is_raw() and X.is_matrix()):
+        return None
+    refuse_repeated_names(X)
+    categories = categories_of(options.categorical_features, X)
+    allows_gaps = options.allows_gaps()
+    if not (categories or (allows_gaps and X.has_cells() and has_gaps(X))):
+        return None
+    if not allows_gaps:
+        refuse_gaps_in_measurements(X, options.categorical_features)
+    numeric = np.setdiff1d(np.arange(X.shape[1]), list(categories))
+    return ColumnReader(X, numeric, allows_gaps, categories)
+
+
+def response_of(y: Table, weights: NDArray | None, n_rows: int, task: Task) -> Response:
+    # A faulty y is left for its own check to report.
+    values = y.to_numpy()
+    is_valid = values.shape[:1] == (n_rows,) and values.size
+    return Response(
+        values=values.reshape(n_rows, -1)[:, 0] if is_valid else np.zeros(n_rows),
+        weights=np.ones(n_rows) if weights is None else weights,
+        has_link=task.has_link,
+        weights_are_counts=task.has_classes,
+    )
+
+
+def check_target(y: Table, n_rows: int, task: Task) -> Target:
+    if y.given is None:
+        raise ValueError("Fitting requires y to be passed, but the target y is None.")
+    return task.check_y(y, n_rows)
+
+
+def read(
+    X: Table, y: Table, sample_weight: Any, task: Task, options: TableOptions
+) -> Dataset:
+    has_intercept = check_flag("fit_intercept", options.fit_intercept)
+    given_weights = wrap(sample_weight, "sample_weight")
+    refuse_structured(y)
+    warn_if_misaligned(X, y, given_weights)
+    warn_of_integer_labels(X.labels if X.names is None else None, options)
+    task.check_X(X)
+
+    basis = None
+    if reader := raw_reader(X, options):
+        n_rows, n_features = X.shape
+        weights = check_weights(given_weights, n_rows)
+        basis = encode(reader, response_of(y, weights, n_rows, task), has_intercept)
+        matrix = basis.matrix
+    else:
+        matrix = check_matrix(X, task.allows_complex)
+        n_rows, n_features = matrix.shape
+        weights = check_weights(given_weights, n_rows)
+    target = check_target(y, n_rows, task)
+    data = Data(
+        X=matrix,
+        y=target.values,
+        weights=weights,
+        centre=has_intercept,
+        X_rounding=basis.roundings if basis else column_rounding(X, matrix),
+        y_rounding=target.rounding,
+    )
+    positions = positions_of(None if options.always_include is None else X.names)
+    features = Features(
+        n_features=n_features,
+        labels=X.labels,
+        names=X.names,
+        forced=named_columns(
+            "always_include", options.always_include, n_features, positions
+        ),
+        groups=check_groups(options.feature_groups, n_features, X.names),
+        terms=basis.terms if basis else None,
+    )
+    return Dataset(task, X, target, data, features, basis.level_codes if basis else {})
+
+
+def read_signals(X: Table, y: Table, column_norms: Any) -> Data:
+    """The same for the functions, whose X may be a linear operator."""
+    task = SignalRecovery()
+    if not is_operator(X.given):
+        if column_norms is not None:
+            raise ValueError(
+                "column_norms is only for a linear operator. Leave it out."
+            )
+        return read(X, y, None, task, TableOptions()).data
+    m, n = X.shape
+    if not m or not n:
+        raise ValueError(f"X is an empty operator, of shape {X.shape}.")
+    if column_norms is not None:
+        column_norms = check_magnitudes(
+            wrap(column_norms, "column_norms"), n, "columns"
+        )
+    operator, targets = with_real_rows(X.given, check_target(y, m, task).values)
+    return Data(operator, targets, column_norms=column_norms)

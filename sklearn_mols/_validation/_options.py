@@ -1,0 +1,43 @@
+"""The parameters as the user gave them, in two groups. The defaults are for calls that
+do not have the parameter."""
+
+from typing import Any, NamedTuple
+
+from .._solver import Penalty
+from ._parameters import check_choice
+
+
+class TableOptions(NamedTuple):
+    """How X is to be read."""
+
+    fit_intercept: Any = False
+    always_include: Any = None
+    feature_groups: Any = None
+    categorical_features: Any = None
+    missing_values: Any = "error"
+
+    def allows_gaps(self) -> bool:
+        choices = "error", "indicate"
+        return check_choice("missing_values", self.missing_values, choices) != "error"
+
+    def is_raw(self) -> bool:
+        """Whether X may hold other things than numbers."""
+        return self.allows_gaps() or self.categorical_features is not None
+
+
+class SearchOptions(NamedTuple):
+    """How the columns are to be chosen. `make_settings` checks them."""
+
+    K: Any = None
+    # What the user calls K, for messages.
+    K_name: str = "n_nonzero_coefs"
+    # Whether folds or a criterion choose the size, so that K is only a limit.
+    chooses_size: bool = False
+    L: Any = 1
+    tol: Any = None
+    max_iter: Any = None
+    pruning: Any = "residual"
+    refine: Any = None
+    penalty: Penalty = Penalty()
+    positive: Any = False
+    search: Any = "full"
