@@ -84,9 +84,9 @@ class MOLSClassifierCV(LogisticMixin, CrossValidationMixin, SubsetEstimator):
         effect of their own. The column and its gaps count once towards K.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the constrained
-        optimum on the chosen columns. The intercept and the forced columns may take
-        either sign. It takes two classes.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign. It takes two classes.
 
     Attributes
     ----------

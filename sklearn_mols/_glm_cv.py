@@ -58,9 +58,9 @@ class MOLSGLMRegressorCV(GLMMixin, CrossValidationMixin, SubsetEstimator):
         None, the likeliest single swaps are tried by the true loss too.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the constrained
-        optimum on the chosen columns. The intercept and the forced columns may take
-        either sign.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign.
 
     always_include : array-like of int, bool or str, default=None
         Columns that enter first and never leave, as indices, a mask or feature

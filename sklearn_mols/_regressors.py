@@ -101,9 +101,9 @@ class MOLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
         standardised columns. Every sum of squares, and any `tol`, includes it.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept and the forced columns
-        may take either sign.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -275,9 +275,9 @@ class OLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
         standardised columns. Every sum of squares, and any `tol`, includes it.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept and the forced columns
-        may take either sign.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -458,9 +458,9 @@ class MultiTaskMOLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimato
         standardised columns. Every sum of squares, and any `tol`, includes it.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept and the forced columns
-        may take either sign.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of

@@ -183,9 +183,9 @@ class MOLSRegressorCV(MultiOutputMixin, LeastSquaresCVMixin, SubsetEstimator):
         to choose from. "auto" tries 0, 0.001, 0.01, 0.03, 0.1, 0.3, 1 and 3.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept and the forced columns
-        may take either sign.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of
@@ -417,9 +417,9 @@ class MultiTaskMOLSRegressorCV(MultiOutputMixin, LeastSquaresCVMixin, SubsetEsti
         to choose from. "auto" tries 0, 0.001, 0.01, 0.03, 0.1, 0.3, 1 and 3.
 
     positive : bool, default=False
-        Whether the coefficients must be at least 0. They are then the non-negative
-        least-squares fit on the chosen columns. The intercept and the forced columns
-        may take either sign.
+        Whether the slopes must be at least 0. The fit is then the constrained optimum
+        on the chosen columns. The intercept, the forced columns, and the effects of
+        categories and gaps may take either sign.
 
     feature_groups : array-like, dict, list of lists or callable, default=None
         Columns that are chosen together: a label for each column, a dict or Series of

@@ -125,6 +125,7 @@ def condensed(
     alphas: NDArray,
     n_rows: int,
     redundant: NDArray,
+    is_bound: NDArray,
 ) -> PartDesign | None:
     """The narrowest design with the same fits, or None if that is the table itself.
 
@@ -136,7 +137,8 @@ def condensed(
     for category in large_categories(table, groups):
         if category.rank >= n_rows:
             is_other[category.levels] = False
-        else:
+        # A mixture of levels could not keep each one's sign.
+        elif not is_bound[category.levels].any():
             large.append(category)
     plans, is_left = [], is_other.copy()
     for count, category in enumerate(large[:MOST_CONDENSED], 1):

@@ -28,7 +28,9 @@ class Settings(NamedTuple):
     refine: str | None = None
     forced: NDArray = NO_COLUMNS
     penalty: Penalty = Penalty()
-    positive: bool = False
+    # With positive=True, the columns whose coefficients may not be below 0. Without
+    # groups, those are all that are not forced.
+    bounds: NDArray | None = None
     # Each column's group, numbered from 0. K and L then count groups.
     groups: NDArray | None = None
     # Whether the models are wanted only for their errors.
@@ -55,6 +57,9 @@ class Settings(NamedTuple):
         members = (np.flatnonzero(self.groups == group) for group in choice)
         return np.concatenate([NO_COLUMNS, *members])
 
+    def bound_mask(self, n_columns: int) -> NDArray:
+        return np.zeros(n_columns, bool) if self.bounds is None else self.bounds
+
     def count(self, columns: NDArray) -> int:
         """How many of the K places some columns take."""
         return len(columns if self.groups is None else np.unique(self.groups[columns]))
@@ -62,6 +67,10 @@ class Settings(NamedTuple):
     @property
     def n_forced(self) -> int:
         return self.count(self.forced)
+
+    @property
+    def positive(self) -> bool:
+        return self.bounds is not None
 
     @property
     def has_rule(self) -> bool:

@@ -10,7 +10,7 @@ from .._designs import Problem
 from .._kernel import Kernel, Results
 from .._passes import slices
 from ._monitor import Monitor
-from ._moves import Choice, ColumnMoves, GroupMoves, Moves, SignMoves
+from ._moves import Choice, ColumnMoves, GroupMoves, Moves, SignedGroupMoves, SignMoves
 from ._serving import DataSource, Job
 from ._settings import Settings, distinct
 from ._solutions import Solutions
@@ -21,10 +21,11 @@ TARGET_BLOCK = 2**17
 
 
 def new_moves(job: Job, kernel: Kernel, source: DataSource) -> Moves:
-    if job.kernel_problem.table:
-        return GroupMoves(kernel, source, job.settings, job.kernel_problem.table)
-    kind = SignMoves if job.settings.positive else ColumnMoves
-    return kind(kernel, source, job.settings)
+    if table := job.kernel_problem.table:
+        for_groups = SignedGroupMoves if table.is_bound.any() else GroupMoves
+        return for_groups(kernel, source, job.settings, table)
+    for_columns = SignMoves if job.settings.positive else ColumnMoves
+    return for_columns(kernel, source, job.settings)
 
 
 def new_search(job: Job, *kernels: tuple[Kernel, DataSource]) -> Search:

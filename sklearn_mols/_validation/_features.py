@@ -59,6 +59,14 @@ class Features(NamedTuple):
             return self.forced
         return np.flatnonzero(np.isin(self.origins, self.forced))
 
+    def bounds(self) -> NDArray:
+        """The basis columns that positive=True binds. Forced ones take either sign."""
+        is_bound = (
+            self.terms.is_signed.copy() if self.terms else np.ones(self.width, bool)
+        )
+        is_bound[self.forced_columns()] = False
+        return is_bound
+
     def owners(self) -> NDArray | None:
         """What each basis column is chosen with: its group, or the user's column."""
         if self.groups is None:

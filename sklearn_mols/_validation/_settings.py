@@ -30,7 +30,7 @@ def make_settings(
         refine=check_choice("refine", options.refine, (None, "swap", "restart")),
         forced=features.forced_columns(),
         penalty=options.penalty,
-        positive=check_flag("positive", options.positive),
+        bounds=features.bounds() if check_flag("positive", options.positive) else None,
         groups=features.owners(),
         is_fast=check_choice("search", options.search, ("full", "fast")) == "fast",
         terms=terms if terms and terms.is_joint.any() else None,
@@ -44,14 +44,14 @@ def make_settings(
             f"always_include names {n_forced} {'groups' if has_groups else 'columns'}, "
             f"but {name}={K}. Raise {name} to at least {n_forced}."
         )
-    reason = f"{GROUPS}, since a column must be free to leave by itself"
-    refuse_positive(settings, has_groups, reason)
     if has_groups and settings.pruning == "magnitude":
         raise ValueError(
             f'pruning="magnitude" cannot be combined with {GROUPS}. Use "residual".'
         )
-    # Groups of one column each are no groups.
-    groups = None if features.n_choices == features.width else settings.groups
+    # Groups of one column each are no groups, unless only some of them have a bound.
+    is_partly_bound = settings.positive and terms and not terms.is_signed.all()
+    are_single = features.n_choices == features.width and not is_partly_bound
+    groups = None if are_single else settings.groups
     return settings._replace(K=K, groups=groups)
 
 

@@ -136,12 +136,6 @@ def test_what_cannot_be_combined_is_refused_by_both_names():
     X, y = make_problem(0)
     for other, call in {
         "complex": lambda: mols(X, 1j * y, positive=True),
-        "feature_groups": lambda: MOLSRegressorCV(
-            positive=True, feature_groups=[[0, 1]]
-        ).fit(X, y),
-        "categorical_features": lambda: MOLSSelector(
-            positive=True, categorical_features=[0]
-        ).fit(X, y),
         "several targets": lambda: MultiTaskMOLSRegressor(positive=True).fit(
             X, X[:, :2]
         ),

@@ -268,8 +268,6 @@ def test_each_refusal_names_the_option():
         m.MOLSRegressor().fit(X, y)
     with pytest.raises(ValueError, match=r"'age'.*missing_values=.indicate"):
         m.MOLSClassifier(categorical_features="from_dtype").fit(X, y > 0)
-    with pytest.raises(ValueError, match=r"positive=True .* missing_values"):
-        m.MOLSRegressor(positive=True, **RAW).fit(X, y)
     with pytest.raises(ValueError, match="missing_values must be one of"):
         m.MOLSRegressor(missing_values="mean").fit(X, y)
     with pytest.raises(ValueError, match="Input y contains NaN"):

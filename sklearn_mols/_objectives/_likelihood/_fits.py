@@ -59,8 +59,7 @@ class NewtonFits:
         scales, terms = self.table.scales, settings.terms
         self.penalties = np.full(len(scales), self.strength)
         self.degrees = np.ones(len(scales))
-        self.is_bound = np.full(len(scales), settings.positive)
-        self.is_bound[settings.forced] = False
+        self.is_bound = settings.bound_mask(len(scales))
         if terms:
             self.penalties *= terms.penalty_weights(scales)
             curvature = (

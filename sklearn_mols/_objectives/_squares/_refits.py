@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._designs import Data, PartDesign, PartTargets, Problem
+from ..._designs import Data, Problem
 from ..._solver import (
     NO_COLUMNS,
     Choice,
@@ -36,26 +36,17 @@ class SquareRefits(Refits):
         spreads = data._replace(centre=True).targets().scales
         self.null_loss = float(((spreads / unit) ** 2).sum())
 
-    def models(self, choice: Choice) -> Solutions:
-        settings, J = self.settings, self.settings.columns_in(choice)
-        if not settings.positive or not choice:
-            settings = settings._replace(K=len(choice), forced=J, positive=False)
-            return solve(self.problem, settings, Monitor(), shared_support=True)
-        forced = np.flatnonzero(np.isin(J, settings.forced))
-        part = Problem(
-            PartDesign(self.problem.design, J), PartTargets(self.problem.targets)
-        )
-        # With no limit on K, the search ends at the constrained optimum.
-        models = solve(
-            part, settings._replace(K=None, forced=forced, groups=None), Monitor()
-        )
-        columns, design = J[models.columns], self.problem.design
-        coef = models.coef * design.inverse_scales[columns]
-        return models._replace(n_features=design.n_features, columns=columns, coef=coef)
+    def solutions(self, choice: Choice) -> Solutions:
+        settings = self.settings
+        settings = settings._replace(K=len(choice), forced=settings.columns_in(choice))
+        if settings.positive and settings.groups is None:
+            # Only in a group does a forced column keep its bound.
+            settings = settings._replace(groups=np.arange(self.whole.design.n_features))
+        return solve(self.problem, settings, Monitor(), shared_support=True)
 
     def refit(self, choice: Choice) -> Refit:
         table, means = self.whole.table, self.whole.targets.means
-        models, loss = self.models(choice) if choice else None, 0.0
+        models, loss = self.solutions(choice) if choice else None, 0.0
         for task, y in enumerate(self.Y.T):
             J = models.indices(task) if models else NO_COLUMNS
             coef = models.coef[task, : len(J)] if models else np.empty(0)
@@ -63,16 +54,18 @@ class SquareRefits(Refits):
             loss += table.squared_errors(
                 J, coef[None] / self.unit, y, table.rows.weights
             )[0]
-        return Refit(loss, loss)
+        if models is None or self.settings.groups is None or not self.settings.positive:
+            return Refit(loss, loss)
+        # Several groups were tried, and the largest must not win by its size alone.
+        residual_df = max(table.rows.max_rank - models.degrees[0], 1)
+        return Refit(loss, loss / residual_df)
 
     def entries(self, choices: Sequence[Choice], barred: Choice) -> list[list[int]]:
         settings = self.settings
         # Groups keep the search's own order, or the largest would win.
-        is_exact = settings.groups is not None or not (
-            settings.penalty.strength or settings.positive
-        )
-        count = 1 if is_exact else MOST_TRIALS if settings.positive else FEW_TRIALS
+        is_exact = settings.groups is not None or not settings.penalty.strength
+        count = MOST_TRIALS if settings.positive else 1 if is_exact else FEW_TRIALS
         return best_entries(self.problem, settings, Monitor(), choices, barred, count)
 
     def coef(self) -> NDArray:
-        return self.models(self.choice).dense()
+        return self.solutions(self.choice).dense()

@@ -3,6 +3,7 @@
 from ._base import BestChoice, Choice, ExitOrder, Moves
 from ._columns import ColumnMoves
 from ._groups import GroupMoves
+from ._signed_groups import SignedGroupMoves
 from ._signs import SignMoves
 
 __all__ = [
@@ -13,4 +14,5 @@ __all__ = [
     "GroupMoves",
     "Moves",
     "SignMoves",
+    "SignedGroupMoves",
 ]

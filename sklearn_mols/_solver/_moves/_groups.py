@@ -49,6 +49,10 @@ class GroupMoves(Moves):
             self.load(self.columns_in(choice))
         self.chosen = choice
 
+    def settle(self) -> None:
+        """Finish the fit, once groups have been added."""
+        self.kernel.verify()
+
     def residual_df(self) -> float:
         hidden = self.table.hidden[list(self.chosen)].sum()
         return float(self.table.n_rows - self.pool.size - hidden)
@@ -68,10 +72,14 @@ class GroupMoves(Moves):
         )
         return variance_upper_bound(rss, residual_df, noise_spread, self.table.n_rows)
 
+    def least_norm(self) -> float:
+        """A direction with a smaller squared norm than this may be rounding alone."""
+        error = self.source.tolerances.noise * self.pursuit.accuracy.amplification
+        return CLEAR_OF_NOISE * error
+
     def gains(self) -> tuple[NDArray, NDArray]:
         """How far each group would lower the RSS, and the rank that it would add."""
         candidates, table = self.pursuit.candidates, self.table
-        error = self.source.tolerances.noise * self.pursuit.accuracy.amplification
         is_free = np.ones(len(table.sizes), bool)
         is_free[list(self.chosen)] = False
         gains, ranks = self.residual_grams.gains(
@@ -79,7 +87,7 @@ class GroupMoves(Moves):
             np.asarray(candidates.projections)[: self.pool.size],
             np.asarray(candidates.correlations),
             is_free,
-            CLEAR_OF_NOISE * error,
+            self.least_norm(),
         )
         numbers, columns = table.singles
         gains[numbers] = np.maximum(np.asarray(candidates.gains)[columns], 0)
@@ -110,7 +118,7 @@ class GroupMoves(Moves):
                 # The runners-up are the best guess at the next Gram rows.
                 likely = np.argsort(-loss_falls, kind="stable")[:RUNNERS_UP]
                 self.add(group, tuple(likely[loss_falls[likely] > -np.inf]))
-        self.kernel.verify()
+        self.settle()
         return len(self.chosen) > size
 
     def overlaps(self) -> dict[int, NDArray]:
@@ -119,6 +127,8 @@ class GroupMoves(Moves):
         if k == self.table.sizes[list(self.chosen)].sum():
             return {}
         skipped = np.setdiff1d(self.columns_in(self.chosen), pool)
+        if not len(skipped):
+            return {}
         inverse = np.asarray(self.pool.inverse)[:k, :k]
         projections = np.asarray(self.pursuit.candidates.projections)[:k, skipped]
         weights = product(*map(np.ascontiguousarray, (inverse, projections)))
@@ -228,6 +238,6 @@ class GroupMoves(Moves):
             loss_falls[group] = -np.inf
             if self.loss() - loss_falls.max() < goal:
                 self.add(self.first_best(loss_falls))
-                self.kernel.verify()
+                self.settle()
                 if self.pool.rss <= most:
                     yield self.loss()

@@ -64,10 +64,11 @@ class GroupTable:
         ranks: NDArray | None,
         n_rows: int,
         forced: tuple[int, ...],
+        is_bound: NDArray,
     ) -> None:
         """`hidden` is the rank that each group has beyond its columns here. Under a
         penalty, which makes all columns independent, `ranks` may overrule it."""
-        self.groups, self.hidden = groups, hidden
+        self.groups, self.hidden, self.is_bound = groups, hidden, is_bound
         self.n_rows, self.forced = n_rows, forced
         usable = np.flatnonzero(design.scales)
         ordered = usable[np.argsort(groups[usable], kind="stable")]

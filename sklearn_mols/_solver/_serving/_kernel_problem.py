@@ -48,15 +48,17 @@ class KernelProblem:
             np.zeros(groups.max() + 1),
             np.broadcast_to(alphas, len(groups)),
         )
-        if part := condensed(*problem, groups, by_column, n_rows, redundant):
+        is_bound = settings.bound_mask(len(groups))
+        if part := condensed(*problem, groups, by_column, n_rows, redundant, is_bound):
             self.part, problem = part, Problem(part, PartTargets(problem.targets))
             for each in part.parts if isinstance(part, CondensedDesign) else ():
                 hidden[groups[each.levels[0]]] = each.rank - len(each.norms)
             alphas, groups = part.alphas(by_column), groups[part.origins]
+            is_bound = is_bound[part.origins]
         self.problem = problem.with_ridge(alphas)
         forced = settings.choice_of(settings.forced)
         self.table = GroupTable(
-            self.problem.design, groups, hidden, ranks, n_rows, forced
+            self.problem.design, groups, hidden, ranks, n_rows, forced, is_bound
         )
 
     def solutions(
