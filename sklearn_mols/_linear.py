@@ -18,7 +18,14 @@ from ._validation import (
     refuse_gaps_in_measurements,
 )
 
-RAW_ATTRIBUTES = "levels_", "effects_", "missing_effects_", "_fills", "_gaps_only"
+RAW_ATTRIBUTES = (
+    "levels_",
+    "effects_",
+    "missing_effects_",
+    "_fills",
+    "_gaps_only",
+    "_term_records",
+)
 
 
 def store_coefficients(
@@ -49,6 +56,7 @@ def store_effects(estimator: Any, effects: Effects, outputs: int | slice) -> Non
     estimator.levels_ = effects.levels
     estimator.effects_ = [e if e is None else e[outputs] for e in effects.level_effects]
     estimator.missing_effects_ = effects.gap_effects[outputs]
+    estimator._term_records = effects.records
     estimator._gaps_only = np.flatnonzero(effects.is_gaps_only)
     estimator._fills = None if estimator.missing_values == "error" else effects.fills
 
@@ -68,6 +76,7 @@ def stored_effects(estimator: Any) -> Effects:
         gap_effects=np.atleast_2d(estimator.missing_effects_),
         is_gaps_only=is_gaps_only,
         fills=np.zeros(coef.shape[1]) if estimator._fills is None else estimator._fills,
+        records=getattr(estimator, "_term_records", []),
     )
 
 

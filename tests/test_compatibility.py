@@ -97,6 +97,13 @@ def test_a_stored_estimator_opens_whole_and_predicts_the_same(record):
 
 
 @pytest.mark.parametrize("record", RECORDS)
+def test_a_stored_estimator_names_its_columns(record):
+    used = np.atleast_2d(record["attributes"]["support_"]).any(axis=0)
+    names = pickle.loads(record["estimator"]).selected_features_
+    assert names.tolist() == [f"x{j}" for j in np.flatnonzero(used)]
+
+
+@pytest.mark.parametrize("record", RECORDS)
 def test_a_fitted_estimator_holds_only_small_plain_values(record):
     model = clone(pickle.loads(record["estimator"]))
     X, y = make_problem(0, m=500, n=8)

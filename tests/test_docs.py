@@ -72,6 +72,12 @@ def test_a_docstring_lists_its_signature_s_parameters(item):
     ]
 
 
+@pytest.mark.parametrize("item", PUBLIC + METHODS, ids=lambda item: item.__qualname__)
+def test_help_shows_types_as_they_are_written(item):
+    signature = str(inspect.signature(item))
+    assert "numpy" not in signature and "typing" not in signature
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_demo_prints_the_readme_s_figures_and_saves_its_picture(
     tmp_path, capsys, monkeypatch

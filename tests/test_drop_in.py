@@ -1,6 +1,7 @@
 """scikit-learn's own tests of OMP, read from the installed package and run on us."""
 
 import importlib
+import traceback
 
 import numpy as np
 import pytest
@@ -16,12 +17,12 @@ OURS = {
     "orthogonal_mp": mols,
     "orthogonal_mp_gram": mols_gram,
 }
-# The differences that docs/from_omp.md states.
+# The differences that docs/from_omp.md states: the line that fails, and its message.
 DIFFERENT = {
-    "test_bad_input": "DID NOT RAISE",
-    "test_estimator_n_nonzero_coefs": None,
-    "test_identical_regressors": "DID NOT WARN",
-    "test_unreachable_accuracy": "DID NOT WARN",
+    "test_bad_input": ("pytest.raises(ValueError)", "DID NOT RAISE"),
+    "test_estimator_n_nonzero_coefs": ("n_nonzero_coefs_ is None", None),
+    "test_identical_regressors": ("pytest.warns(RuntimeWarning", "DID NOT WARN"),
+    "test_unreachable_accuracy": ("pytest.warns(RuntimeWarning", "DID NOT WARN"),
 }
 
 
@@ -42,8 +43,11 @@ def test_with_our_names_in_place_of_its_own(name, monkeypatch):
     for call in calls_of(test):
         if name in DIFFERENT:
             failures = (AssertionError, pytest.fail.Exception)
-            with pytest.raises(failures, match=DIFFERENT[name]):
+            line, message = DIFFERENT[name]
+            with pytest.raises(failures, match=message) as failure:
                 test(**call)
+            frames = traceback.extract_tb(failure.tb)
+            assert line in next(each.line for each in frames if each.name == name)
         else:
             test(**call)
 

@@ -1,5 +1,6 @@
 """The term of a categorical column."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -67,10 +68,9 @@ class Category(Term):
         effects.level_effects[j] = coef[:, self.indicators[shown]]
 
     @classmethod
-    def load(cls, effects: Effects, feature: int) -> tuple[Term, NDArray] | None:
-        levels = effects.levels[feature]
-        if levels is None:
-            return None
-        positions = np.arange(len(levels))
-        term = cls(feature, levels.tolist(), positions, positions)
-        return term, np.atleast_2d(effects.level_effects[feature])
+    def load(cls, effects: Effects) -> Iterator[tuple[Term, NDArray]]:
+        for j in np.flatnonzero(effects.coef.any(axis=0)).tolist():
+            if (levels := effects.levels[j]) is not None:
+                positions = np.arange(len(levels))
+                term = cls(j, levels.tolist(), positions, positions)
+                yield term, np.atleast_2d(effects.level_effects[j])

@@ -22,6 +22,8 @@ class Effects(NamedTuple):
     is_gaps_only: NDArray
     # What stands in for a number's gaps.
     fills: NDArray
+    # The terms that have no place above. See `Term.save`.
+    records: list[dict]
 
     @classmethod
     def of_slopes(
@@ -38,7 +40,5 @@ class Effects(NamedTuple):
             gap_effects=np.zeros(coef.shape),
             is_gaps_only=np.zeros(coef.shape, bool),
             fills=np.zeros(n),
+            records=[],
         )
-
-    def used_features(self) -> NDArray:
-        return np.flatnonzero(self.coef.any(axis=0) | self.gap_effects.any(axis=0))

@@ -56,7 +56,7 @@ class TermFinder:
         }
 
     def terms(self) -> list[Term]:
-        """Those with dense basis columns come first."""
+        """Every term that the table could have."""
         slopes = self.slopes()
         gaps = [Gaps(j) for j in self.reader.gaps if self.has_telling_gaps(j)]
         categories = [self.category(j) for j in self.reader.known_levels]

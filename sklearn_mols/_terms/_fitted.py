@@ -4,12 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader, Table
-from ._category import Category
 from ._effects import Effects
-from ._numbers import Gaps, Slope
 from ._term import Term
-
-KINDS: list[type[Term]] = [Slope, Gaps, Category]
 
 
 class FittedModel:
@@ -17,9 +13,7 @@ class FittedModel:
 
     def __init__(self, effects: Effects) -> None:
         self.intercept = effects.intercept
-        features = effects.used_features().tolist()
-        found = (kind.load(effects, j) for kind in KINDS for j in features)
-        self.terms = [each for each in found if each is not None]
+        self.terms = [each for kind in Term.kinds for each in kind.load(effects)]
 
     def numeric_features(self) -> NDArray:
         """The columns that it reads as numbers."""

@@ -1,5 +1,7 @@
 """The terms of a numeric column: its slope, and the effect of its gaps."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,11 +26,11 @@ class Slope(Term):
         effects.fills[self.feature] = self.fill
 
     @classmethod
-    def load(cls, effects: Effects, feature: int) -> tuple[Term, NDArray] | None:
-        slopes = np.where(effects.is_gaps_only[:, feature], 0, effects.coef[:, feature])
-        if effects.levels[feature] is not None or not slopes.any():
-            return None
-        return cls(feature, effects.fills[feature]), slopes[:, None]
+    def load(cls, effects: Effects) -> Iterator[tuple[Term, NDArray]]:
+        slopes = np.where(effects.is_gaps_only, 0, effects.coef)
+        for j in np.flatnonzero(slopes.any(axis=0)).tolist():
+            if effects.levels[j] is None:
+                yield cls(j, effects.fills[j]), slopes[:, j : j + 1]
 
 
 class Gaps(Term):
@@ -51,6 +53,6 @@ class Gaps(Term):
         effects.coef[is_alone, j] = abs(effect[is_alone]) * np.sqrt(share * (1 - share))
 
     @classmethod
-    def load(cls, effects: Effects, feature: int) -> tuple[Term, NDArray] | None:
-        coef = effects.gap_effects[:, [feature]]
-        return (cls(feature), coef) if coef.any() else None
+    def load(cls, effects: Effects) -> Iterator[tuple[Term, NDArray]]:
+        for j in np.flatnonzero(effects.gap_effects.any(axis=0)).tolist():
+            yield cls(j), effects.gap_effects[:, j : j + 1]

@@ -1,7 +1,8 @@
 """What every kind of term must do. A new kind is one subclass of `Term`."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,9 @@ class Term(ABC):
     weights. All the terms of one column are chosen together, and count once towards K.
     """
 
+    # Every subclass, for a stored model to be read by.
+    kinds: ClassVar[list[type["Term"]]] = []
+
     # The position of its column in X.
     feature: int
     width = 1
@@ -42,16 +46,30 @@ class Term(ABC):
     # Whether its basis columns add up to 1 in every row, and so span the intercept.
     sums_to_one = False
 
+    def __init_subclass__(cls) -> None:
+        Term.kinds.append(cls)
+
     @abstractmethod
     def basis(self, reader: ColumnReader) -> NDArray | Indicators:
         """Its basis columns on the reader's rows, in `fit` and in `predict` alike."""
 
-    @abstractmethod
     def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
         """Write the fitted term into a model's plain arrays. `coef` has a row for each
-        output, and `means` are those of the basis columns in training."""
+        output, and `means` are those of the basis columns in training.
+
+        By default it is a record of the term's attributes, which must be plain values
+        and the arguments of its constructor. A term that has public attributes of its
+        own, such as `levels_`, writes those instead.
+        """
+        if coef.any():
+            kind, arguments = type(self).__name__, vars(self).copy()
+            effects.records.append(
+                {"kind": kind, "arguments": arguments, "coef": coef.copy()}
+            )
 
     @classmethod
-    @abstractmethod
-    def load(cls, effects: Effects, feature: int) -> "tuple[Term, NDArray] | None":
-        """What `save` wrote for a column: the term and its `coef`. None if nothing."""
+    def load(cls, effects: Effects) -> Iterator[tuple["Term", NDArray]]:
+        """The terms of this kind that `save` wrote, each with its `coef`."""
+        for record in effects.records:
+            if record["kind"] == cls.__name__:
+                yield cls(**record["arguments"]), record["coef"]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.metrics import d2_tweedie_score
 
-from ._links import Link, LogLink
+from ._links import LOG, Link
 from ._loss import Derivatives, Loss
 
 # No mean is taken further than this from y, as a logarithm, so nothing overflows.
@@ -80,7 +80,7 @@ class PowerFamily(Family):
     counts do not cancel.
     """
 
-    link = LogLink()
+    link = LOG
     domain = "at least 0"
     power: float
 
