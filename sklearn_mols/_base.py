@@ -151,7 +151,9 @@ class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
     def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
         store_coefficients(self, model, objective.design, dataset)
         self._store_choice(
-            [dataset.features.of(each) for each in model.supports], model, dataset
+            [dataset.features.from_columns(each) for each in model.supports],
+            model,
+            dataset,
         )
 
     def _store_choice(

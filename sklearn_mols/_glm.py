@@ -12,7 +12,6 @@ from sklearn.utils import Tags
 from ._base import SubsetEstimator
 from ._criterion_mixin import CriterionMixin
 from ._linear import linear_scores
-from ._objectives import FAMILIES
 from ._tables import Table, wrap
 from ._validation import Amounts, SearchOptions, Task, check_alpha
 
@@ -40,7 +39,7 @@ class GLMMixin(RegressorMixin):
             The means, which are finite and above 0.
         """
         scores = linear_scores(self, X)
-        return FAMILIES[self.family].link.means(scores)
+        return Amounts(self.family, self.power).family.link.means(scores)
 
     def score(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None

@@ -39,7 +39,7 @@ def store_coefficients(
     outputs = 0 if is_flat else slice(None)
     for name in RAW_ATTRIBUTES:
         vars(estimator).pop(name, None)
-    if estimator._table_options().is_raw():
+    if estimator._table_options().is_raw() or dataset.features.terms:
         effects = dataset.features.effects(coef, intercept, dataset.data.centre)
         if estimator.missing_values != "error" and dataset.features.terms is None:
             effects = effects._replace(fills=design.weighted_means())
@@ -84,7 +84,7 @@ def raw_scores(estimator: Any, X: Table) -> NDArray:
     """From the model's terms, which read only their own columns."""
     refuse_repeated_names(X)
     fitted, allows_gaps = (
-        FittedModel(stored_effects(estimator)),
+        FittedModel.of_effects(stored_effects(estimator)),
         estimator._fills is not None,
     )
     X = check_columns(estimator, X, set(fitted.numeric_features().tolist()))
@@ -101,14 +101,14 @@ def linear_scores(estimator: Any, X: Any) -> Any:
     if hasattr(estimator, "levels_"):
         if table.has_cells() and table.is_matrix():
             return raw_scores(estimator, table)
-        if not table.has_cells() and any(
-            each is not None for each in estimator.levels_
-        ):
+        effects = stored_effects(estimator)
+        has_levels = any(each is not None for each in effects.levels)
+        if (has_levels or effects.records) and not table.has_cells():
             raise ValueError(
-                "This model has categories, so X must be a frame or a NumPy array."
+                "This model has categories or other terms than slopes, so X must be a "
+                "frame or a NumPy array."
             )
-        is_gaps_only = stored_effects(estimator).is_gaps_only.reshape(slopes.shape)
-        slopes = np.where(is_gaps_only, 0, slopes)
+        slopes = np.where(effects.is_gaps_only.reshape(slopes.shape), 0, slopes)
     # Every term is a slope, so they can be applied as one product.
     matrix = numbers_as_in_fit(estimator, table)
     if isinstance(matrix, np.ndarray) and matrix.dtype != slopes.dtype:

@@ -216,7 +216,7 @@ class MOLSSelector(ColumnSelectorMixin, SubsetEstimator):
 
     def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
         features = dataset.features
-        chosen = distinct(np.r_[features.forced, features.of(model.columns)])
+        chosen = distinct(np.r_[features.forced, features.from_columns(model.columns)])
         self._store_choice([chosen], model, dataset)
 
     def _categorical_features(self) -> Any:

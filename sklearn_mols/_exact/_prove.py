@@ -41,7 +41,7 @@ def is_in_reach(n_columns: int, places: int) -> bool:
     return places <= 2 or n_columns <= (4000 if places == 3 else 1000)
 
 
-class Node(NamedTuple):
+class OpenNode(NamedTuple):
     """The subsets with all of `fixed` and some of `free`. No RSS is below `bound`."""
 
     bound: float
@@ -64,8 +64,8 @@ class BranchAndBound:
             forced,
             monitor,
         )
-        self.heap: list[Node] = []
-        self.stack: list[Node] = []
+        self.heap: list[OpenNode] = []
+        self.stack: list[OpenNode] = []
         self.running: dict[int, float] = {}
         # The bounds of nodes that were out of reach.
         self.abandoned: list[float] = []
@@ -93,7 +93,7 @@ class BranchAndBound:
         deadline: float,
         most_stretches: float = np.inf,
     ) -> None:
-        self.heap.append(Node(bound, next(self.numbers), self.forced, free))
+        self.heap.append(OpenNode(bound, next(self.numbers), self.forced, free))
         self.deadline, self.most_stretches = deadline, most_stretches
         self.monitor.map(self.work, range(count_threads(self.monitor.n_jobs)))
 
@@ -137,12 +137,12 @@ class BranchAndBound:
 
     def advance(
         self,
-        node: Node,
+        node: OpenNode,
         tree: Tree,
         relaxation: Relaxation | None,
         stretch: float,
         found: list[Subsets],
-    ) -> list[Node]:
+    ) -> list[OpenNode]:
         """Work on a node for a while. Return what is left of it."""
         limits, (bound, _, fixed, free, known) = self.ranking.limits, node
         places = self.ranking.K - len(fixed)
@@ -171,7 +171,9 @@ class BranchAndBound:
                 found += [
                     each for each in fits if each.rss[0] <= limits[0, len(larger)]
                 ]
-                return [Node(bound, 0, each, rest, known) for each in (fixed, larger)]
+                return [
+                    OpenNode(bound, 0, each, rest, known) for each in (fixed, larger)
+                ]
         width, length = self.widths[free].sum(), self.table.columns.vectors.shape[1]
         if not is_in_reach(width, places):
             self.abandoned.append(bound)
@@ -182,7 +184,7 @@ class BranchAndBound:
             left = tree.search(fixed, free, bound, limits, stretch, self.poll)
         finally:
             found += [Subsets(*each) for each in tree.found()]
-        return [Node(bound, 0, fixed, free, known) for bound, fixed, free in left]
+        return [OpenNode(bound, 0, fixed, free, known) for bound, fixed, free in left]
 
     def seconds_left(self) -> float:
         writing = SECONDS_PER_CELL * (
@@ -195,7 +197,7 @@ class BranchAndBound:
         if self.seconds_left() < -GRACE:
             raise TimeUp
 
-    def next_node(self, thread: int) -> Node | None:
+    def next_node(self, thread: int) -> OpenNode | None:
         with self.changed:
             while self.stack or self.heap or self.running:
                 self.monitor.poll(

@@ -48,7 +48,7 @@ def pilot_model(
 
     best = fits.evaluate(settings.choice_of(settings.forced), None)
     for K in range(n_forced + 1, n_choices + 1):
-        fits.run(settings._replace(K=K, is_fast=True), goes_on=n_forced + 1 < K)
+        fits.run(settings._replace(K=K, is_fast=True), warm_start=n_forced + 1 < K)
         if fits.rank(fits.state) > m / 2:
             break
         best = min(best, fits.state, key=criterion)
@@ -62,7 +62,7 @@ def common_dispersion(
 ) -> Dispersion:
     """That of the model of all columns. If those are too many for the rows, or to fit
     quickly, that of a pilot model."""
-    fits.take(settings)
+    fits.configure(settings)
     m, width = fits.columns.n_rows, np.count_nonzero(fits.table.scales)
     if width <= MOST_COLUMNS and fits.degrees[fits.table.scales > 0].sum() <= m / 2:
         choice = everything

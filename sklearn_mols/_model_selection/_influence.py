@@ -41,7 +41,7 @@ def warn_of_ruling_row(search: CrossValidation, dataset: Dataset) -> None:
     if not dataset.task.has_link or (found := ruling_row(search)) is None:
         return
     features = dataset.features
-    name = features.listed(features.of(np.array([found.column])))
+    name = features.listed(features.from_columns(np.array([found.column])))
     warn(
         f"One held-out row rules the choice of the model: {dataset.X.place(found.row)} "
         "has most of its fold's loss under a model that the other folds prefer. Its "

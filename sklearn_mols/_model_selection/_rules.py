@@ -56,7 +56,13 @@ def promising(
             and i not in found
         ]
         unlike = [i for i in stronger if abs(means[i, -1] - error) > ALIKE * abs(error)]
-        found += (unlike or stronger[-1:] or list(hopes)[len(found) :])[:1]
+        if unlike:
+            found.append(unlike[0])
+        elif stronger:
+            found.append(stronger[-1])
+        else:
+            # With no stronger penalty, the next most hopeful setting takes the place.
+            found += list(hopes)[len(found) : len(found) + 1]
     return sorted(found)
 
 

@@ -97,7 +97,7 @@ class StepwiseSearch(SizeSearch):
         fits, settings = self.fits, self.settings
         for K in sizes:
             if self.first == K:
-                fits.take(settings)
+                fits.configure(settings)
                 self.score(fits.evaluate(self.forced, None, accuracy=FINE))
             else:
                 fits.run(settings._replace(K=K), False)

@@ -56,7 +56,9 @@ class Folds:
         """Each row's cell, or None if there are too many."""
         cells = np.zeros(len(self.everyone), np.intp)
         for fold, (train, _) in enumerate(self.sides):
-            for counts in self.counts(fold)[train is None :]:
+            trained, tested = self.counts(fold)
+            # If the training rows are just the rest, they tell no more rows apart.
+            for counts in [tested] if train is None else [trained, tested]:
                 keys = cells * (counts.max() + 1) + counts
                 numbers = np.cumsum(np.bincount(keys) > 0)
                 if numbers[-1] > MOST_CELLS:

@@ -59,7 +59,7 @@ def tile_product(
         product = np.empty((len(left), tile.shape[1]), double)
     else:
         rounded = left.astype(tile.dtype, copy=False)
-        # Only needs_centring columns can overflow, and they are replaced below.
+        # Only those columns can overflow, and they are replaced below.
         with np.errstate(all="ignore"):
             product = (rounded @ tile).astype(double, copy=False)
         if shift is not None:

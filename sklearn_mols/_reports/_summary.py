@@ -43,9 +43,9 @@ def refits_of(
                 chooses_size=True, penalty=options.penalty, positive=options.positive
             )
         )
-        if features.origins is not None:
-            settings = settings._replace(groups=features.owners())
-        choice = tuple(distinct(features.choice_numbers()[support]).tolist())
+        if features.feature_of_column is not None:
+            settings = settings._replace(groups=features.choice_of_column())
+        choice = tuple(distinct(features.choice_of_feature()[support]).tolist())
         refits.append(stack.enter_context(part).refits(settings, choice))
     return refits
 
@@ -135,7 +135,7 @@ def summarize(
         found = importances(refits)
         coef, levels = coef_and_levels(model, dataset, refits)
 
-    groups, owners = dataset.features.groups, dataset.features.choice_numbers()
+    groups, owners = dataset.features.groups, dataset.features.choice_of_feature()
     names = groups.labels if groups else feature_names(model, names)
     n_levels = np.array([0 if each is None else len(each) for each in levels])
     members = sorted(found, key=lambda member: -found[member].if_dropped)

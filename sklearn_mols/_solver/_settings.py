@@ -39,7 +39,7 @@ class Settings(NamedTuple):
     is_fast: bool = False
     # The terms, if any has columns that are penalised together, as a category has.
     terms: Terms | None = None
-    # How many more rows the weights stand for, when a group is variance_upper_bound.
+    # How many more rows the weights stand for, when a group is compared with others.
     n_repeats: int = 0
 
     def owners(self, columns: NDArray) -> NDArray:
@@ -73,6 +73,6 @@ class Settings(NamedTuple):
         return self.bounds is not None
 
     @property
-    def has_rule(self) -> bool:
+    def has_groups_or_signs(self) -> bool:
         """Whether columns are not free to enter and leave one by one."""
         return self.positive or self.groups is not None

@@ -21,7 +21,7 @@ TARGET_BLOCK = 2**17
 
 
 def new_moves(job: Job, kernel: Kernel, source: DataSource) -> Moves:
-    if table := job.kernel_problem.table:
+    if table := job.kernel_problem.group_table:
         for_groups = SignedGroupMoves if table.is_bound.any() else GroupMoves
         return for_groups(kernel, source, job.settings, table)
     for_columns = SignMoves if job.settings.positive else ColumnMoves
@@ -31,7 +31,9 @@ def new_moves(job: Job, kernel: Kernel, source: DataSource) -> Moves:
 def new_search(job: Job, *kernels: tuple[Kernel, DataSource]) -> Search:
     """Of two kernels, the first keeps the pool and the second takes its parts."""
     moves = [new_moves(job, *each) for each in kernels]
-    return (Search if job.settings.has_rule else CompiledSearch)(moves[-1], moves[0])
+    return (Search if job.settings.has_groups_or_signs else CompiledSearch)(
+        moves[-1], moves[0]
+    )
 
 
 def solve(
@@ -46,7 +48,7 @@ def solve(
         if not hasattr(local, "kernel"):
             local.kernel, local.source = job.new_kernel()
         job.set_targets(local.kernel, local.source, which, results)
-        if job.is_plain:
+        if job.runs_in_kernel:
             local.kernel.solve(job.K, which.start)
         else:
             search = new_search(job, (local.kernel, local.source))
@@ -72,14 +74,14 @@ def solve_paths(
     job = Job(
         problem, settings._replace(K=sizes[-1]), monitor, shared_support, is_path=True
     )
-    kernels = [job.new_kernel() for _ in range(1 if job.is_plain else 2)]
+    kernels = [job.new_kernel() for _ in range(1 if job.runs_in_kernel else 2)]
     kernel, source = kernels[0]
     reached, rows = np.unique(np.minimum(sizes, job.K), return_inverse=True)
     for target in range(len(job.scales)):
         which, results = slice(target, target + 1), job.new_results(len(reached))
         for each in kernels:
             job.set_targets(*each, which, results)
-        if job.is_plain:
+        if job.runs_in_kernel:
             kernel.solve_path(reached.astype(np.intp))
         else:
             search = new_search(job, *kernels)

@@ -1,8 +1,9 @@
 """Table I and its refinements. What may enter and leave is up to the moves."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from .._kernel import Factor, Kernel
 from ._moves import BestChoice, Choice, ExitOrder, Moves
 from ._serving import columns_of
 
@@ -33,8 +34,16 @@ def swap(moves: Exchanging, K: int) -> int:
         count += 1
 
 
+class KnownExits(NamedTuple):
+    """The order in which a pool's members leave, down to `size` of them."""
+
+    pool: Choice
+    size: int
+    order: ExitOrder
+
+
 class Search:
-    """Serves one block of targets."""
+    """Grows, prunes and refines the choice for each of a block of targets."""
 
     def __init__(self, moves: Moves, grower: Moves) -> None:
         """The pool grows in `grower`. If that is not `moves`, it lasts for a path."""
@@ -42,18 +51,18 @@ class Search:
         self.target = -1
         # The sizes of a path pass through the same pools, and prune the same pool in
         # the same order. So both are kept, each with what it was found for.
-        self.rounds: tuple[int, list[tuple[Choice, float]]] = -1, []
-        self.exit_orders: dict[str, tuple[Choice, int, ExitOrder]] = {}
+        self.history_L, self.history = -1, list[tuple[Choice, float]]()
+        self.known_exits: dict[str, KnownExits] = {}
 
     def select(self, target: int, K: int) -> "Progress":
         is_new, self.target = target != self.target, target
         if is_new:
-            self.rounds, self.exit_orders = (-1, []), {}
+            self.history_L, self.history, self.known_exits = -1, [], {}
             for moves in {self.moves, self.grower}:
                 moves.begin(target)
         progress = self.grow(K)
         self.prune(K, self.grower)
-        if self.settings.refine and self.take_up(K):
+        if self.settings.refine and self.load_for_swaps(K):
             swap(self.moves, K)
             if self.settings.refine == "restart":
                 self.restart(K)
@@ -66,10 +75,10 @@ class Search:
         moves, max_iter = self.grower, self.settings.max_iter
         forced = moves.forced
         L = min(self.settings.L, free := K - len(forced))
-        if self.rounds[0] != L:
+        if self.history_L != L:
             moves.choose(forced)
-            self.rounds = L, [(moves.choice(), moves.true_rss())]
-        rounds, n_rounds = self.rounds[1], 0
+            self.history_L, self.history = L, [(moves.choice(), moves.true_rss())]
+        rounds, n_rounds = self.history, 0
         while True:
             choice, rss = rounds[n_rounds]
             is_full = len(choice) >= len(forced) + L * free
@@ -88,11 +97,11 @@ class Search:
 
     def cut(self, holder: Moves, pool: Choice, rule: str, K: int) -> Choice:
         """What is left of a pool once exits by a rule have brought it to K."""
-        known = self.exit_orders.get(rule)
-        if known is None or known[0] != pool or known[1] > K:
+        known = self.known_exits.get(rule)
+        if known is None or known.pool != pool or known.size > K:
             holder.choose(pool)
-            known = self.exit_orders[rule] = pool, K, holder.exits(rule, K)
-        return known[2].left_of(pool, K)
+            known = self.known_exits[rule] = KnownExits(pool, K, holder.exits(rule, K))
+        return known.order.left_of(pool, K)
 
     def prune(self, K: int, holder: Moves) -> None:
         """Cut the holder's choice to K, and then on within the moves' allowance."""
@@ -118,7 +127,7 @@ class Search:
         self.moves.fill(size, L)
         self.prune(K, self.moves)
 
-    def take_up(self, K: int) -> bool:
+    def load_for_swaps(self, K: int) -> bool:
         """Make what pruning left the present choice, unless swaps cannot help."""
         return True
 
@@ -172,33 +181,40 @@ class Search:
 class CompiledSearch(Search):
     """For plain columns, which the kernel's own loops grow and prune."""
 
+    # What the last pruning left, and the kernel that holds it.
+    pruned: Factor
+    kernel: Kernel
+
     def grow(self, K: int) -> "Progress":
         return self.grower.kernel.regrow(self.target, K, self.grower is not self.moves)
 
     def prune(self, K: int, holder: Moves) -> None:
-        self.kernel, self.left = holder.kernel, holder.kernel.prune(K, self.settings.L)
+        self.kernel, self.pruned = (
+            holder.kernel,
+            holder.kernel.prune(K, self.settings.L),
+        )
 
     def regrow(self, K: int, L: int, size: int) -> None:
         self.moves.kernel.grow(K, L)
         self.moves.load(columns_of(self.moves.kernel.prune(K, L)))
 
-    def take_up(self, K: int) -> bool:
+    def load_for_swaps(self, K: int) -> bool:
         pursuit, restarts = self.kernel.pursuit, self.settings.refine == "restart"
-        meets_tol = restarts and self.left.rss <= pursuit.target.tol
+        meets_tol = restarts and self.pruned.rss <= pursuit.target.tol
         if self.kernel.pruner.is_optimal or meets_tol or pursuit.n_forced == K:
             return False
-        self.moves.load(columns_of(self.left))
+        self.moves.load(columns_of(self.pruned))
         return True
 
     def trim(self, K: int) -> bool:
         self.prune(K, self.moves)
-        if self.left.size == self.moves.pool.size or self.kernel.pruner.is_optimal:
+        if self.pruned.size == self.moves.pool.size or self.kernel.pruner.is_optimal:
             return False
-        self.moves.load(columns_of(self.left))
+        self.moves.load(columns_of(self.pruned))
         return True
 
     def record(self, row: int, progress: "Progress") -> None:
         self.kernel.refit(row, progress)
 
     def result(self) -> Choice:
-        return tuple(columns_of(self.left).tolist())
+        return tuple(columns_of(self.pruned).tolist())

@@ -92,15 +92,21 @@ class ColumnReader:
         self.known_levels = known_levels or {}
         # For each column that has gaps, the rows that have one.
         self.gaps: dict[int, NDArray] = {}
+        self.fills: dict[int, float] = {}
         for j, column in self.columns.items() if allows_gaps else ():
             if (is_gap := np.isnan(column)).any():
                 self.gaps[j] = is_gap
 
     def numbers(self, j: int, fill: float) -> NDArray:
-        """Column j with `fill` in its gaps. It is a view of `values`."""
-        if j in self.gaps:
-            self.columns[j][self.gaps[j]] = fill
-        return self.columns[j]
+        """Column j with `fill` in its gaps, for reading only."""
+        column = self.columns[j]
+        if j not in self.gaps:
+            return column
+        # The first fill goes into `values`, which saves a copy. Any other gets one.
+        if self.fills.setdefault(j, fill) != fill:
+            column = column.copy()
+        column[self.gaps[j]] = fill
+        return column
 
     def levels(self, j: int) -> tuple[NDArray, list]:
         """What `levels_of` gives for column j."""

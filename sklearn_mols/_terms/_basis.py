@@ -8,6 +8,7 @@ from scipy import sparse
 
 from .._designs import FEW_LEVELS, Mixed, rounding
 from .._tables import ColumnReader
+from ._numbers import Slope
 from ._term import Indicators, Term
 from ._terms import Terms
 
@@ -77,6 +78,11 @@ def build_basis(
             sparse_terms.append(term)
             indicators.append(block)
         else:
+            if type(term) is not Slope and not np.isfinite(block).all():
+                raise ValueError(
+                    f"The {type(term).__name__} of column "
+                    f"{reader.table.label(term.feature)!r} is not finite in every row."
+                )
             dense_terms.append(term)
             dense.append(block)
     values, ones = dense_part(dense, reader), sparse_part(indicators, reader.n_rows)

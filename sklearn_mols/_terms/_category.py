@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from .._tables import ColumnReader, positions_among, warn_of_unseen
 from ._effects import Effects
-from ._term import Indicators, Term
+from ._term import AttributeTerm, Indicators, Term
 
 
-class Category(Term):
+class Category(AttributeTerm):
     """An indicator for each level. Rare levels may share one, and a level that is not
     among `levels` has none, and so no effect."""
 

@@ -22,7 +22,7 @@ class Effects(NamedTuple):
     is_gaps_only: NDArray
     # What stands in for a number's gaps.
     fills: NDArray
-    # The terms that have no place above. See `Term.save`.
+    # The terms that have no place above. Each is a `Term.record`, with its "coef".
     records: list[dict]
 
     @classmethod

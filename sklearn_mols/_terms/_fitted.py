@@ -5,15 +5,22 @@ from numpy.typing import NDArray
 
 from .._tables import ColumnReader, Table
 from ._effects import Effects
-from ._term import Term
+from ._term import Term, term_from
+from ._terms import ATTRIBUTE_KINDS
 
 
 class FittedModel:
     """An intercept, and the terms that have an effect, each with its coefficients."""
 
-    def __init__(self, effects: Effects) -> None:
-        self.intercept = effects.intercept
-        self.terms = [each for kind in Term.kinds for each in kind.load(effects)]
+    def __init__(self, intercept: NDArray, terms: list[tuple[Term, NDArray]]) -> None:
+        """Each term's coefficients have a row for each output."""
+        self.intercept, self.terms = intercept, terms
+
+    @classmethod
+    def of_effects(cls, effects: Effects) -> "FittedModel":
+        terms = [each for kind in ATTRIBUTE_KINDS for each in kind.load(effects)]
+        terms += [(term_from(record), record["coef"]) for record in effects.records]
+        return cls(effects.intercept, terms)
 
     def numeric_features(self) -> NDArray:
         """The columns that it reads as numbers."""

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from .._tables import ColumnReader
 from ._effects import Effects
-from ._term import Indicators, Term
+from ._term import AttributeTerm, Indicators, Term
 
 
-class Slope(Term):
+class Slope(AttributeTerm):
     """The column itself, with `fill` in its gaps."""
 
     is_signed = True
@@ -33,7 +33,7 @@ class Slope(Term):
                 yield cls(j, effects.fills[j]), slopes[:, j : j + 1]
 
 
-class Gaps(Term):
+class Gaps(AttributeTerm):
     """An indicator of the rows in which a number is missing."""
 
     def __init__(self, feature: int) -> None:
@@ -41,8 +41,8 @@ class Gaps(Term):
 
     def basis(self, reader: ColumnReader) -> Indicators:
         is_gap = reader.gaps.get(self.feature)
-        has_none = np.ones(reader.n_rows, bool) if is_gap is None else ~is_gap
-        return Indicators(has_none.view(np.uint8), 1)
+        is_present = np.ones(reader.n_rows, bool) if is_gap is None else ~is_gap
+        return Indicators(is_present.view(np.uint8), 1)
 
     def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
         j, effect, share = self.feature, coef[:, 0], means[0]

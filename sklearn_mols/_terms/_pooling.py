@@ -16,6 +16,17 @@ MANY_ROWS = 2 * FEWEST_ROWS
 MOST_TOTALS = 100
 
 
+def row_numbers(rows: NDArray, y: NDArray, columns: list[NDArray]) -> NDArray:
+    """A number for each of some rows, the same for those that agree in everything."""
+    numbers = Column(y[rows]).factorize()[0]
+    for column in columns:
+        if numbers.max() + 1 == len(rows):
+            break
+        ranks = np.unique(column[rows], return_inverse=True)[1]
+        numbers = np.unique(numbers * len(rows) + ranks, return_inverse=True)[1]
+    return numbers
+
+
 def distinct_counts(
     codes: NDArray, n_levels: int, rows: NDArray, others: list[NDArray], y: NDArray
 ) -> NDArray:
@@ -26,15 +37,13 @@ def distinct_counts(
     rows = rows[is_small[codes[rows]]]
     if not len(rows):
         return counts
-    keys = Column(y[rows]).factorize()[0]
-    for column in others:
-        if keys.max() + 1 < len(rows):
-            more = np.unique(column[rows], return_inverse=True)[1]
-            keys = np.unique(keys * len(rows) + more, return_inverse=True)[1]
+    keys = row_numbers(rows, y, others)
     # Where the others take few values, rows agree by chance and are no copies.
     if 2 * (keys.max() + 1) <= is_small.sum():
         return counts
-    distinct = np.unique(codes[rows].astype(np.intp) * len(rows) + keys) // len(rows)
+    # A level and a key are packed into one integer, to find the distinct pairs.
+    pairs = np.unique(codes[rows].astype(np.intp) * len(rows) + keys)
+    distinct = pairs // len(rows)
     return np.where(is_small, np.bincount(distinct, minlength=n_levels), counts)
 
 

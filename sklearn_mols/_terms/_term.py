@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from inspect import signature
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +30,8 @@ class Term(ABC):
     weights. All the terms of one column are chosen together, and count once towards K.
     """
 
-    # Every subclass, for a stored model to be read by.
-    kinds: ClassVar[list[type["Term"]]] = []
+    # Every subclass by name, for a stored model to be read by.
+    kinds: ClassVar[dict[str, type["Term"]]] = {}
 
     # The position of its column in X.
     feature: int
@@ -47,29 +48,41 @@ class Term(ABC):
     sums_to_one = False
 
     def __init_subclass__(cls) -> None:
-        Term.kinds.append(cls)
+        Term.kinds[cls.__name__] = cls
 
     @abstractmethod
     def basis(self, reader: ColumnReader) -> NDArray | Indicators:
         """Its basis columns on the reader's rows, in `fit` and in `predict` alike."""
 
-    def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
-        """Write the fitted term into a model's plain arrays. `coef` has a row for each
-        output, and `means` are those of the basis columns in training.
+    def arguments(self) -> dict[str, Any]:
+        """Its constructor's, which it must keep under their own names, as an estimator
+        does. They must be plain values, since a fitted model stores them."""
+        return {name: getattr(self, name) for name in signature(type(self)).parameters}
 
-        By default it is a record of the term's attributes, which must be plain values
-        and the arguments of its constructor. A term that has public attributes of its
-        own, such as `levels_`, writes those instead.
-        """
-        if coef.any():
-            kind, arguments = type(self).__name__, vars(self).copy()
-            effects.records.append(
-                {"kind": kind, "arguments": arguments, "coef": coef.copy()}
-            )
+    def record(self) -> dict[str, Any]:
+        """The term as plain values, for `term_from`."""
+        return {"kind": type(self).__name__, "arguments": self.arguments()}
+
+
+def term_from(record: dict[str, Any]) -> Term:
+    if record["kind"] not in Term.kinds:
+        raise ValueError(
+            f"This model has a term of the unknown kind {record['kind']!r}. Import the "
+            "module that defines it, or use the release that fitted the model."
+        )
+    return Term.kinds[record["kind"]](**record["arguments"])
+
+
+class AttributeTerm(Term):
+    """A term that a linear model shows in public attributes, such as `coef_`. Any
+    other is stored as its `record`."""
+
+    @abstractmethod
+    def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
+        """Write the fitted term into a model's arrays. `coef` has a row for each
+        output, and `means` are those of the basis columns in training."""
 
     @classmethod
-    def load(cls, effects: Effects) -> Iterator[tuple["Term", NDArray]]:
+    @abstractmethod
+    def load(cls, effects: Effects) -> Iterator[tuple[Term, NDArray]]:
         """The terms of this kind that `save` wrote, each with its `coef`."""
-        for record in effects.records:
-            if record["kind"] == cls.__name__:
-                yield cls(**record["arguments"]), record["coef"]

@@ -66,7 +66,7 @@ class Dataset(NamedTuple):
 
 
 def has_gaps(X: Table) -> bool:
-    """It may be said of a table that holds something worse."""
+    """Whether X has a NaN, or cannot be read as numbers at all."""
     try:
         with np.errstate(all="ignore"):
             return bool(np.isnan(check_matrix(X).sum()))

@@ -34,7 +34,7 @@ class Features(NamedTuple):
         return f"{text} and {n_more} more" if n_more > 0 else text
 
     @property
-    def origins(self) -> NDArray | None:
+    def feature_of_column(self) -> NDArray | None:
         """The user's column for each basis column, or None if they are the same."""
         terms = self.terms
         return None if terms is None or terms.are_plain else terms.features
@@ -42,24 +42,28 @@ class Features(NamedTuple):
     @property
     def width(self) -> int:
         """The number of basis columns."""
-        return self.n_features if self.origins is None else len(self.origins)
+        return (
+            self.n_features
+            if self.feature_of_column is None
+            else len(self.feature_of_column)
+        )
 
     @property
     def n_choices(self) -> int:
         """What K counts: the user's columns, or their groups."""
         return len(self.groups.labels) if self.groups else self.n_features
 
-    def choice_numbers(self) -> NDArray:
+    def choice_of_feature(self) -> NDArray:
         """Which of those choices each of the user's columns belongs to."""
         return self.groups.numbers if self.groups else np.arange(self.n_features)
 
     def forced_columns(self) -> NDArray:
         """The basis columns of the forced features."""
-        if self.origins is None:
+        if self.feature_of_column is None:
             return self.forced
-        return np.flatnonzero(np.isin(self.origins, self.forced))
+        return np.flatnonzero(np.isin(self.feature_of_column, self.forced))
 
-    def bounds(self) -> NDArray:
+    def nonnegative_mask(self) -> NDArray:
         """The basis columns that positive=True binds. Forced ones take either sign."""
         is_bound = (
             self.terms.is_signed.copy() if self.terms else np.ones(self.width, bool)
@@ -67,15 +71,21 @@ class Features(NamedTuple):
         is_bound[self.forced_columns()] = False
         return is_bound
 
-    def owners(self) -> NDArray | None:
+    def choice_of_column(self) -> NDArray | None:
         """What each basis column is chosen with: its group, or the user's column."""
         if self.groups is None:
-            return self.origins
-        return self.groups.numbers[... if self.origins is None else self.origins]
+            return self.feature_of_column
+        return self.groups.numbers[
+            ... if self.feature_of_column is None else self.feature_of_column
+        ]
 
-    def of(self, columns: NDArray) -> NDArray:
+    def from_columns(self, columns: NDArray) -> NDArray:
         """The user's columns that some basis columns came from, in order."""
-        return columns if self.origins is None else distinct(self.origins[columns])
+        return (
+            columns
+            if self.feature_of_column is None
+            else distinct(self.feature_of_column[columns])
+        )
 
     def effects(
         self, coef: NDArray, intercept: NDArray, has_intercept: bool

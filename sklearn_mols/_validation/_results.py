@@ -32,7 +32,7 @@ def warn_if_forced_are_idle(columns: NDArray, features: Features) -> None:
     forced, groups = features.forced, features.groups
     if not len(forced):
         return
-    used = features.of(columns)
+    used = features.from_columns(columns)
     used = groups.columns_in(groups.of(used)) if groups else used
     idle = forced[~np.isin(forced, used)]
     if len(idle):
@@ -44,7 +44,7 @@ def warn_if_forced_are_idle(columns: NDArray, features: Features) -> None:
 
 def warn_of_large_groups(used: NDArray, features: Features, n_rows: int) -> None:
     groups = features.groups
-    if groups is None or features.origins is not None or not len(used):
+    if groups is None or features.feature_of_column is not None or not len(used):
         return
     sizes = np.bincount(groups.numbers[used])
     if sizes.max() > max(n_rows // 2, 1):
@@ -63,7 +63,7 @@ def checked_solutions(models: Solutions, settings: Settings, dtype: Any) -> Solu
 
 def warn_if_weights_favour_groups(columns: NDArray, dataset: Dataset) -> None:
     """Weights that repeat rows make a group's further columns cheap."""
-    owners = dataset.features.owners()
+    owners = dataset.features.choice_of_column()
     if owners is not None and len(set(owners[columns].tolist())) < len(columns):
         warn_unless_counts(dataset.data.weights, "The choice among groups")
 
@@ -72,9 +72,9 @@ def warn_of_separation(
     model: Model, objective: Objective, dataset: Dataset, is_penalised: bool
 ) -> None:
     features, task = dataset.features, dataset.task
-    found = features.of(objective.separating_columns(model))
+    found = features.from_columns(objective.separating_columns(model))
     if not (is_penalised or model.is_finite) and len(model.columns):
-        suspects = found if len(found) else features.of(model.columns)
+        suspects = found if len(found) else features.from_columns(model.columns)
         message = f"{task.runaway_message} Look at column {features.listed(suspects)}."
         warn(message, SeparationWarning)
     elif len(found):

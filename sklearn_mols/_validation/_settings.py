@@ -30,10 +30,12 @@ def make_settings(
         refine=check_choice("refine", options.refine, (None, "swap", "restart")),
         forced=features.forced_columns(),
         penalty=options.penalty,
-        bounds=features.bounds() if check_flag("positive", options.positive) else None,
-        groups=features.owners(),
+        bounds=features.nonnegative_mask()
+        if check_flag("positive", options.positive)
+        else None,
+        groups=features.choice_of_column(),
         is_fast=check_choice("search", options.search, ("full", "fast")) == "fast",
-        terms=terms if terms and terms.is_joint.any() else None,
+        terms=terms if terms and terms.is_scaled_together.any() else None,
     )
     n_forced, has_groups = settings.n_forced, settings.groups is not None
     if K is None and options.tol is None and not options.chooses_size:

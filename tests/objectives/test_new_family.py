@@ -67,3 +67,17 @@ def test_the_selector_and_the_summary_take_it():
     assert set(m.summarize(selector, X, y)["name"]) == {"x2", "x5"}
     with pytest.raises(ValueError, match="from 0 to 1, but row 0 has"):
         selector.fit(X, y + 2)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_curvature_below_0_is_refused(monkeypatch):
+    right = Shares.derivatives
+
+    def wrong(loss, scores):
+        found = right(loss, scores)
+        found.curvature[0] = -1
+        return found
+
+    monkeypatch.setattr(Shares, "derivatives", wrong)
+    with pytest.raises(ValueError, match="Shares gave a curvature below 0"):
+        m.MOLSGLMRegressor(2, family="shares").fit(X, y)

@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 from sklearn.linear_model import LinearRegression, PoissonRegressor
 
 import sklearn_mols as m
 from sklearn_mols._terms._encode import TermFinder
+from sklearn_mols._terms._numbers import Slope
 from sklearn_mols._terms._term import Term
 
 
 class Hinges(Term):
-    def __init__(self, feature, knots, width):
-        self.feature, self.knots, self.width = feature, knots, width
+    def __init__(self, feature, knots):
+        self.feature, self.knots, self.width = feature, knots, len(knots)
 
     def basis(self, reader):
         return np.maximum(reader.numbers(self.feature, 0)[:, None] - self.knots, 0)
@@ -38,7 +40,7 @@ def test_hinges_give_the_fit_on_their_basis(monkeypatch, model, peer):
     knots, usual = np.array([-0.5, 0.5]), TermFinder.terms
 
     def with_hinges(finder):
-        return usual(finder) + [Hinges(j, knots, 2) for j in finder.reader.columns]
+        return usual(finder) + [Hinges(j, knots) for j in finder.reader.columns]
 
     monkeypatch.setattr(TermFinder, "terms", with_hinges)
     rng = np.random.default_rng(0)
@@ -54,3 +56,41 @@ def test_hinges_give_the_fit_on_their_basis(monkeypatch, model, peer):
     stored = pickle.dumps(model)
     assert b"Hinges" in stored and b"test_new" not in stored
     assert_allclose(pickle.loads(stored).predict(X[300:]), expected)
+
+
+class Log(Slope):
+    def basis(self, reader):
+        with np.errstate(divide="ignore"):
+            return np.log(super().basis(reader))
+
+
+@pytest.fixture
+def with_logs(monkeypatch):
+    """A table with gaps, whose numbers also get a logarithm with a fill of its own."""
+    usual = TermFinder.terms
+    monkeypatch.setattr(
+        TermFinder,
+        "terms",
+        lambda f: usual(f) + [Log(j, 1.0) for j in f.reader.columns],
+    )
+    x = np.linspace(1, 9, 50)
+    return np.where(np.arange(50) % 5, x, np.nan)[:, None], x - 3 * np.log(x)
+
+
+def test_a_subclass_with_another_fill_leaves_the_slope_alone(with_logs):
+    X, y = with_logs
+    model = m.MOLSRegressor(1, missing_values="indicate").fit(X, y)
+    known = ~np.isnan(X[:, 0])
+    assert_allclose(model.predict(X), np.where(known, y, y[~known].mean()))
+
+
+def test_what_would_lose_a_term_is_refused(with_logs, monkeypatch):
+    X, y = with_logs
+    model = m.MOLSRegressor(1, missing_values="indicate").fit(X, y)
+    with pytest.raises(ValueError, match="Log of column 0 is not finite"):
+        model.fit(0 * X, y)
+    with pytest.raises(ValueError, match="must be a frame or a NumPy array"):
+        model.predict(sparse.csr_array(np.ones((3, 1))))
+    monkeypatch.delitem(Term.kinds, "Log")
+    with pytest.raises(ValueError, match="unknown kind 'Log'"):
+        model.predict(X)

@@ -21,8 +21,12 @@ class Family(Loss):
     """A loss for one number in each row: half its deviance. Weights are exposures.
 
     A subclass names its link, and gives `losses`, `derivatives` and `pearson_terms`.
+    The link must take every real score to a valid mean. Where the loss is not convex in
+    the score, `derivatives` must give Fisher's expected curvature. If the loss grows
+    with y's unit, the subclass also sets `unit`.
     """
 
+    assumed_dispersion: float | None = None
     link: Link
     # What `allows` asks of y, in words.
     domain = "finite"
@@ -74,7 +78,7 @@ class Family(Loss):
 
 
 class PowerFamily(Family):
-    """A log link, and a variance that grows as the mean to `power`.
+    """A log link, and a variance that grows as the mean to `power`, from 1 to 2.
 
     The loss is written in the logarithm of the ratio of the mean to y, so that huge
     counts do not cancel.
@@ -90,37 +94,45 @@ class PowerFamily(Family):
         self.unit = self.mean ** (2 - self.power)
         # Where y is 0, the mean is measured from that of all rows.
         self.logs = np.log(np.where(self.is_zero, self.mean, y))
-        self.sizes = np.exp((2 - self.power) * self.logs)
+        self.y_scales = np.exp((2 - self.power) * self.logs)
 
     @staticmethod
     def allows(y: NDArray) -> NDArray:
         return y >= 0
 
     @abstractmethod
-    def shape(self, ratios: NDArray) -> NDArray:
+    def unit_loss(self, log_ratios: NDArray) -> NDArray:
         """Half the deviance of a y of 1, from the logarithm of its mean."""
 
-    def ratios(self, scores: NDArray) -> NDArray:
+    def log_ratios(self, scores: NDArray) -> NDArray:
         return np.clip(scores[:, 0] - self.logs, -FARTHEST, FARTHEST)
 
     def losses(self, scores: NDArray) -> NDArray:
-        ratios = self.ratios(scores)
-        losses, p = self.shape(ratios), self.power
+        log_ratios = self.log_ratios(scores)
+        losses, p = self.unit_loss(log_ratios), self.power
         if p < 2:
-            losses = np.where(self.is_zero, np.exp((2 - p) * ratios) / (2 - p), losses)
-        return losses * self.sizes
+            losses = np.where(
+                self.is_zero, np.exp((2 - p) * log_ratios) / (2 - p), losses
+            )
+        return losses * self.y_scales
 
     def derivatives(self, scores: NDArray) -> Derivatives:
-        ratios, p = self.ratios(scores), self.power
-        up = self.sizes * (np.exp((2 - p) * ratios) if p < 2 else 1)
-        down = self.sizes * ~self.is_zero * (np.exp((1 - p) * ratios) if p > 1 else 1)
+        log_ratios, p = self.log_ratios(scores), self.power
+        up = self.y_scales * (np.exp((2 - p) * log_ratios) if p < 2 else 1)
+        down = (
+            self.y_scales
+            * ~self.is_zero
+            * (np.exp((1 - p) * log_ratios) if p > 1 else 1)
+        )
         curvature = (2 - p) * up + (p - 1) * down
         return Derivatives((down - up)[:, None], curvature[:, None])
 
     def pearson_terms(self, scores: NDArray) -> NDArray:
-        ratios = self.ratios(scores)
-        relative_errors = np.where(self.is_zero, 1, np.expm1(-ratios))
-        return relative_errors**2 * np.exp((2 - self.power) * ratios) * self.sizes
+        log_ratios = self.log_ratios(scores)
+        relative_errors = np.where(self.is_zero, 1, np.expm1(-log_ratios))
+        return (
+            relative_errors**2 * np.exp((2 - self.power) * log_ratios) * self.y_scales
+        )
 
     def explained(self, means: NDArray) -> float:
         return float(
@@ -133,29 +145,27 @@ class PowerFamily(Family):
 class Poisson(PowerFamily):
     """Counts, or rates with their exposures as weights."""
 
-    power = 1.0
+    power, assumed_dispersion = 1.0, 1.0
 
-    def shape(self, ratios: NDArray) -> NDArray:
-        return np.expm1(ratios) - ratios
+    def unit_loss(self, log_ratios: NDArray) -> NDArray:
+        return np.expm1(log_ratios) - log_ratios
 
 
 class Gamma(PowerFamily):
     """Amounts above 0, whose spread is in proportion to their mean."""
 
-    power, domain, assumed_dispersion = 2.0, "above 0", None
+    power, domain = 2.0, "above 0"
 
     @staticmethod
     def allows(y: NDArray) -> NDArray:
         return y > 0
 
-    def shape(self, ratios: NDArray) -> NDArray:
-        return np.expm1(-ratios) + ratios
+    def unit_loss(self, log_ratios: NDArray) -> NDArray:
+        return np.expm1(-log_ratios) + log_ratios
 
 
 class Tweedie(PowerFamily):
     """Amounts that are often exactly 0."""
-
-    assumed_dispersion = None
 
     def __init__(self, y: NDArray, weights: NDArray, power: float) -> None:
         self.power = power
@@ -170,9 +180,9 @@ class Tweedie(PowerFamily):
             )
         return {"power": float(power)}
 
-    def shape(self, ratios: NDArray) -> NDArray:
+    def unit_loss(self, log_ratios: NDArray) -> NDArray:
         up, down = 2 - self.power, 1 - self.power
-        return np.expm1(up * ratios) / up - np.expm1(down * ratios) / down
+        return np.expm1(up * log_ratios) / up - np.expm1(down * log_ratios) / down
 
 
 FAMILIES: dict[str, type[Family]] = {

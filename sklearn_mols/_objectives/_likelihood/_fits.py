@@ -31,12 +31,8 @@ class ChoiceFit(NamedTuple):
     priced_loss: float
 
 
-def padded(values: NDArray, intercept: NDArray) -> NDArray:
-    return np.concatenate([intercept, values])
-
-
 class NewtonFits:
-    """Fits given choices on one set of rows, under the settings that it last took."""
+    """Fits given choices on one set of rows, under the settings from `configure`."""
 
     def __init__(
         self,
@@ -53,7 +49,7 @@ class NewtonFits:
         self.columns, self.null = StandardisedColumns(table, rows), loss.null_scores()
         self.first: tuple[Problem, float] | None = None
 
-    def take(self, settings: Settings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.settings = settings
         self.strength = settings.penalty.on_sum(self.total_weight)
         scales, terms = self.table.scales, settings.terms
@@ -124,23 +120,27 @@ class NewtonFits:
         starts[0][:n_ones] = self.null
         if near is not None:
             known = np.zeros((n_ones + self.table.n_features, len(self.null)))
-            known[padded(near.columns + n_ones, np.arange(n_ones))] = near.fit.coef
-            starts.append(known[padded(J + n_ones, np.arange(n_ones))])
+            known[np.r_[:n_ones, near.columns + n_ones]] = near.fit.coef
+            starts.append(known[np.r_[:n_ones, J + n_ones]])
         # A group pays Akaike's price for each degree after its first. By the loss
         # alone, the largest would win on pure noise.
-        degrees, has_groups = self.degrees[J].sum(), self.settings.groups is not None
-        extra = has_groups * (degrees - len(choice)) * self.n_outputs
+        degrees, priced_degrees = self.degrees[J].sum(), 0.0
+        if self.settings.groups is not None:
+            priced_degrees = (degrees - len(choice)) * self.n_outputs
+            goal -= priced_degrees * self.loss.least_dispersion()
         fit = minimise(
             self.loss,
             self.columns.take(J),
-            padded(self.penalties[J], np.zeros(n_ones)),
-            padded(self.is_bound[J], np.zeros(n_ones, bool)),
+            np.concatenate([np.zeros(n_ones), self.penalties[J]]),
+            np.concatenate([np.zeros(n_ones, bool), self.is_bound[J]]),
             starts,
             lambda: self.monitor.poll("refitting"),
-            goal=goal - (extra and extra * self.loss.least_dispersion()),
+            goal=goal,
             **options,
         )
-        price = extra and extra * self.loss.dispersion(fit.scores, n_ones + degrees)
+        price = 0.0
+        if priced_degrees:
+            price = priced_degrees * self.loss.dispersion(fit.scores, n_ones + degrees)
         return ChoiceFit(choice, J, fit, fit.value + price)
 
     def in_use(self, state: ChoiceFit) -> NDArray:

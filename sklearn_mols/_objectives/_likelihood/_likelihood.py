@@ -67,10 +67,10 @@ class Likelihood(Objective):
         """The search's model, with any outputs that it had no rows for."""
         return model
 
-    def fit(self, settings: Settings, goes_on: bool = False) -> Model:
-        """A fit that `goes_on` grows the last one's model."""
+    def fit(self, settings: Settings, warm_start: bool = False) -> Model:
+        """With `warm_start`, it grows the last one's model."""
         if self.search is not None:
-            return self.with_all_outputs(self.search.run(settings, goes_on))
+            return self.with_all_outputs(self.search.run(settings, warm_start))
         intercept = self.trivial_intercept()
         coef = np.zeros((len(intercept), self.design.n_features))
         return Model(coef, intercept, [NO_COLUMNS], np.zeros(1, np.intp))

@@ -49,31 +49,39 @@ def gram(block: NDArray, roots: NDArray) -> NDArray:
     return product(weighted, weighted)
 
 
-def hessian(Z: NDArray, weights: NDArray, slopes: Derivatives) -> NDArray:
+def hessian(Z: NDArray, weights: NDArray, derivatives: Derivatives) -> NDArray:
     """Indexed by output and then column, along both axes."""
-    k, outputs = Z.shape[1], slopes.residuals.shape[1]
+    k, outputs = Z.shape[1], derivatives.residuals.shape[1]
     if sparse.issparse(Z):
-        return (Z.T @ (Z * (weights[:, None] * slopes.curvature))).toarray()
+        return (Z.T @ (Z * (weights[:, None] * derivatives.curvature))).toarray()
     total = np.zeros((outputs, k, outputs, k))
     for rows in slices(len(Z), BLOCK // (4 * k * outputs)):
         block = Z[rows]
-        if slopes.coupling is not None:
-            shares = slopes.coupling[rows] * np.sqrt(weights[rows, None])
+        if derivatives.coupling is not None:
+            shares = derivatives.coupling[rows] * np.sqrt(weights[rows, None])
             mixed = (shares.T[:, None] * block.T).reshape(outputs * k, -1)
             part = (mixed @ mixed.T).reshape(total.shape)
             part[range(outputs), :, range(outputs)] = 0
             total -= part
-        for c, roots in enumerate(np.sqrt(weights[rows] * slopes.curvature[rows].T)):
+        for c, roots in enumerate(
+            np.sqrt(weights[rows] * derivatives.curvature[rows].T)
+        ):
             total[c, :, c] += gram(block, roots)
     return total.reshape(outputs * k, -1)
 
 
-def curved(Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray) -> NDArray:
+def curved(
+    Z: Any, weights: NDArray, derivatives: Derivatives, penalty: NDArray
+) -> NDArray:
     """The Hessian with its penalty, made definite."""
-    k, outputs, H = Z.shape[1], slopes.residuals.shape[1], hessian(Z, weights, slopes)
+    k, outputs, H = (
+        Z.shape[1],
+        derivatives.residuals.shape[1],
+        hessian(Z, weights, derivatives),
+    )
     diagonal = H.diagonal() * (1 + DAMPING) + np.tile(penalty, outputs)
     H.flat[:: len(H) + 1] = diagonal + DAMPING * diagonal.mean() + np.finfo(float).tiny
-    if slopes.coupling is not None:
+    if derivatives.coupling is not None:
         # A shift of all outputs alike changes nothing. The step has none, and keeps
         # none.
         stiffness = diagonal.reshape(outputs, k).mean(axis=0)
@@ -84,10 +92,10 @@ def curved(Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray) -> N
 
 
 def direct_step(
-    H: NDArray, slope: NDArray, coef: NDArray, is_bound: NDArray
+    H: NDArray, descent: NDArray, coef: NDArray, is_bound: NDArray
 ) -> NDArray:
     """To the least of the quadratic model, with no bound coefficient below 0."""
-    step = np.linalg.solve(H, slope.T.ravel()).reshape(slope.shape[::-1]).T
+    step = np.linalg.solve(H, descent.T.ravel()).reshape(descent.shape[::-1]).T
     if not (is_bound.any() and ((coef + step)[is_bound] < 0).any()):
         return step
     # With the free ones first, the triangle's last block is the bound ones' problem.
@@ -101,25 +109,29 @@ def direct_step(
 
 
 def iterative_step(
-    Z: Any, weights: NDArray, slopes: Derivatives, penalty: NDArray, slope: NDArray
+    Z: Any,
+    weights: NDArray,
+    derivatives: Derivatives,
+    penalty: NDArray,
+    descent: NDArray,
 ) -> NDArray:
     def times_hessian(flat: NDArray) -> NDArray:
-        step = flat.reshape(slope.shape)
+        step = flat.reshape(descent.shape)
         moves = Z @ step
-        bent = slopes.curvature * moves
-        if slopes.coupling is not None:
-            bent -= slopes.coupling * sum_of_others(slopes.coupling * moves)
+        bent = derivatives.curvature * moves
+        if derivatives.coupling is not None:
+            bent -= derivatives.coupling * sum_of_others(derivatives.coupling * moves)
         return (Z.T @ (weights[:, None] * bent) + penalty[:, None] * step).ravel()
 
-    diagonal = (Z * Z).T @ (weights * slopes.mean_curvature()) + penalty
-    diagonal = (diagonal + DAMPING * diagonal.max()).repeat(slope.shape[1])
-    system = LinearOperator((slope.size,) * 2, times_hessian, dtype=float)
+    diagonal = (Z * Z).T @ (weights * derivatives.mean_curvature()) + penalty
+    diagonal = (diagonal + DAMPING * diagonal.max()).repeat(descent.shape[1])
+    system = LinearOperator((descent.size,) * 2, times_hessian, dtype=float)
     scaling = LinearOperator(
-        (slope.size,) * 2, lambda flat: flat.ravel() / diagonal, dtype=float
+        (descent.size,) * 2, lambda flat: flat.ravel() / diagonal, dtype=float
     )
-    size = np.linalg.norm(slope) or 1
-    step = cg(system, slope.ravel() / size, M=scaling, maxiter=500, atol=1e-4)[0]
-    return size * step.reshape(slope.shape)
+    size = np.linalg.norm(descent) or 1
+    step = cg(system, descent.ravel() / size, M=scaling, maxiter=500, atol=1e-4)[0]
+    return size * step.reshape(descent.shape)
 
 
 def minimise(
@@ -151,24 +163,27 @@ def minimise(
     n_idle = 0
     for _ in range(MOST_STEPS if Z.shape[1] else 0):
         poll()
-        slopes = loss.derivatives(fit.scores)
-        slope = (
-            Z.T @ (loss.weights[:, None] * slopes.residuals)
+        derivatives = loss.derivatives(fit.scores)
+        descent = (
+            Z.T @ (loss.weights[:, None] * derivatives.residuals)
             - penalty[:, None] * fit.coef
         )
         if is_direct:
-            H = curved(Z, loss.weights, slopes, penalty)
-            step = direct_step(H, slope, fit.coef, is_bound)
+            H = curved(Z, loss.weights, derivatives, penalty)
+            step = direct_step(H, descent, fit.coef, is_bound)
         else:
-            step = iterative_step(Z, loss.weights, slopes, penalty, slope)
-        fall, scale = (step * slope).sum() / 2, max(fit.value, least)
+            step = iterative_step(Z, loss.weights, derivatives, penalty, descent)
+        fall, scale = (step * descent).sum() / 2, max(fit.value, least)
+        if np.isnan(fall) and (derivatives.curvature < 0).any():
+            raise ValueError(f"{type(loss).__name__} gave a curvature below 0.")
         if fit.value - HOPE * fall > goal:
             break
         # Where every probability has saturated, there is no curvature to limit a step.
         step /= max(abs(step).max() / (1 + abs(fit.coef).max()) / LONGEST_STEP, 1)
         new, length = at(fit.coef + step), 1.0
         # Below ROUGH the model is exact, and the loss too rounded to judge a step.
-        while not new.value <= fit.value + ROUGH * scale * (fall < ROUGH * scale):
+        slack = ROUGH * scale if fall < ROUGH * scale else 0
+        while not new.value <= fit.value + slack:
             length /= 2
             if length < 1e-10:
                 return fit

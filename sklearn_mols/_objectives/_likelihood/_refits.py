@@ -14,7 +14,7 @@ class LossRefits(Refits):
     """Each fit starts from that of the whole choice."""
 
     def __init__(self, fits: NewtonFits, settings: Settings, choice: Choice) -> None:
-        fits.take(settings)
+        fits.configure(settings)
         self.fits, self.choice = fits, choice
         self.state = fits.evaluate(choice, None, accuracy=FINE)
         self.null_loss = fits.loss.value(fits.null_scores())

@@ -46,7 +46,7 @@ class LikelihoodSearch(NewtonFits):
         count = min(self.n_trials(state), MOST_SWAPS) if self.settings.refine else 0
         problem, settings = self.least_squares(state)
         for choice in propose(
-            problem, settings, self.monitor, state.choice, count, not self.goes_on
+            problem, settings, self.monitor, state.choice, count, not self.warm_start
         ):
             if frozenset(choice) not in self.seen:
                 self.seen.add(frozenset(choice))
@@ -90,12 +90,12 @@ class LikelihoodSearch(NewtonFits):
                 best = found
         return best
 
-    def run(self, settings: Settings, goes_on: bool) -> Model:
-        """A run that `goes_on` grows the last one's model, and no pool of its own."""
-        self.take(settings)
+    def run(self, settings: Settings, warm_start: bool) -> Model:
+        """With `warm_start`, it grows the last one's model, and no pool of its own."""
+        self.configure(settings)
         self.seen: set[frozenset] = {frozenset()}
-        self.goes_on = goes_on and bool(self.state.choice)
-        if not self.goes_on:
+        self.warm_start = warm_start and bool(self.state.choice)
+        if not self.warm_start:
             self.state = self.evaluate((), None)
         self.n_rounds = 1 + swap(self, settings.K or 0)
         if not settings.is_fast:

@@ -48,7 +48,7 @@ class SquaredFoldErrors(FoldErrors):
         self.data, self.table, settings = objective.data, objective.design, grid[0]
         self.settings = settings
         self.has_penalties = len({each.penalty for each in grid}) > 1
-        self.is_one_call = not (settings.refine or settings.has_rule)
+        self.is_one_call = not (settings.refine or settings.has_groups_or_signs)
         self.shared = self.shared_products(grid, scales)
         # While the range may widen, a few folds keep what they have worked out.
         may_widen = settings.K is None or settings.is_fast
@@ -109,7 +109,7 @@ class SquaredFoldErrors(FoldErrors):
         problem = data.open()
         # A wide table's one path is better screened.
         is_wide = table.n_features > table.n_samples and table.capabilities.is_dense
-        is_screened = is_wide and not self.settings.has_rule
+        is_screened = is_wide and not self.settings.has_groups_or_signs
         if self.has_penalties or (self.is_kept and not is_screened):
             return OpenFold(
                 problem, problem.remembering(self.settings.groups is not None), []

@@ -131,7 +131,9 @@ class LeastSquares(Objective):
         return min(self.n_usable(settings), most_rows - self.data.centre)
 
     def first_range(self, grid: Sequence[Settings]) -> int:
-        is_costly = grid[0].has_rule or len({each.penalty for each in grid}) > 1
+        is_costly = (
+            grid[0].has_groups_or_signs or len({each.penalty for each in grid}) > 1
+        )
         return SHORT_RANGE if is_costly else FIRST_RANGE
 
     def work(self, settings: Settings, sizes: NDArray) -> NDArray:

@@ -40,14 +40,16 @@ class Job:
         is_path: bool = False,
     ) -> None:
         self.kernel_problem = KernelProblem(problem, settings)
-        self.design, self.targets = design, targets = self.kernel_problem.problem
+        design, targets = self.kernel_problem.problem
+        self.design, self.targets = design, targets
         self.settings, self.monitor = settings, monitor
         # Whether the kernel can take every step itself.
-        self.is_plain = not (settings.refine or settings.has_rule)
+        self.runs_in_kernel = not (settings.refine or settings.has_groups_or_signs)
         is_complex = "c" in (design.dtype.kind, targets.dtype.kind)
         self.dtype = np.dtype(np.complex128 if is_complex else np.float64)
 
-        # Tasks that share a support are one target, of unit norm over all of them.
+        # Outputs that share a support are one target, of unit norm over all of them. As
+        # in multi-task learning, the kernel calls them its tasks.
         self.scales, resolution = targets.scales, targets.resolution
         self.shares: NDArray | None = None
         if shared_support and len(targets.scales) > 1:
@@ -66,7 +68,7 @@ class Job:
         self.K, self.width, horizon, max_rank = self.sizes(self.kernel_problem.problem)
         self.plan = self.make_plan(horizon, max_rank, is_path)
         # Such a path has two kernels, which need the same rows.
-        has_two = is_path and not self.is_plain and self.plan.gram is None
+        has_two = is_path and not self.runs_in_kernel and self.plan.gram is None
         self.served = (
             self.kernel_problem.problem.remembering().design if has_two else design
         )
@@ -75,7 +77,7 @@ class Job:
         """K as the data allow it, its columns, the largest pool, and a bound on any."""
         settings, n_usable = self.settings, int(np.count_nonzero(self.design.scales))
         K, max_rank = n_usable if settings.K is None else settings.K, problem.max_rank()
-        if table := self.kernel_problem.table:
+        if table := self.kernel_problem.group_table:
             K = max(min(K, len(table.sizes)), len(table.forced))
             width, horizon = (table.most_columns(K * L) for L in (1, settings.L))
             return K, min(width, max_rank), min(horizon, max_rank), max_rank
@@ -97,20 +99,20 @@ class Job:
             gram = design.whole_gram
         elif count > 1 and whole_gram_pays(design, self.dtype, count * horizon):
             gram, atoms = whole_gram(design, self.dtype)
-        is_plain = self.is_plain
+        runs_in_kernel = self.runs_in_kernel
         room = (
             horizon
-            if settings.tol is None and not settings.has_rule
+            if settings.tol is None and not settings.has_groups_or_signs
             else min(horizon, FIRST_CAPACITY)
         )
         is_double = design.dtype.char in "dD"
         is_lax = settings.errors_only and is_double
         m, small = (
             design.n_samples,
-            SMALL_TABLE if is_plain else SMALL_TABLE_TO_REFINE,
+            SMALL_TABLE if runs_in_kernel else SMALL_TABLE_TO_REFINE,
         )
         stored = None
-        if gram is None and self.shares is None and not settings.has_rule:
+        if gram is None and self.shares is None and not settings.has_groups_or_signs:
             stored = screened(design, self.dtype, horizon, settings.L)
         return Plan(
             n_samples=design.n_samples,
@@ -127,7 +129,7 @@ class Job:
             screens_at_once=settings.L > 1 or m * n <= SCREENED_AT_ONCE,
             is_small=can.is_dense and is_double and m * n <= small and m <= FEW_ROWS,
             knows_rss=self.targets.knows_norms,
-            forced=NO_COLUMNS if self.kernel_problem.table else settings.forced,
+            forced=NO_COLUMNS if self.kernel_problem.group_table else settings.forced,
             K=self.width,
             L=settings.L,
             max_iter=min(settings.max_iter or n, n),
@@ -135,11 +137,11 @@ class Job:
             has_ceiling=settings.K is not None,
             horizon=horizon,
             first_capacity=max(room, 1),
-            ends_at_horizon=settings.L == 1 and is_plain,
+            ends_at_horizon=settings.L == 1 and runs_in_kernel,
             defers_refits=is_path and not settings.positive,
             harmless_inflation=HARMLESS_TO_ERRORS if is_lax else HARMLESS_INFLATION,
             gram=gram,
-            cache_size=cache_size(design, self.dtype, count > 1 or not is_plain),
+            cache_size=cache_size(design, self.dtype, count > 1 or not runs_in_kernel),
             atoms=atoms,
         )
 

@@ -18,7 +18,7 @@ class KernelProblem:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.strength = settings.penalty.strength
         self.part: PartDesign | None = None
-        self.table: GroupTable | None = None
+        self.group_table: GroupTable | None = None
         # With categories and a penalty, each group's effective degrees of freedom.
         self.degrees: NDArray | None = None
         alphas = settings.penalty.alphas(problem.design.scales, settings.terms)
@@ -39,7 +39,7 @@ class KernelProblem:
         if terms and self.strength:
             shares = terms.degrees(scales, alphas)
             ranks = np.bincount(groups, shares)
-            shrunk = np.where(terms.is_joint, shares, shares / (1 + alphas))
+            shrunk = np.where(terms.is_scaled_together, shares, shares / (1 + alphas))
             self.degrees = np.bincount(groups, shrunk)
         elif terms:
             redundant = terms.redundant(scales)
@@ -57,7 +57,7 @@ class KernelProblem:
             is_bound = is_bound[part.origins]
         self.problem = problem.with_ridge(alphas)
         forced = settings.choice_of(settings.forced)
-        self.table = GroupTable(
+        self.group_table = GroupTable(
             self.problem.design, groups, hidden, ranks, n_rows, forced, is_bound
         )
 
@@ -69,7 +69,7 @@ class KernelProblem:
         alpha, n_features = self.strength, self.problem.design.n_features
         if alpha:
             degrees = sizes - alpha / (1 + alpha) * outcomes["total_inflation"]
-        if table := self.table:
+        if table := self.group_table:
             used = zip(columns, sizes, strict=True)
             chosen = [np.unique(table.groups[J[:k]]) for J, k in used]
             counts = np.array([len(each) for each in chosen])
