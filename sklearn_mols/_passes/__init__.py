@@ -2,6 +2,7 @@
 
 from ._arrays import BLOCK, precision, slices, squares
 from ._cross import CrossProducts, cell_products, merged
+from ._entries import cross_entries
 from ._moments import sparse_moments, summarise
 from ._product import Product
 from ._sweep import WIDE, Tiling, can_multiply, subtract_gram
@@ -24,6 +25,7 @@ __all__ = [
     "can_multiply",
     "cell_products",
     "count_threads",
+    "cross_entries",
     "interruptibly",
     "merged",
     "precision",
