@@ -6,6 +6,8 @@ from ._classifier import MOLSClassifier
 from ._classifier_cv import MOLSClassifierCV
 from ._displays import CVDisplay, PathDisplay, StabilityDisplay
 from ._functions import mols, mols_gram, mols_path
+from ._gam import MOLSGAMRegressor
+from ._gam_classifier import MOLSGAMClassifier
 from ._glm import MOLSGLMRegressor
 from ._glm_cv import MOLSGLMRegressorCV
 from ._regressors import MOLSRegressor, MultiTaskMOLSRegressor, OLSRegressor
@@ -22,6 +24,8 @@ __all__ = [
     "CVDisplay",
     "MOLSClassifier",
     "MOLSClassifierCV",
+    "MOLSGAMClassifier",
+    "MOLSGAMRegressor",
     "MOLSGLMRegressor",
     "MOLSGLMRegressorCV",
     "MOLSRegressor",

@@ -15,8 +15,8 @@ from sklearn.utils import Tags
 
 from ._fitted import SelectedFeaturesMixin, all_or_nothing
 from ._linear import store_coefficients
-from ._objectives import Model, Objective
-from ._solver import Settings
+from ._objectives import Model, Objective, Refits
+from ._solver import Choice, Settings
 from ._tables import Table, naming_bad_values, wrap
 from ._validation import (
     Dataset,
@@ -83,6 +83,12 @@ class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
         """The options that the fitted model has, once or for each target."""
         return self._search_options(task)
 
+    def _refits(
+        self, objective: Objective, settings: Settings, choice: Choice, dataset: Dataset
+    ) -> Refits:
+        """How `summarize` fits this kind of model on given columns."""
+        return objective.refits(settings, choice)
+
     # What they all do.
 
     def fit(
@@ -119,7 +125,7 @@ class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
             task = self._task(target)
             options = self._search_options(task)
             dataset = read(table, target, sample_weight, task, self._table_options())
-            record_columns(self, table)
+            record_columns(self, dataset.X)
             grid = [dataset.settings(each) for each in options]
             with dataset.objective(monitor) as objective:
                 model = self._search(objective, grid, dataset, metadata)

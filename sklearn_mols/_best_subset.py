@@ -18,9 +18,8 @@ from ._tables import Table
 from ._validation import (
     Dataset,
     Features,
-    Regression,
+    OneTarget,
     SearchOptions,
-    Target,
     Task,
     check_alpha,
     check_choice,
@@ -44,16 +43,6 @@ def table_of(found: ExactResult, features: Features) -> dict[str, NDArray]:
     if (names := features.names) is not None:
         table["names"] = tuples(names[list(each)] for each in table["columns"])
     return table | found.fits
-
-
-class OneTarget(Regression):
-    """Least squares for an exact search."""
-
-    def check_y(self, y: Table, n_rows: int) -> Target:
-        target = super().check_y(y, n_rows)
-        if target.values.ndim != 1:
-            raise ValueError("An exact search takes one target, so y must be 1D.")
-        return target
 
 
 class BestSubsetRegressor(LeastSquaresMixin, SubsetEstimator):
@@ -240,7 +229,7 @@ class BestSubsetRegressor(LeastSquaresMixin, SubsetEstimator):
         return check_choice("criterion", self.criterion, (None, *CRITERIA)) or "rss"
 
     def _task(self, y: Table) -> Task:
-        return OneTarget(flattens=True)
+        return OneTarget("An exact search")
 
     def _search_options(self, task: Task) -> list[SearchOptions]:
         options = SearchOptions(

@@ -27,6 +27,10 @@ class LogisticMixin(ClassifierMixin):
     def _task(self, y: Table) -> Task:
         return Classification(self.class_weight)
 
+    def _scores(self, X: Any) -> NDArray:
+        Classification().check_X(wrap(X))
+        return linear_scores(self, X)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = not self.positive
@@ -46,8 +50,7 @@ class LogisticMixin(ClassifierMixin):
         scores : ndarray of shape (n_samples,) or (n_samples, n_classes)
             With two classes, the log-odds of the second.
         """
-        Classification().check_X(wrap(X))
-        scores = linear_scores(self, X)
+        scores = self._scores(X)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
     def predict_log_proba(self, X: Any) -> NDArray:

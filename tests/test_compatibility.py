@@ -74,7 +74,7 @@ def test_a_call_to_any_recorded_signature_means_the_same():
 
 
 def is_plain(value):
-    if isinstance(value, dict | list):
+    if isinstance(value, dict | list | tuple):
         return all(map(is_plain, value.values() if isinstance(value, dict) else value))
     return isinstance(value, np.ndarray | np.generic | int | float | str | None)
 

@@ -110,15 +110,21 @@ def test_the_table_of_options_is_that_of_the_signatures():
                 assert {p in known for p in meanings.get(option, [option])} == {
                     "✓" in mark
                 }
-    others = {"StabilitySelector", "summarize", "theory"}
+    others = {
+        "StabilitySelector",
+        "summarize",
+        "theory",
+        "MOLSGAMClassifier",
+        "MOLSGAMRegressor",
+    }
     assert listed == {n for n in sklearn_mols.__all__ if "Display" not in n} - others
 
 
 # Entries that read the same everywhere, except in these, where the meaning differs.
 SHARED = {
-    "L": ["theory", "CV"],
+    "L": ["GAM", "theory", "CV"],
     "alpha": ["GLM", "CV", "IC", "_best_subset"],
-    "always_include": ["Classifier", "GLM", "Selector"],
+    "always_include": ["GAM", "Classifier", "GLM", "Selector"],
     "time_limit": [],
     "class_weight": [],
     "column_norms": [],
@@ -126,8 +132,12 @@ SHARED = {
     "positive": ["_functions", "Classifier"],
     "selected_features_": [],
     "selected_groups_": [],
-    "categorical_features": [],
-    "missing_values": [],
+    "categorical_features": [
+        "GAM",
+    ],
+    "missing_values": [
+        "GAM",
+    ],
     "levels_": [],
     "effects_": [],
     "missing_effects_": [],
@@ -138,13 +148,20 @@ SHARED = {
     "max_iter": ["MOLSRegressorCV"],
     "n_features_in_": [],
     "n_jobs": ["_best_subset", "Stability", "CV"],
-    "n_nonzero_coefs": ["BestSubset", "Classifier", "GLM"],
+    "n_nonzero_coefs": ["GAM", "BestSubset", "Classifier", "GLM"],
     "n_nonzero_coefs_": [],
     "pruning": [],
     "refine": ["Classifier", "GLM"],
     "return_n_iter": [],
     "return_path": [],
-    "sample_weight": ["Stability", "Classifier", "GLM", "_summary", "_best_subset"],
+    "sample_weight": [
+        "GAM",
+        "Stability",
+        "Classifier",
+        "GLM",
+        "_summary",
+        "_best_subset",
+    ],
     "search": ["IC", "GLM"],
     "selection": [],
     "sparse_output": [],

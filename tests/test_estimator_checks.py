@@ -27,6 +27,8 @@ def cannot_hold(estimator):
             return dict.fromkeys(broken, "This version's check ignores the input tags.")
         if is_classifier(estimator) and estimator.positive:
             return dict.fromkeys(names, "This version's check relabels the two fits.")
+    if isinstance(estimator, m.MOLSGAMRegressor) and estimator.family != "gaussian":
+        return dict.fromkeys(names, "Weights are exposures, and add no rows.")
     if isinstance(estimator, m.StabilitySelector):
         return dict.fromkeys(names, "As in bagging, other rows give other halves.")
     if getattr(estimator, "feature_groups", None) is PAIR and is_regressor(estimator):
@@ -70,6 +72,10 @@ def cannot_hold(estimator):
         m.MOLSClassifier(**RAW),
         m.MOLSClassifierCV(3, cv=3, search="fast", **RAW),
         m.StabilitySelector(m.MOLSRegressor(**RAW), n_resamples=4, threshold=0.25),
+        m.MOLSGAMRegressor(),
+        m.MOLSGAMRegressor(2, categorical_features=None, missing_values="error"),
+        m.MOLSGAMRegressor(family="tweedie"),
+        m.MOLSGAMClassifier(),
         m.BestSubsetRegressor(),
         m.BestSubsetRegressor(criterion="bic"),
         m.StabilitySelector(n_resamples=4, threshold=0.25),

@@ -23,6 +23,8 @@ y = X.c + 2 * X.a
         m.MOLSClassifierCV(2),
         m.MOLSGLMRegressor(2),
         m.MOLSGLMRegressorCV(2),
+        m.MOLSGAMRegressor(2),
+        m.MOLSGAMClassifier(2),
         m.MOLSSelector(2),
         m.StabilitySelector(m.MOLSRegressor(2), n_resamples=4),
     ],

@@ -4,15 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._objectives import (
-    FINE,
-    ChoiceFit,
-    Family,
-    Likelihood,
-    Model,
-    Objective,
-    log_subsets,
-)
+from .._objectives import FINE, ChoiceFit, Likelihood, Model, Objective, log_subsets
 from .._solver import Choice, Settings
 from .._validation import Dataset, warn_unless_counts
 from .._warn import warn
@@ -54,7 +46,7 @@ class StepwiseSearch(SizeSearch):
         # The dispersion that the rows show, if the loss has one to show.
         self.observed: Dispersion | None = None
         self.dispersion = self.fits.loss.assumed_dispersion or 1.0
-        if isinstance(self.fits.loss, Family):
+        if self.fits.loss.has_dispersion:
             self.observed = common_dispersion(self.fits, self.settings, self.everything)
             self.dispersion = self.fits.loss.assumed_dispersion or self.observed.value
 

@@ -9,15 +9,15 @@ from ._likelihood import (
     FINE,
     ChoiceFit,
     Deviance,
-    Family,
     Likelihood,
     LikelihoodSearch,
     LogLoss,
     log_probabilities,
 )
+from ._loss import Loss, RowLoss
 from ._model import Model
 from ._objective import DominantRow, FoldErrors, Objective, ScorerOn
-from ._refits import Refits
+from ._refits import Refit, Refits
 from ._squares import CRITERIA, FIRST_RANGE, Criteria, LeastSquares, log_subsets
 
 __all__ = [
@@ -30,16 +30,18 @@ __all__ = [
     "Deviance",
     "DominantRow",
     "EmptyFoldError",
-    "Family",
     "FoldErrors",
     "Folds",
     "LeastSquares",
     "Likelihood",
     "LikelihoodSearch",
     "LogLoss",
+    "Loss",
     "Model",
     "Objective",
+    "Refit",
     "Refits",
+    "RowLoss",
     "ScorerOn",
     "log_probabilities",
     "log_subsets",

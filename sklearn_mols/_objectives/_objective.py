@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._designs import Data, TableDesign
 from .._solver import NO_COLUMNS, Choice, Monitor, Settings
 from ._folds import Folds
+from ._loss import RowLoss
 from ._model import Model
 from ._refits import Refits
 
@@ -68,6 +69,10 @@ class Objective(ABC):
     @abstractmethod
     def useful_forced(self, settings: Settings) -> NDArray:
         """The forced columns that can have an effect."""
+
+    @abstractmethod
+    def row_loss(self) -> RowLoss | None:
+        """The loss itself, or None if y leaves nothing to learn."""
 
     def separating_columns(self, model: Model) -> NDArray:
         """The model's columns whose effect the data set no limit to."""

@@ -46,20 +46,26 @@ def refits_of(
         if features.feature_of_column is not None:
             settings = settings._replace(groups=features.choice_of_column())
         choice = tuple(distinct(features.choice_of_feature()[support]).tolist())
-        refits.append(stack.enter_context(part).refits(settings, choice))
+        stack.enter_context(part)
+        refits.append(estimator._refits(part, settings, choice, dataset))
     return refits
 
 
 def coef_and_levels(
     estimator: SubsetEstimator, dataset: Dataset, refits: list[Refits]
 ) -> tuple[NDArray, list]:
-    """The estimator's own. A selector keeps none, so its are those of the refit."""
+    """The estimator's own. If it keeps none, those of the refit."""
     no_levels = [None] * dataset.features.n_features
     if hasattr(estimator, "coef_"):
         return np.atleast_2d(estimator.coef_), getattr(estimator, "levels_", no_levels)
     if not refits[0].choice:
         return np.empty((1, 0)), no_levels
     coef = refits[0].coef()
+    if dataset.finder:
+        known = dataset.finder.reader.known_levels
+        return coef, [
+            known[j][1] if j in known else None for j in range(len(no_levels))
+        ]
     effects = dataset.features.effects(coef, np.zeros(len(coef)), dataset.data.centre)
     return effects.coef, effects.levels
 
@@ -99,7 +105,8 @@ def summarize(
         group, most important first. Its keys are:
 
         - "name" and "coef", as in the model. With several outputs, or several columns
-          in a group, "coef" holds a tuple. A selector's are those of the refit.
+          in a group, "coef" holds a tuple. A selector's are those of the refit. For
+          an additive model it is the standard deviation of the column's effect.
         - "n_levels", which is 0 for a number.
         - "loss_if_dropped": the rise in the unpenalised loss without it, as a share of
           that of y's mean. For least squares, that is the fall in R².

@@ -6,7 +6,7 @@ table, so no other folder knows pandas, polars or Arrow. An error names the bad 
 
 from ._cells import TEXT, fault_of, is_missing
 from ._column import Column, Kind
-from ._dates import as_days, look_like_dates
+from ._dates import as_days, is_duration, look_like_dates, with_text_as_dates
 from ._faults import (
     refuse_cell,
     refuse_non_finite,
@@ -40,6 +40,7 @@ __all__ = [
     "check_matrix",
     "column_rounding",
     "fault_of",
+    "is_duration",
     "is_missing",
     "levels_of",
     "look_like_dates",
@@ -53,5 +54,6 @@ __all__ = [
     "refuse_repeated_names",
     "refuse_structured",
     "warn_of_unseen",
+    "with_text_as_dates",
     "wrap",
 ]

@@ -14,7 +14,7 @@ from narwhals.dependencies import (
 )
 from numpy.typing import NDArray
 
-from ._cells import is_date, is_missing
+from ._cells import is_missing
 
 WIDE_INTEGERS = nw.Int128, nw.UInt128
 RARE_ARROW_TYPES = (
@@ -88,8 +88,9 @@ class Column:
         values = arrow_values(self.native)
         return values is not None and str(values.type).startswith(type_names)
 
-    def starts_with_a_date(self) -> bool:
-        return is_date(next((c for c in self.cells() if not is_missing(c)), None))
+    def first_value(self) -> Any:
+        """The first cell that is no gap, or None."""
+        return next((cell for cell in self.cells() if not is_missing(cell)), None)
 
     def order(self) -> list | None:
         """The levels of an ordered categorical type, from the lowest."""

@@ -2,13 +2,15 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._cells import is_date, is_missing
-from ._column import Kind
+from ._column import Column, Kind
 from ._table import Table
 
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
@@ -34,6 +36,7 @@ WEEKDAY, TIME = r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", r"[ t,]+\d\d?:\d\d.*"
 DATE_TEXT = re.compile(
     rf"\s*({WEEKDAY})?({'|'.join(DAY_SPELLINGS)})({TIME})?\s*", re.IGNORECASE
 )
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # A column holds dates if this share of its first levels do. Some may say "unknown".
 MOST_TRIED, LEAST_SHARE = 200, 0.8
 
@@ -82,3 +85,49 @@ def look_like_dates(levels: list) -> bool:
         for level in tried
     )
     return n_dates > 1 and n_dates >= LEAST_SHARE * len(tried)
+
+
+def iso_moment(text: str) -> dt.datetime | None:
+    """The date or timestamp that a text spells in ISO 8601."""
+    with suppress(ValueError):
+        if ISO_DATE.match(text):
+            return dt.datetime.fromisoformat(text.replace("Z", "+00:00"))
+    return None
+
+
+def is_duration(column: Column) -> bool:
+    """For a column of dates or durations."""
+    return isinstance(column.first_value(), dt.timedelta | np.timedelta64)
+
+
+def with_text_as_dates(
+    table: Table, columns: Iterable[int], is_expected: bool
+) -> Table:
+    """A frame in which those of some columns that hold ISO 8601 text, or date objects,
+    have a type for dates. If dates are expected there, other text is an error."""
+    dates = {}
+    for j in columns if table.is_frame else ():
+        if table.kinds[j] is not Kind.TEXT_OR_OBJECT:
+            continue
+        first = table.column(j).first_value()
+        is_text = isinstance(first, str) and (is_expected or iso_moment(first))
+        if not (is_text or isinstance(first, dt.date)):
+            continue
+        codes, values = table.column(j).factorize()
+        moments = [
+            iso_moment(each) or each if isinstance(each, str) else each
+            for each in values
+        ]
+        is_odd = np.array(
+            [not (isinstance(each, dt.date) or is_missing(each)) for each in moments]
+        )
+        if not is_odd.any():
+            milliseconds = np.array([days_of(each) for each in moments]) * 86_400_000
+            dates[j] = milliseconds.round().astype("datetime64[ms]")[codes]
+        elif is_expected:
+            row = int(is_odd[codes].argmax())
+            raise ValueError(
+                f"The model was fitted on dates, but {table.place(row, j)} has "
+                f"{values[codes[row]]!r}. Convert the column with pandas.to_datetime."
+            )
+    return table.with_columns(dates) if dates else table

@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 from .._warn import warn
 from ..exceptions import UnseenLevelsWarning
 from ._cells import is_date
-from ._dates import days_of
+from ._dates import days_of, iso_moment
 from ._text import folded, number_in
 
-ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 INTERVAL = re.compile(r"([(\[])([^,]+), ([^,]+)([)\]])")
 # From here on, codes that differ can round to the same float.
 LONG_CODE = 2**53
@@ -32,9 +31,8 @@ def spelling_of_text(text: str) -> Hashable:
         with suppress(ValueError):
             return int(text)
         return number if abs(number) < LONG_CODE else text
-    if ISO_DATE.match(text):
-        with suppress(ValueError):
-            return spelling(dt.datetime.fromisoformat(text.replace("Z", "+00:00")))
+    if moment := iso_moment(text):
+        return spelling(moment)
     if ends := INTERVAL.fullmatch(text):
         return tuple(map(spelling_of_text, ends.groups()))
     return text

@@ -102,7 +102,7 @@ class Table:
         for j, kind in enumerate(self.kinds):
             has_objects = kind is Kind.TEXT_OR_OBJECT and self.holds_objects
             if kind is Kind.DATE or (
-                has_objects and self.column(j).starts_with_a_date()
+                has_objects and is_date(self.column(j).first_value())
             ):
                 found.append(j)
         return found

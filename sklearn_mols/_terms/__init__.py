@@ -1,13 +1,31 @@
 """The user's columns as basis columns for the solver, and back.
 
-A `Term` is one piece of a model, such as a slope or a category. `encode` finds a raw
-table's terms and builds their basis columns. After the search, each term writes its
-coefficients into `Effects`, from which `FittedModel` gets the terms back to predict.
+A `Term` is one piece of a model, such as a slope or a category. `TermFinder` fits a raw
+table's terms, and `AdditiveTerms` adds curves and pairs. After the search, the terms
+and their coefficients are stored as plain values, from which `FittedModel` gets
+them back.
 """
 
+from ._additive import AdditiveTerms
+from ._basis import build_basis
 from ._effects import Effects
-from ._encode import Response, encode
+from ._encode import Response, TermFinder
 from ._fitted import FittedModel
+from ._numbers import Gaps
+from ._pair import Pair
+from ._term import Entries, Term
 from ._terms import Terms
 
-__all__ = ["Effects", "FittedModel", "Response", "Terms", "encode"]
+__all__ = [
+    "AdditiveTerms",
+    "Effects",
+    "Entries",
+    "FittedModel",
+    "Gaps",
+    "Pair",
+    "Response",
+    "Term",
+    "TermFinder",
+    "Terms",
+    "build_basis",
+]

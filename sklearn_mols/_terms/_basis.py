@@ -9,7 +9,7 @@ from scipy import sparse
 from .._designs import FEW_LEVELS, Mixed, rounding
 from .._tables import ColumnReader
 from ._numbers import Slope
-from ._term import Indicators, Term
+from ._term import Entries, Indicators, Term
 from ._terms import Terms
 
 # Up to this many cells of indicators, the whole matrix is one dense array.
@@ -74,6 +74,8 @@ def build_basis(
     dense_terms, dense, sparse_terms, indicators = [], [], [], []
     for term in terms:
         block = term.basis(reader)
+        if isinstance(block, Entries):
+            block = block @ np.eye(block.width)
         if isinstance(block, Indicators):
             sparse_terms.append(term)
             indicators.append(block)

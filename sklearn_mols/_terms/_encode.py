@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader
-from ._basis import Basis, build_basis
 from ._category import Category
 from ._numbers import Gaps, Slope
 from ._pooling import (
@@ -54,16 +53,16 @@ class TermFinder:
             for j, (codes, levels) in reader.known_levels.items()
             if 2 * len(levels) <= reader.n_rows
         }
+        self.slopes = self.fit_slopes()
 
     def terms(self) -> list[Term]:
         """Every term that the table could have."""
-        slopes = self.slopes()
         gaps = [Gaps(j) for j in self.reader.gaps if self.has_telling_gaps(j)]
         categories = [self.category(j) for j in self.reader.known_levels]
-        return [*slopes, *gaps, *categories]
+        return [*self.slopes, *gaps, *categories]
 
-    def slopes(self) -> list[Term]:
-        reader, slopes = self.reader, list[Term]()
+    def fit_slopes(self) -> list[Slope]:
+        reader, slopes = self.reader, []
         with np.errstate(all="ignore"):
             means = self.weights / self.weights.sum() @ reader.values
         for (j, column), mean in zip(reader.columns.items(), means, strict=True):
@@ -101,9 +100,3 @@ class TermFinder:
         warn_if_pooled_away(table, j, indicators, totals)
         seen, ranking = np.flatnonzero(counts), table.column(j).order()
         return Category(j, levels, indicators, seen, ranking)
-
-
-def encode(reader: ColumnReader, response: Response, has_intercept: bool) -> Basis:
-    """A raw table's terms, and the matrix of their basis columns."""
-    finder = TermFinder(reader, response)
-    return build_basis(finder.terms(), reader, finder.weights, has_intercept)

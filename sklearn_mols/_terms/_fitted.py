@@ -19,18 +19,26 @@ class FittedModel:
     @classmethod
     def of_effects(cls, effects: Effects) -> "FittedModel":
         terms = [each for kind in ATTRIBUTE_KINDS for each in kind.load(effects)]
-        terms += [(term_from(record), record["coef"]) for record in effects.records]
-        return cls(effects.intercept, terms)
+        others = cls.of_records(effects.intercept, effects.records).terms
+        return cls(effects.intercept, terms + others)
+
+    @classmethod
+    def of_records(cls, intercept: NDArray, records: list[dict]) -> "FittedModel":
+        return cls(intercept, [(term_from(each), each["coef"]) for each in records])
 
     def numeric_features(self) -> NDArray:
         """The columns that it reads as numbers."""
-        features = {term.feature for term, _ in self.terms if not term.reads_levels}
+        features = {j for term, _ in self.terms for j in term.numeric_features()}
         return np.array(sorted(features), np.intp)
 
-    def scores(self, table: Table, allows_gaps: bool) -> NDArray:
-        """The sum of the terms, before any link, with a column for each output."""
+    def scores(
+        self, table: Table, allows_gaps: bool, limit: float | None = None
+    ) -> NDArray:
+        """The sum of the terms, before any link, with a column for each output. No
+        term's effect goes beyond `limit`, if that is given."""
         reader = ColumnReader(table, self.numeric_features(), allows_gaps)
         scores = np.zeros((reader.n_rows, len(self.intercept))) + self.intercept
         for term, coef in self.terms:
-            scores += term.basis(reader) @ coef.T
+            effect = term.basis(reader) @ coef.T
+            scores += effect if limit is None else effect.clip(-limit, limit)
         return scores

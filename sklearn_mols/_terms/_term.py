@@ -12,6 +12,21 @@ from .._tables import ColumnReader
 from ._effects import Effects
 
 
+class Entries(NamedTuple):
+    """Basis columns with the same small number of entries in every row."""
+
+    # A row for each of X's: the basis column of each entry, and its value.
+    columns: NDArray
+    values: NDArray
+    width: int
+
+    def __matmul__(self, coef: NDArray) -> NDArray:
+        return np.einsum("ie,ieo->io", self.values, coef[self.columns])
+
+    def entries(self) -> "Entries":
+        return self
+
+
 class Indicators(NamedTuple):
     """Basis columns of 0 and 1, of which each row has a 1 in one at most."""
 
@@ -22,9 +37,14 @@ class Indicators(NamedTuple):
     def __matmul__(self, coef: NDArray) -> NDArray:
         return np.pad(coef, [(0, 1), (0, 0)])[self.codes]
 
+    def entries(self) -> Entries:
+        has_one = (self.codes < self.width)[:, None]
+        columns = np.where(has_one, self.codes[:, None], 0).astype(np.int32)
+        return Entries(columns, has_one.astype(np.float64), self.width)
+
 
 class Term(ABC):
-    """One piece of a model: a function of one of the user's columns.
+    """One piece of a model: a function of one of the user's columns, or of two.
 
     The function is a weighted sum of `width` basis columns, and the solver finds the
     weights. All the terms of one column are chosen together, and count once towards K.
@@ -51,8 +71,22 @@ class Term(ABC):
         Term.kinds[cls.__name__] = cls
 
     @abstractmethod
-    def basis(self, reader: ColumnReader) -> NDArray | Indicators:
+    def basis(self, reader: ColumnReader) -> NDArray | Indicators | Entries:
         """Its basis columns on the reader's rows, in `fit` and in `predict` alike."""
+
+    @property
+    def features(self) -> tuple[int, ...]:
+        """All the columns that it reads."""
+        return (self.feature,)
+
+    def numeric_features(self) -> tuple[int, ...]:
+        return () if self.reads_levels else self.features
+
+    def directions(self, means: NDArray) -> NDArray | None:
+        """For an additive model: the combinations of the basis columns, one in each
+        column, on which the ridge penalty acts. None means the basis columns
+        themselves. `means` are theirs in training."""
+        return None
 
     def arguments(self) -> dict[str, Any]:
         """Its constructor's, which it must keep under their own names, as an estimator

@@ -2,7 +2,7 @@
 
 from ._alignment import are_positions, warn_if_misaligned
 from ._categories import refuse_gaps_in_measurements
-from ._dataset import Dataset, read, read_signals
+from ._dataset import Dataset, read, read_signals, refuse_for_curves
 from ._features import Features
 from ._labels import are_labels
 from ._new_rows import check_columns, numbers_as_in_fit, record_columns
@@ -17,7 +17,10 @@ from ._parameters import (
     check_ignored,
     check_non_negative,
     check_values,
+    is_integer,
     make_monitor,
+    named_columns,
+    positions_of,
 )
 from ._results import (
     as_precise_as,
@@ -32,8 +35,8 @@ from ._tasks import (
     Amounts,
     Classification,
     MultiTaskRegression,
+    OneTarget,
     Regression,
-    Target,
     Task,
 )
 from ._weights import check_weights, warn_unless_counts
@@ -44,10 +47,10 @@ __all__ = [
     "Dataset",
     "Features",
     "MultiTaskRegression",
+    "OneTarget",
     "Regression",
     "SearchOptions",
     "TableOptions",
-    "Target",
     "Task",
     "are_labels",
     "are_positions",
@@ -64,12 +67,16 @@ __all__ = [
     "check_values",
     "check_weights",
     "checked_solutions",
+    "is_integer",
     "make_monitor",
     "make_settings",
+    "named_columns",
     "numbers_as_in_fit",
+    "positions_of",
     "read",
     "read_signals",
     "record_columns",
+    "refuse_for_curves",
     "refuse_gaps_in_measurements",
     "refuse_positive",
     "require_room_for",

@@ -55,8 +55,8 @@ def holds_numbers(X: Table, j: int, codes: NDArray, values: list) -> bool:
 
 
 def warn_of_dates(X: Table, j: int, example: Any) -> None:
-    is_duration = isinstance(example, timedelta | np.timedelta64)
-    what, cure = ("durations", "timedelta") if is_duration else ("dates", "datetime")
+    is_span = isinstance(example, timedelta | np.timedelta64)
+    what, cure = ("durations", "timedelta") if is_span else ("dates", "datetime")
     warn(
         f"Column {X.label(j)!r} holds {what}, such as {str(example)!r}, but is "
         "read as a category. It then has no trend, and a new value has no effect. "
@@ -91,9 +91,13 @@ def warn_of_codes(table: Table) -> None:
             return
 
 
+def is_from_dtype(given: Any) -> bool:
+    return isinstance(given, str) and given == "from_dtype"
+
+
 def categories_of(given: Any, X: Table) -> dict[int, tuple[NDArray, list]]:
     """The result of `levels_of` for each column that `categorical_features` means."""
-    if isinstance(given, str) and given == "from_dtype":
+    if is_from_dtype(given):
         return categories_by_type(X)
     positions = positions_of(X.names)
     columns = named_columns("categorical_features", given, X.shape[1], positions)
@@ -107,7 +111,6 @@ def categories_of(given: Any, X: Table) -> dict[int, tuple[NDArray, list]]:
 
 def categories_by_type(X: Table) -> dict[int, tuple[NDArray, list]]:
     if not X.is_frame:
-        warn_of_codes(X)
         return {}
     found = {}
     for j, kind in enumerate(X.kinds):

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from .._designs import Data, is_operator, with_real_rows
+from .._designs import Data, is_dask, is_operator, with_real_rows
 from .._objectives import Objective
 from .._solver import Monitor, Settings
 from .._tables import (
@@ -16,11 +17,17 @@ from .._tables import (
     column_rounding,
     refuse_repeated_names,
     refuse_structured,
+    with_text_as_dates,
     wrap,
 )
-from .._terms import Response, encode
+from .._terms import Gaps, Response, Term, TermFinder, build_basis
 from ._alignment import warn_if_misaligned, warn_of_integer_labels
-from ._categories import categories_of, refuse_gaps_in_measurements
+from ._categories import (
+    categories_of,
+    is_from_dtype,
+    refuse_gaps_in_measurements,
+    warn_of_codes,
+)
 from ._features import Features
 from ._groups import check_groups
 from ._options import SearchOptions, TableOptions
@@ -41,6 +48,8 @@ class Dataset(NamedTuple):
     features: Features
     # For each category, each row's indicator.
     level_codes: dict[int, NDArray]
+    # For an additive model. `data` then holds only the slopes, to start from.
+    finder: TermFinder | None = None
 
     @property
     def classes(self) -> NDArray | None:
@@ -74,15 +83,40 @@ def has_gaps(X: Table) -> bool:
         return True
 
 
+def refuse_for_curves(X: Table) -> None:
+    """Refuse what an additive model cannot read."""
+    refuse_repeated_names(X)
+    refuse_structured(X)
+    if sparse.issparse(X.given) or is_dask(X.given):
+        kind, cure = ("Dask", "compute") if is_dask(X.given) else ("sparse", "toarray")
+        raise TypeError(
+            f"An additive model does not take {kind} input. Pass X.{cure}()."
+        )
+
+
+def prepared_for_curves(X: Table, options: TableOptions) -> Table:
+    refuse_for_curves(X)
+    if not X.is_frame:
+        return X
+    given, n = options.categorical_features, X.shape[1]
+    named = None if is_from_dtype(given) else given
+    categories = named_columns("categorical_features", named, n, positions_of(X.names))
+    return with_text_as_dates(X, np.setdiff1d(range(n), categories).tolist(), False)
+
+
 def raw_reader(X: Table, options: TableOptions) -> ColumnReader | None:
-    """None if X has no categories and no gaps, and so can be used as it stands."""
-    if not (options.is_raw() and X.is_matrix()):
+    """None if a linear model can use X as it stands, with no category or gap."""
+    if not ((options.is_additive or options.is_raw()) and X.is_matrix()):
         return None
     refuse_repeated_names(X)
     categories = categories_of(options.categorical_features, X)
     allows_gaps = options.allows_gaps()
-    if not (categories or (allows_gaps and X.has_cells() and has_gaps(X))):
-        return None
+    if not options.is_additive:
+        # A curve gives each code an effect of its own, but a slope cannot.
+        if is_from_dtype(options.categorical_features):
+            warn_of_codes(X)
+        if not (categories or (allows_gaps and X.has_cells() and has_gaps(X))):
+            return None
     if not allows_gaps:
         refuse_gaps_in_measurements(X, options.categorical_features)
     numeric = np.setdiff1d(np.arange(X.shape[1]), list(categories))
@@ -117,11 +151,18 @@ def read(
     warn_of_integer_labels(X.labels if X.names is None else None, options)
     task.check_X(X)
 
-    basis = None
+    if options.is_additive:
+        X = prepared_for_curves(X, options)
+
+    basis = finder = None
     if reader := raw_reader(X, options):
         n_rows, n_features = X.shape
         weights = check_weights(given_weights, n_rows)
-        basis = encode(reader, response_of(y, weights, n_rows, task), has_intercept)
+        finder = TermFinder(reader, response_of(y, weights, n_rows, task))
+        # An objective needs some column, so without numbers it gets one of zeros.
+        slopes: list[Term] = [*finder.slopes] or [Gaps(0)]
+        terms = slopes if options.is_additive else finder.terms()
+        basis = build_basis(terms, reader, finder.weights, has_intercept)
         matrix = basis.matrix
     else:
         matrix = check_matrix(X, task.allows_complex)
@@ -145,9 +186,13 @@ def read(
             "always_include", options.always_include, n_features, positions
         ),
         groups=check_groups(options.feature_groups, n_features, X.names),
-        terms=basis.terms if basis else None,
+        terms=basis.terms if basis and not options.is_additive else None,
     )
-    return Dataset(task, X, target, data, features, basis.level_codes if basis else {})
+    codes, kept = (
+        basis.level_codes if basis else {},
+        finder if options.is_additive else None,
+    )
+    return Dataset(task, X, target, data, features, codes, kept)
 
 
 def read_signals(X: Table, y: Table, column_norms: Any) -> Data:

@@ -94,6 +94,20 @@ class MultiTaskRegression(Regression):
         return target
 
 
+class OneTarget(Regression):
+    """Least squares for an estimator that takes no more than one target."""
+
+    def __init__(self, description: str) -> None:
+        super().__init__(flattens=True)
+        self.description = description
+
+    def check_y(self, y: Table, n_rows: int) -> Target:
+        target = super().check_y(y, n_rows)
+        if target.values.ndim != 1:
+            raise ValueError(f"{self.description} takes one target, so y must be 1D.")
+        return target
+
+
 class SignalRecovery(Regression):
     """Least squares for the functions, whose data may be complex."""
 

@@ -9,7 +9,7 @@ from scipy.special import expit, logit, xlogy
 import sklearn_mols as m
 from sklearn_mols._objectives._likelihood._families import FAMILIES, Family
 from sklearn_mols._objectives._likelihood._links import Link
-from sklearn_mols._objectives._likelihood._loss import Derivatives
+from sklearn_mols._objectives._loss import Derivatives
 
 
 class Shares(Family):

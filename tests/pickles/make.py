@@ -43,6 +43,25 @@ fitted_raw = [
     m.MOLSGLMRegressor(8, alpha=0.01, **options).fit(raw, np.exp(Y[:, 0])),
     m.BestSubsetRegressor(3, always_include=[0], **options).fit(raw, Y[:, 0]),
 ]
+# Every kind of term of an additive model.
+table = rng.uniform(0, 1, (400, 3))
+table[:, 0] = table[:, 0] > 0.5
+score = (
+    4 * table[:, 0] * table[:, 1]
+    + np.sin(6 * table[:, 1])
+    + 2 * (table[:, 2] > 0.8)
+    + table[:, 2]
+)
+table[table[:, 2] > 0.8, 2] = np.nan
+score += 0.1 * rng.standard_normal(400)
+additive = [
+    m.MOLSGAMRegressor(categorical_features=[0]).fit(table, score),
+    m.MOLSGAMRegressor(family="gamma").fit(table, np.exp(score)),
+    m.MOLSGAMClassifier().fit(table, np.digitize(score, [1, 3])),
+]
+days = np.arange("2020", "2023", dtype="datetime64[D]")[:, None]
+season = np.sin(np.arange(len(days)) / 58) + np.is_busday(days[:, 0])
+dated = [m.MOLSGAMRegressor().fit(days, season + 0.1 * rng.standard_normal(len(days)))]
 records = [
     {
         "estimator": pickle.dumps(model, protocol=4),
@@ -52,7 +71,12 @@ records = [
             rows
         ),
     }
-    for models, rows in ((fitted, X[:5]), (fitted_raw, raw[:5]))
+    for models, rows in (
+        (fitted, X[:5]),
+        (fitted_raw, raw[:5]),
+        (additive, table[:20]),
+        (dated, days[:9]),
+    )
     for model in models
 ]
 with (Path(__file__).parent / f"{m.__version__}.pickle").open("xb") as file:

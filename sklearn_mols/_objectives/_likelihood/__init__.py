@@ -3,7 +3,7 @@ method fits them and decides."""
 
 from ._amounts import Deviance
 from ._classes import LogLoss
-from ._families import FAMILIES, Family
+from ._families import FAMILIES
 from ._fits import ChoiceFit
 from ._likelihood import Likelihood
 from ._logistic import log_probabilities
@@ -15,7 +15,6 @@ __all__ = [
     "FINE",
     "ChoiceFit",
     "Deviance",
-    "Family",
     "Likelihood",
     "LikelihoodSearch",
     "LogLoss",

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..._designs import Data
 from ..._solver import Monitor
+from .._loss import RowLoss
 from .._model import Model
 from ._likelihood import Likelihood
 from ._logistic import Logistic, Multinomial, log_probabilities
@@ -61,6 +62,12 @@ class LogLoss(Likelihood):
             np.exp(log_probabilities(self.scores(model, rows))) * repeats[:, None]
         )
         return Outcomes(self.data.y[rows], expected, self.is_present)
+
+    def row_loss(self) -> RowLoss | None:
+        found = super().row_loss()
+        if found is None or len(self.is_present) == 2:
+            return found
+        return found._replace(has_output=self.is_present, other_scores=ABSENT)
 
     def trivial_intercept(self) -> NDArray:
         scores = np.where(self.is_present, 0, ABSENT)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.metrics import d2_tweedie_score
 
+from .._loss import Derivatives, Loss
 from ._links import LOG, Link
-from ._loss import Derivatives, Loss
 
 # No mean is taken further than this from y, as a logarithm, so nothing overflows.
 FARTHEST = 200.0
@@ -27,6 +27,7 @@ class Family(Loss):
     """
 
     assumed_dispersion: float | None = None
+    has_dispersion = True
     link: Link
     # What `allows` asks of y, in words.
     domain = "finite"

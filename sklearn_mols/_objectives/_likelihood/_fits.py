@@ -9,9 +9,9 @@ from scipy import sparse
 
 from ..._designs import Data, Problem, TableDesign
 from ..._solver import Choice, Monitor, Penalty, Settings, best_entries
+from .._loss import Loss
 from .._model import Model
 from ._columns import StandardisedColumns
-from ._loss import Loss
 from ._newton import MOST_DIRECT, NewtonFit, minimise
 
 # A row that is fitted perfectly keeps this much curvature, to keep its response finite.

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..._designs import Data
 from ..._solver import NO_COLUMNS, Choice, Monitor, Settings
 from .._folds import Folds
+from .._loss import Loss, RowLoss
 from .._model import Model
 from .._objective import DominantRow, Objective
 from .._refits import Refits
-from ._loss import Loss
 from ._refits import LossRefits
 from ._search import LikelihoodSearch
 from ._separation import Outcomes, is_separating
@@ -83,6 +83,11 @@ class Likelihood(Objective):
         if self.search is None:
             raise ValueError("Every y is 0, so there is no loss to compare.")
         return LossRefits(self.search, settings, choice)
+
+    def row_loss(self) -> RowLoss | None:
+        if self.search is None:
+            return None
+        return RowLoss(self.search.loss, self.search.columns.rows, np.ones(1, bool))
 
     def useful_forced(self, settings: Settings) -> NDArray:
         # A forced group keeps its place. A column is idle only if it is constant.

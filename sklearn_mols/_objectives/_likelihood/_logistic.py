@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from ._loss import Derivatives, Loss, sum_of_others
+from .._loss import Derivatives, Loss, sum_of_others
 
 
 def log_probabilities(scores: NDArray) -> NDArray:

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from ..._kernel import product
 from ..._passes import BLOCK, slices
-from ._loss import Derivatives, Loss, sum_of_others
+from .._loss import Derivatives, Loss
 
 # The fit has converged once a step could lower the loss by no more than this fraction.
 ROUGH, FINE = 1e-7, 1e-15
@@ -117,10 +117,7 @@ def iterative_step(
 ) -> NDArray:
     def times_hessian(flat: NDArray) -> NDArray:
         step = flat.reshape(descent.shape)
-        moves = Z @ step
-        bent = derivatives.curvature * moves
-        if derivatives.coupling is not None:
-            bent -= derivatives.coupling * sum_of_others(derivatives.coupling * moves)
+        bent = derivatives.times_hessian(Z @ step)
         return (Z.T @ (weights[:, None] * bent) + penalty[:, None] * step).ravel()
 
     diagonal = (Z * Z).T @ (weights * derivatives.mean_curvature()) + penalty

@@ -18,10 +18,12 @@ from ..._solver import (
     warn_if_unfinished,
 )
 from .._folds import Folds
+from .._loss import RowLoss
 from .._model import Model
 from .._objective import FoldErrors, Objective
 from .._refits import Refits
 from ._held_out import SquaredFoldErrors
+from ._loss import SquaredLoss
 from ._paths import FIRST_RANGE, ScaledPath, ScaledPaths
 from ._refits import SquareRefits
 
@@ -88,6 +90,16 @@ class LeastSquares(Objective):
         return SquareRefits(
             self.data, self.problem, settings, choice, self.refit_unit()
         )
+
+    def row_loss(self) -> RowLoss | None:
+        targets, weights = self.problem.targets, self.weights
+        if not targets.scales[0]:
+            return None
+        rows = slice(None) if weights.all() else np.flatnonzero(weights)
+        offset, unit = float(targets.means[0]), self.paths.unit
+        y = (self.data.y[rows].astype(np.float64) - offset) / unit
+        loss = SquaredLoss(y, weights[rows])
+        return RowLoss(loss, rows, np.ones(1, bool), offset=offset, unit=unit)
 
     def useful_forced(self, settings: Settings) -> NDArray:
         return independent_forced(self.problem, settings)

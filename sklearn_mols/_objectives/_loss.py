@@ -24,6 +24,13 @@ class Derivatives(NamedTuple):
     curvature: NDArray
     coupling: NDArray | None = None
 
+    def times_hessian(self, moves: NDArray) -> NDArray:
+        """Each row's Hessian times its row of `moves`."""
+        bent = self.curvature * moves
+        if self.coupling is not None:
+            bent -= self.coupling * sum_of_others(self.coupling * moves)
+        return bent
+
     def mean_curvature(self) -> NDArray:
         """One number for each row, as a weight for least squares."""
         if self.coupling is None:
@@ -42,6 +49,10 @@ class Loss(ABC):
     unit = 1.0
     # The dispersion that the likelihood fixes, or None if it is to be estimated.
     assumed_dispersion: float | None = 1.0
+    # Whether `dispersion` estimates one from the residuals.
+    has_dispersion = False
+    # Whether its curvature never changes, so that one Newton step is exact.
+    is_quadratic = False
 
     def dispersion(self, scores: NDArray, degrees: float) -> float:
         """Twice the fall in the loss that a column of noise brings, on average."""
@@ -63,3 +74,17 @@ class Loss(ABC):
 
     @abstractmethod
     def derivatives(self, scores: NDArray) -> Derivatives: ...
+
+
+class RowLoss(NamedTuple):
+    """An objective as a loss on any scores, for a model with a basis of its own."""
+
+    loss: Loss
+    # The rows that it is over: those with any weight.
+    rows: NDArray | slice
+    # Which of the model's outputs it has scores for, and the intercepts of the others.
+    has_output: NDArray
+    other_scores: float = 0.0
+    # The model's scores are the loss's times `unit`, plus `offset`.
+    offset: float = 0.0
+    unit: float = 1.0

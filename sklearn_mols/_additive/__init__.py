@@ -1,0 +1,17 @@
+"""The search for an additive model: which terms, and how strong a penalty on each.
+
+Start at `AdditiveSearch.run`. `RidgeFit` is the model, and `Candidates` scores what
+could join it.
+"""
+
+from ._refits import AdditiveRefits
+from ._result import AdditiveResult, result_of
+from ._search import AdditiveSearch, AdditiveSettings
+
+__all__ = [
+    "AdditiveRefits",
+    "AdditiveResult",
+    "AdditiveSearch",
+    "AdditiveSettings",
+    "result_of",
+]

@@ -1,0 +1,239 @@
+"""A fit on some blocks, each with a ridge penalty of its own.
+
+Block t's coefficients have a Gaussian prior with variance τ[t] times the dispersion.
+So the fit minimises the loss plus Σ ‖coef[t]‖² / (2 τ[t]).
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._objectives import Loss
+from ._blocks import Block, BlockMatrix, intercept_block
+
+# τ times the total curvature stays between these. Below, a term has no effect. Above,
+# nearly collinear terms would lose all their digits.
+LEAST_VARIANCE, MOST_VARIANCE = 1e-2, 1e10
+# With a link, the prior's standard deviation is at most this, in scores. Otherwise
+# classes that are separated would raise it for ever.
+WIDEST_PRIOR = 20.0
+# A fit that leaves less than this share of y's variance is exact.
+EXACT_SHARE = 1e-9
+# A row that is fitted perfectly keeps this much of the loss's usual curvature.
+LEAST_ROW_CURVATURE = 1e-6
+# Conjugate gradients end at this many steps, or once their error has fallen so far.
+MOST_CG_STEPS, CG_FALL = 25, 1e-3
+
+
+def inverse_triangle(lower: NDArray) -> NDArray:
+    """NumPy has no such routine, and SciPy's would wake a second pool of threads."""
+    if len(lower) <= 48:
+        return np.linalg.inv(lower)
+    half, inverse = len(lower) // 2, np.zeros_like(lower)
+    inverse[:half, :half] = top = inverse_triangle(lower[:half, :half])
+    inverse[half:, half:] = bottom = inverse_triangle(lower[half:, half:])
+    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
+    return inverse
+
+
+class RidgeFit:
+    """The first block is the intercept, which has no penalty.
+
+    The Gram matrices are under the loss's curvature where it was last linearised, with
+    one matrix for each output. For several classes that leaves out their coupling,
+    which the steps make up for, and which `share` roughly does in the evidence.
+    """
+
+    def __init__(self, loss: Loss, n_samples: float) -> None:
+        """`n_samples` are the independent rows that the loss stands for."""
+        self.loss, self.n_samples = loss, n_samples
+        null = loss.null_scores()
+        self.matrix = BlockMatrix([intercept_block(len(loss.weights))])
+        self.coef, self.variances = null[None].copy(), np.array([np.inf])
+        self.scores = self.matrix.times(self.coef)
+        self.null_loss = loss.value(self.scores)
+        # A shift of all classes alike changes nothing.
+        self.share = 1 - 1 / len(null) if len(null) > 1 else 1.0
+        self.take_curvature()
+        self.total_curvature = float(self.curvature.sum(axis=1).mean())
+        self.factor()
+
+    @property
+    def blocks(self) -> list[Block]:
+        return self.matrix.blocks
+
+    def take_curvature(self) -> None:
+        curvature = self.loss.derivatives(self.scores).curvature
+        floored = np.maximum(curvature, LEAST_ROW_CURVATURE * self.loss.unit)
+        # A row for each output.
+        self.curvature = np.ascontiguousarray(floored.T * self.loss.weights)
+        self.grams = np.array([self.matrix.gram(each) for each in self.curvature])
+
+    def linearise(self) -> None:
+        """Bring the Gram matrices up to the present scores."""
+        if not self.loss.is_quadratic:
+            self.take_curvature()
+
+    def penalties(self) -> NDArray:
+        return np.repeat(1 / self.variances, [block.size for block in self.blocks])
+
+    def factor(self) -> None:
+        """Set `roots`, so that rootsᵀ roots inverts each penalised Gram matrix."""
+        # Rounding in the Gram matrix must not make it indefinite.
+        damping = 1e-14 * self.grams.diagonal(axis1=1, axis2=2)
+        self.roots = np.array(
+            [
+                inverse_triangle(
+                    np.linalg.cholesky(gram + np.diag(self.penalties() + own))
+                )
+                for gram, own in zip(self.grams, damping, strict=True)
+            ]
+        )
+
+    def solve(self, sides: NDArray) -> NDArray:
+        """With a column for each output."""
+        halves = self.roots @ sides.T[:, :, None]
+        return (halves.transpose(0, 2, 1) @ self.roots)[:, 0].T
+
+    def value(self, coef: NDArray, scores: NDArray) -> float:
+        return (
+            self.loss.value(scores)
+            + float(self.penalties() @ (coef**2).sum(axis=1)) / 2
+        )
+
+    def residuals(self) -> NDArray:
+        """Minus the gradient of the loss in the scores."""
+        return self.loss.derivatives(self.scores).residuals * self.loss.weights[:, None]
+
+    def descent(self) -> NDArray:
+        """Minus the gradient of the penalised loss in the coefficients."""
+        return (
+            self.matrix.products(self.residuals())
+            - self.penalties()[:, None] * self.coef
+        )
+
+    def newton_step(self, descent: NDArray) -> NDArray:
+        """By conjugate gradients, for which the Gram matrices are a close guess."""
+        direction = self.solve(descent)
+        if self.loss.is_quadratic:
+            return direction
+        derivatives, penalties = self.loss.derivatives(self.scores), self.penalties()
+        step, left = np.zeros_like(descent), descent.copy()
+        error = first_error = (left * direction).sum()
+        for _ in range(MOST_CG_STEPS):
+            bent = derivatives.times_hessian(self.matrix.times(direction))
+            moved = self.matrix.products(bent * self.loss.weights[:, None])
+            moved += penalties[:, None] * direction
+            if not (length := (direction * moved).sum()) > 0:
+                break
+            step += error / length * direction
+            left -= error / length * moved
+            guess = self.solve(left)
+            error, last_error = (left * guess).sum(), error
+            if error <= CG_FALL * first_error:
+                break
+            direction = guess + error / last_error * direction
+        return step
+
+    def step(self) -> float:
+        """Take one step of Newton's method, and return the fall that it promised."""
+        descent, before = self.descent(), self.value(self.coef, self.scores)
+        step = self.newton_step(descent)
+        moves = self.matrix.times(step)
+        for length in 0.5 ** np.arange(40):
+            coef, scores = self.coef + length * step, self.scores + length * moves
+            # Near the optimum the loss is too rounded to judge a step.
+            if self.value(coef, scores) <= before + 1e-13 * abs(before):
+                self.coef, self.scores = coef, scores
+                break
+        return float((step * descent).sum() / 2)
+
+    def refit(self) -> None:
+        self.factor()
+        self.step()
+
+    def converge(self) -> None:
+        """Reach the optimum at the present penalties."""
+        for count in range(1, 100):
+            if self.step() <= 1e-15 * self.null_loss:
+                break
+            if count % 5 == 0:
+                self.linearise()
+                self.factor()
+
+    def dispersion(self) -> float:
+        """That which the penalised fit shows, or which the loss fixes."""
+        loss, degrees = self.loss, max(self.n_samples - 1, 1)
+        value = self.value(self.coef, self.scores)
+        if loss.is_quadratic:
+            return 2 * (value + EXACT_SHARE * self.null_loss) / degrees
+        if not loss.has_dispersion:
+            return loss.dispersion(self.scores, 1)
+        pearson = loss.dispersion(self.scores, 1) * max(loss.n_rows - 1, 1)
+        return (pearson + 2 * (value - loss.value(self.scores))) / degrees
+
+    def variance_range(self) -> tuple[float, float]:
+        least, most = (
+            each / self.total_curvature for each in (LEAST_VARIANCE, MOST_VARIANCE)
+        )
+        if self.loss.is_quadratic:
+            return least, most
+        return least, max(min(most, WIDEST_PRIOR**2 / self.dispersion()), least)
+
+    def tune(self) -> None:
+        """Move each τ towards the marginal likelihood's optimum, by MacKay's rule."""
+        starts = [span.start for span in self.matrix.spans]
+        left = self.penalties() * np.einsum("oij,oij->oj", self.roots, self.roots)
+        degrees = self.share * np.add.reduceat((1 - left).sum(axis=0), starts)
+        norms = np.add.reduceat((self.coef**2).sum(axis=1), starts)
+        variances = norms / (self.dispersion() * np.maximum(degrees, 1e-12))
+        self.variances[1:] = variances[1:].clip(*self.variance_range())
+
+    def evidence(self, explained: Any, log_volume: Any) -> Any:
+        """Twice the rise in the log marginal likelihood, from a change that lowers
+        twice the penalised loss by `explained`, and adds `log_volume` to the logarithm
+        of det(I + τ Gram)."""
+        explained = explained / self.dispersion()
+        if not self.loss.is_quadratic:
+            return self.share * (explained - log_volume)
+        # The variance of the noise is integrated out.
+        degrees = max(self.n_samples - 1, 1)
+        return (
+            -degrees * np.log1p(-np.minimum(explained / degrees, 1 - 1e-12))
+            - log_volume
+        )
+
+    def add(self, blocks: list[Block], variances: Sequence[float]) -> None:
+        self.matrix = BlockMatrix(self.blocks + blocks)
+        pairs = zip(self.curvature, self.grams, strict=True)
+        self.grams = np.array([self.matrix.gram(each, known) for each, known in pairs])
+        self.coef = np.pad(self.coef, [(0, self.matrix.size - len(self.coef)), (0, 0)])
+        self.variances = np.r_[self.variances, variances]
+
+    def positions(self, numbers: Iterable[int]) -> NDArray:
+        """The columns of some blocks."""
+        return np.r_[tuple(self.matrix.spans[i] for i in numbers)]
+
+    def remove(self, numbers: Collection[int], coef: NDArray) -> None:
+        """Take some blocks out, and go on from the other coefficients in `coef`."""
+        kept = [i for i in range(len(self.blocks)) if i not in numbers]
+        columns = self.positions(kept)
+        self.matrix = BlockMatrix([self.blocks[i] for i in kept])
+        self.grams = self.grams[:, columns[:, None], columns]
+        self.coef, self.variances = coef[columns], self.variances[kept]
+        self.scores = self.matrix.times(self.coef)
+        self.refit()
+
+    def effect(self, number: int) -> NDArray:
+        """One block's part of the scores."""
+        block = self.blocks[number]
+        return block.entries @ block.expand(self.coef[self.matrix.spans[number]])
+
+    def spread(self, effect: NDArray) -> float:
+        """The standard deviation of an effect over the rows and the outputs."""
+        shares = (self.loss.weights / self.loss.weights.sum())[:, None]
+        return float(
+            np.sqrt((shares * (effect - (shares * effect).sum(axis=0)) ** 2).sum())
+        )

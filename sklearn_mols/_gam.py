@@ -1,0 +1,223 @@
+"""Regression on a few columns, each as a curve."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import RegressorMixin
+from sklearn.utils import Tags
+
+from ._gam_base import AdditiveEstimator
+from ._objectives import FAMILIES
+from ._tables import Table, wrap
+from ._validation import Amounts, OneTarget, Task, check_choice
+
+# Under a log link, no prediction is this many times beyond those of the training rows.
+MOST_EXTRAPOLATION = 10.0
+
+
+class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
+    """A sum of curves in a few columns, and of a few surfaces in two.
+
+    It takes a frame as it loads, and has nothing to tune. Each term has its own ridge
+    penalty, and the marginal likelihood chooses both the terms and their penalties.
+    There is no `coef_`, since the prediction is not X times a vector.
+
+    Parameters
+    ----------
+    n_nonzero_coefs : int, default=None
+        K, the most of X's columns to use. By default the marginal likelihood decides.
+
+    family : {"gaussian", "poisson", "gamma", "tweedie"}, default="gaussian"
+        "gaussian" is least squares. The others have a log link, as in
+        :class:`MOLSGLMRegressor`, and their dispersion is estimated.
+
+    power : float, default=1.5
+        The Tweedie family's power, between 1 and 2.
+
+    L : int, default=3
+        The terms that enter in each round, and more as the model grows. With
+        `n_nonzero_coefs`, up to L times as many columns enter before it is cut.
+
+    max_interactions : int, default=None
+        The most pairs. 0 gives a purely additive model, and None as many as the data
+        support. Both columns of a pair count as chosen.
+
+    linear_features : "all" or array-like of int, bool or str, default=None
+        The columns that may only have a slope. They join no pair, unless they have just
+        two values.
+
+    always_include : array-like of int, bool or str, default=None
+        Columns that are in the model whatever they add, as indices, a mask or feature
+        names. They count towards K, and are shrunk as the others are.
+
+    min_frequency : int or float, default=None
+        Levels with fewer rows than this, or a smaller share of them, have one effect
+        between them. The rows count by their weights.
+
+    categorical_features : "from_dtype" or array-like, default="from_dtype"
+        The columns that hold categories, as indices, a mask or names. "from_dtype"
+        takes a frame's categorical, boolean and text columns, but for ISO 8601 text,
+        which is read as dates. None takes none.
+
+    missing_values : {"indicate", "error"}, default="indicate"
+        "indicate" fills a numeric column's gaps with its mean, and may give them an
+        effect of their own.
+
+    verbose : int, default=0
+        If positive, print progress.
+
+    Attributes
+    ----------
+    intercept_ : float
+        The constant, before any link.
+
+    selected_features_ : ndarray of shape (n_chosen,)
+        The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
+        With several targets, they are the columns that any target uses.
+
+    interactions_ : list of tuple
+        The names of the two columns of each pair.
+
+    feature_importances_ : ndarray of shape (n_features,)
+        The standard deviation of each column's effect, scaled to sum to 1. A pair's
+        variance is shared between its columns.
+
+    support_ : ndarray of shape (n_features,)
+        The chosen columns, as a mask.
+
+    indices_ : ndarray of shape (n_chosen,)
+        The chosen columns, in order of entry.
+
+    n_nonzero_coefs_ : int
+        The number of columns chosen.
+
+    n_iter_ : int
+        The rounds of the search.
+
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X was a data frame with string names.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_friedman1
+    >>> from sklearn_mols import MOLSGAMRegressor
+    >>> X, y = make_friedman1(500, n_features=20, noise=1, random_state=0)
+    >>> model = MOLSGAMRegressor().fit(X, y)
+    >>> model.selected_features_.tolist(), model.interactions_
+    (['x0', 'x1', 'x2', 'x3', 'x4'], [('x0', 'x1')])
+    """
+
+    def __init__(
+        self,
+        n_nonzero_coefs: int | None = None,
+        *,
+        family: str = "gaussian",
+        power: float = 1.5,
+        L: int = 3,
+        max_interactions: int | None = None,
+        linear_features: Any = None,
+        always_include: ArrayLike | None = None,
+        min_frequency: float | None = None,
+        categorical_features: Any = "from_dtype",
+        missing_values: str = "indicate",
+        verbose: int = 0,
+    ) -> None:
+        self.n_nonzero_coefs = n_nonzero_coefs
+        self.family = family
+        self.power = power
+        self.L = L
+        self.max_interactions = max_interactions
+        self.linear_features = linear_features
+        self.always_include = always_include
+        self.min_frequency = min_frequency
+        self.categorical_features = categorical_features
+        self.missing_values = missing_values
+        self.verbose = verbose
+
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> MOLSGAMRegressor:
+        """Choose the columns, the shape of each, and the pairs.
+
+        Parameters
+        ----------
+        X : {array-like, data frame} of shape (n_samples, n_features)
+            The candidate columns. X is never changed.
+
+        y : array-like of shape (n_samples,)
+            The target.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative row weights. For "gaussian" a weight of 2 repeats the row.
+            For the other families they are exposures.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        return self._fit(X, y, sample_weight, {})
+
+    def _amounts(self) -> Amounts | None:
+        """The task, unless it is least squares."""
+        family = check_choice("family", self.family, ("gaussian", *FAMILIES))
+        return None if family == "gaussian" else Amounts(family, self.power)
+
+    def _task(self, y: Table) -> Task:
+        return self._amounts() or OneTarget("An additive model")
+
+    def predict(self, X: Any) -> NDArray:
+        """The expected value of y.
+
+        Parameters
+        ----------
+        X : {array-like, data frame} of shape (n_samples, n_features)
+            The rows to predict for.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,)
+            The predictions. Under a log link they stay within a factor of 10 of the
+            range that the training rows' had.
+        """
+        scores, amounts = self._scores(X)[:, 0], self._amounts()
+        if amounts is None:
+            return scores
+        (lowest, highest), margin = self._score_range[:, 0], np.log(MOST_EXTRAPOLATION)
+        return amounts.family.link.means(scores.clip(lowest - margin, highest + margin))
+
+    def score(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """R², or for another family D², the share of its deviance that is explained.
+
+        Parameters
+        ----------
+        X : {array-like, data frame} of shape (n_samples, n_features)
+            The rows to judge on.
+
+        y : array-like of shape (n_samples,)
+            Their targets.
+
+        sample_weight : array-like of shape (n_samples,), default=None
+            Their weights or exposures.
+
+        Returns
+        -------
+        score : float
+            1 for a perfect model, and 0 for y's mean.
+        """
+        if amounts := self._amounts():
+            return amounts.explained(wrap(y, "y"), self.predict(X), sample_weight)
+        return super().score(X, y, sample_weight=sample_weight)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = self.family != "gaussian"
+        return tags

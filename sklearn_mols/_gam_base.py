@@ -1,0 +1,204 @@
+"""What the additive regressor and classifier share."""
+
+from __future__ import annotations
+
+from numbers import Integral, Real
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ._additive import (
+    AdditiveRefits,
+    AdditiveResult,
+    AdditiveSearch,
+    AdditiveSettings,
+    result_of,
+)
+from ._base import SubsetEstimator
+from ._fitted import feature_names
+from ._model_selection import InformationSearch
+from ._objectives import LeastSquares, Model, Objective, Refits
+from ._solver import Choice, Settings
+from ._tables import check_matrix, is_duration, with_text_as_dates, wrap
+from ._terms import AdditiveTerms, FittedModel, TermFinder
+from ._validation import (
+    Dataset,
+    SearchOptions,
+    TableOptions,
+    Task,
+    check_columns,
+    check_count,
+    is_integer,
+    named_columns,
+    positions_of,
+    refuse_for_curves,
+    refuse_gaps_in_measurements,
+    warn_unless_counts,
+)
+from ._warn import warn
+
+# A term's effect is cut off here, so that wild values still add up to a finite score.
+LARGEST_EFFECT = 1e300
+
+
+def check_min_frequency(given: Any, total_weight: float) -> float:
+    """As a weight."""
+    if given is None:
+        return 0.0
+    if is_integer(given) and given >= 1:
+        return float(given)
+    if (
+        isinstance(given, Real)
+        and not isinstance(given, Integral)
+        and 0 < float(given) < 1
+    ):
+        return float(given) * total_weight
+    raise ValueError(
+        "min_frequency must be an integer of at least 1, or a share between 0 and 1, "
+        f"not {given!r}."
+    )
+
+
+def linear_start(objective: Objective, finder: TermFinder) -> list[int]:
+    """The columns of a linear least-squares model, by extended BIC.
+
+    Where y is nearly exactly linear in many columns, no single one may pay its price.
+    """
+    if not (isinstance(objective, LeastSquares) and finder.slopes):
+        return []
+    search = InformationSearch(objective, [Settings(None, L=3, is_fast=True)], "ebic")
+    search.run(lambda *_: None)
+    return [finder.slopes[j].feature for j in search.model().columns]
+
+
+class AdditiveEstimator(SubsetEstimator):
+    """An intercept, a function of each chosen column, and a few functions of two."""
+
+    fit_intercept = True
+    n_nonzero_coefs: int | None
+    L: int
+    max_interactions: int | None
+    linear_features: Any
+    min_frequency: float | None
+
+    def _table_options(self) -> TableOptions:
+        return super()._table_options()._replace(is_additive=True)
+
+    def _search_options(self, task: Task) -> list[SearchOptions]:
+        return [SearchOptions(K=self.n_nonzero_coefs, chooses_size=True, L=self.L)]
+
+    def _additive_terms(self, dataset: Dataset) -> AdditiveTerms:
+        X, finder, n = dataset.X, dataset.finder, dataset.features.n_features
+        assert finder is not None
+        is_all = isinstance(self.linear_features, str) and self.linear_features == "all"
+        is_linear = np.full(n, is_all)
+        if not is_all:
+            positions = positions_of(X.names)
+            is_linear[
+                named_columns("linear_features", self.linear_features, n, positions)
+            ] = True
+        dates = [j for j in X.date_columns() if not is_duration(X.column(j))]
+        least = check_min_frequency(self.min_frequency, finder.response.weights.sum())
+        return AdditiveTerms(finder, is_linear, dates, least)
+
+    def _new_search(
+        self, objective: Objective, K: int | None, dataset: Dataset
+    ) -> AdditiveSearch | None:
+        """None if y leaves nothing to learn."""
+        most_pairs = np.inf
+        if self.max_interactions is not None:
+            most_pairs = check_count("max_interactions", self.max_interactions, least=0)
+        forced = dataset.features.forced.tolist()
+        settings = AdditiveSettings(K, int(self.L), most_pairs, forced)
+        terms, row_loss = self._additive_terms(dataset), objective.row_loss()
+        if terms.n_samples > len(dataset.data.y):
+            warn_unless_counts(dataset.data.weights, "An additive model")
+        return row_loss and AdditiveSearch(terms, row_loss, settings, objective.monitor)
+
+    def _search(
+        self,
+        objective: Objective,
+        grid: list[Settings],
+        dataset: Dataset,
+        metadata: dict,
+    ) -> Model:
+        n = dataset.features.n_features
+        if search := self._new_search(objective, grid[0].K, dataset):
+            search.run(linear_start(objective, cast(TermFinder, dataset.finder)))
+            result, chosen = (
+                result_of(search.fit, search.row_loss, n),
+                search.features(),
+            )
+        else:
+            intercept = objective.fit(Settings(1)).intercept
+            result = AdditiveResult(
+                FittedModel(intercept, []), np.zeros(n), np.array([intercept] * 2)
+            )
+            chosen = dataset.features.forced.tolist()
+        self._store_result(result, dataset)
+        n_rounds = np.array([search.n_rounds + 1 if search else 0])
+        return Model(
+            np.empty((0, 0)),
+            result.model.intercept,
+            [np.array(chosen, np.intp)],
+            n_rounds,
+        )
+
+    def _store_result(self, result: AdditiveResult, dataset: Dataset) -> None:
+        model, spreads, self._score_range = result
+        self._term_records = [
+            term.record() | {"coef": coef} for term, coef in model.terms
+        ]
+        self.intercept_ = model.intercept
+        if dataset.classes is None:
+            self.intercept_ = float(model.intercept[0])
+        else:
+            self.classes_ = dataset.classes
+        self.feature_importances_ = spreads / (spreads.sum() or 1)
+        pairs = [term.features for term, _ in model.terms if len(term.features) == 2]
+        self.interactions_ = [tuple(feature_names(self)[list(each)]) for each in pairs]
+
+    def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
+        self._store_choice(model.supports, model, dataset)
+
+    def _warn_of(self, model: Model, objective: Objective, dataset: Dataset) -> None:
+        forced = dataset.features.forced
+        if len(idle := forced[self.feature_importances_[forced] == 0]):
+            warn(
+                f"always_include names {dataset.features.listed(idle)}, but each is "
+                "constant or explains nothing, so it has no effect."
+            )
+
+    def _refits(
+        self, objective: Objective, settings: Settings, choice: Choice, dataset: Dataset
+    ) -> Refits:
+        if (search := self._new_search(objective, None, dataset)) is None:
+            raise ValueError("y is constant, so there is no loss to compare.")
+        return AdditiveRefits(search, choice, dataset.features.n_features)
+
+    def _scores(self, X: Any) -> NDArray:
+        check_is_fitted(self)
+        model = FittedModel.of_records(
+            np.atleast_1d(self.intercept_), self._term_records
+        )
+        table, numeric = wrap(X), set(model.numeric_features().tolist())
+        refuse_for_curves(table)
+        if not table.is_matrix():
+            check_matrix(table)
+        if table.shape[1] == self.n_features_in_:
+            dates = sorted(numeric.intersection(vars(self)["_date_columns"]))
+            table = with_text_as_dates(table, dates, is_expected=True)
+        table = check_columns(self, table, numeric)
+        allows_gaps = self._table_options().allows_gaps()
+        if not (allows_gaps or table.is_frame):
+            refuse_gaps_in_measurements(table, self.categorical_features)
+        with np.errstate(over="ignore"):
+            return model.scores(table, allows_gaps, LARGEST_EFFECT)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = False
+        return tags

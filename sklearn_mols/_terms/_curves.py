@@ -1,0 +1,87 @@
+"""The terms that bend: a curve in a number, and the cycles of a date."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import ColumnReader
+from ._term import Entries, Indicators, Term
+
+DAYS_IN_YEAR = 365.2425
+
+
+def between(lower: NDArray, upper: NDArray, shares: NDArray, width: int) -> Entries:
+    """Linear interpolation: each row is `shares` of the way between two knots."""
+    columns = np.stack([lower, upper], axis=1).astype(np.int32)
+    return Entries(columns, np.stack([1 - shares, shares], axis=1), width)
+
+
+def quantile_knots(values: NDArray, weights: NDArray, count: int) -> NDArray:
+    """Up to `count` of the distinct values, at about equal steps of weight. The least
+    and the greatest are among them."""
+    distinct, positions = np.unique(values, return_inverse=True)
+    if len(distinct) <= count:
+        return distinct
+    totals = np.bincount(positions, weights)
+    # A value that fills much of the column, as 0 often does, needs only one knot.
+    totals = np.minimum(totals, totals.sum() / count)
+    shares = (totals.cumsum() / totals.sum()).round(9)
+    inner = np.searchsorted(shares, np.linspace(0, 1, count)[1:-1].round(9))
+    return distinct[np.unique(np.r_[0, inner, len(distinct) - 1])]
+
+
+class Curve(Term):
+    """A line through one value at each knot, which is flat beyond the outer ones.
+
+    The penalty is on the steps from each knot to the next.
+    """
+
+    sums_to_one = True
+
+    def __init__(self, feature: int, knots: NDArray, fill: float) -> None:
+        self.feature, self.knots, self.fill = feature, knots, fill
+        self.width = len(knots)
+
+    def basis(self, reader: ColumnReader) -> Entries:
+        knots = self.knots
+        values = reader.numbers(self.feature, self.fill).clip(knots[0], knots[-1])
+        lower = np.searchsorted(knots[1:-1], values, side="right")
+        shares = (values - knots[lower]) / np.diff(knots)[lower]
+        return between(lower, lower + 1, shares, self.width)
+
+    def directions(self, means: NDArray) -> NDArray:
+        ramps = np.tri(self.width, self.width - 1, -1)
+        return ramps - means @ ramps
+
+
+class Cycle(Term):
+    """A curve that repeats every `period` days, with `width` evenly spaced knots."""
+
+    sums_to_one = True
+
+    def __init__(self, feature: int, period: float, width: int, fill: float) -> None:
+        self.feature, self.period, self.width, self.fill = feature, period, width, fill
+
+    def basis(self, reader: ColumnReader) -> Entries:
+        days = reader.numbers(self.feature, self.fill)
+        positions = days % self.period / self.period * self.width
+        lower = np.minimum(positions.astype(np.intp), self.width - 1)
+        return between(lower, (lower + 1) % self.width, positions - lower, self.width)
+
+    def directions(self, means: NDArray) -> NDArray:
+        # Steps that add up to 0, so that the curve ends where it began.
+        ramps = np.tri(self.width) @ (np.eye(self.width) - 1 / self.width)
+        return ramps - means @ ramps
+
+
+class Weekday(Term):
+    """An indicator for each day of the week, from Monday."""
+
+    sums_to_one, width = True, 7
+
+    def __init__(self, feature: int, fill: float) -> None:
+        self.feature, self.fill = feature, fill
+
+    def basis(self, reader: ColumnReader) -> Indicators:
+        # Day 0 was a Thursday.
+        days = np.floor(reader.numbers(self.feature, self.fill))
+        return Indicators(((days + 3) % 7).astype(np.uint8), 7)

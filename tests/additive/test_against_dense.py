@@ -1,0 +1,180 @@
+"""The additive fit at given penalties, against dense matrices built from scratch."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+from scipy.special import log_softmax
+
+from sklearn_mols import MOLSGAMClassifier, MOLSGAMRegressor
+from sklearn_mols._additive._removal import Removal
+from sklearn_mols._additive._search import AdditiveSearch
+from sklearn_mols._passes import cross_entries
+
+M = 400
+rng = np.random.default_rng(0)
+X = pd.DataFrame(rng.uniform(-2, 2, (M, 4)), columns=[*"abcd"])
+X["g"] = rng.choice([*"uvwx"], M)
+SCORE = (
+    np.sin(2 * X.a) + X.b + X.c + X.b * X.c + (X.g == "u") + X.d.gt(1.5)
+).to_numpy()
+X.loc[X.d > 1.5, "d"] = np.nan
+WEIGHTS = rng.integers(1, 4, M)
+NOISY = SCORE + 0.5 * rng.normal(size=M)
+
+
+def centred(columns):
+    return columns - np.average(columns, 0, WEIGHTS)
+
+
+def raw_basis(term):
+    kind = type(term).__name__
+    if kind == "Pair":
+        first, second = (centred(raw_basis(axis)) for axis in term.axes)
+        return (first[:, :, None] * second[:, None]).reshape(M, -1)
+    column = X.iloc[:, term.feature]
+    if kind == "Category":
+        return pd.get_dummies(column).to_numpy(float)
+    if kind == "Gaps":
+        return column.isna().to_numpy(float)[:, None]
+    known = column.notna()
+    values = column.fillna(np.average(column[known], weights=WEIGHTS[known]))
+    values = values.to_numpy()[:, None]
+    if kind == "Slope":
+        return values
+    return ((values - term.knots[:-1]) / np.diff(term.knots)).clip(0, 1)
+
+
+def prior_basis(term, variance):
+    """Columns whose coefficients have a prior variance of 1."""
+    basis = centred(raw_basis(term))
+    return basis * np.sqrt(variance / np.average(basis**2, 0, WEIGHTS).sum())
+
+
+@pytest.fixture
+def fitted(monkeypatch):
+    """Fits a model, and gives its search and each term with its variance."""
+    searches, run = [], AdditiveSearch.run
+    monkeypatch.setattr(
+        AdditiveSearch, "run", lambda self, *a: (searches.append(self), run(self, *a))
+    )
+
+    def fit(model, y):
+        model.fit(X, y, WEIGHTS)
+        found = searches[-1].fit
+        # Least squares divides its weights by the largest.
+        unit = found.loss.weights.sum() / WEIGHTS.sum()
+        terms = [block.term for block in found.blocks[1:]]
+        return (
+            searches[-1],
+            list(zip(terms, found.variances[1:] * unit, strict=True)),
+            unit,
+        )
+
+    return fit
+
+
+def log_marginal(terms):
+    """Twice the log marginal likelihood, up to a constant. Weighted rows count as
+    Kish's effective number."""
+    roots, n_rows = np.sqrt(WEIGHTS), WEIGHTS.sum() ** 2 / (WEIGHTS**2).sum()
+    Z = np.hstack([prior_basis(*each) for each in terms]) * roots[:, None]
+    y, covariance = centred(NOISY) * roots, np.eye(M) + Z @ Z.T
+    squares = y @ np.linalg.solve(covariance, y)
+    return -(n_rows - 1) * np.log(squares) - np.linalg.slogdet(covariance)[1]
+
+
+def test_least_squares_is_the_ridge_fit(fitted):
+    model = MOLSGAMRegressor()
+    terms = fitted(model, NOISY)[1]
+    kinds = {type(term).__name__ for term, _ in terms}
+    assert kinds == {"Slope", "Curve", "Gaps", "Category", "Pair"}
+    Z = np.hstack([prior_basis(*each) for each in terms])
+    coef = np.linalg.solve(
+        Z.T * WEIGHTS @ Z + np.eye(Z.shape[1]), Z.T * WEIGHTS @ NOISY
+    )
+    assert_allclose(
+        model.predict(X), Z @ coef + np.average(NOISY, 0, WEIGHTS), atol=1e-9
+    )
+
+
+def test_the_evidence_is_the_change_in_the_marginal_likelihood(fitted):
+    search, terms, unit = fitted(MOLSGAMRegressor(), NOISY)
+    fit, whole = search.fit, log_marginal(terms)
+    fit.refit()
+    for i in range(len(terms)):
+        expected = whole - log_marginal(terms[:i] + terms[i + 1 :])
+        assert Removal(fit).cost([i + 1]) == pytest.approx(expected, abs=1e-4)
+    others = set(search.singles) - set(fit.blocks)
+    offers = search.candidates.offers(fit, others, search.poll)
+    assert len(offers) > 2
+    for block, evidence, variance in offers:
+        expected = log_marginal([*terms, (block.term, variance * unit)]) - whole
+        assert evidence == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_penalties_are_near_the_marginal_likelihood_s_optimum(fitted):
+    terms = fitted(MOLSGAMRegressor(), NOISY)[1]
+    for i, (term, variance) in enumerate(terms):
+        for factor in 0.5, 2:
+            changed = [*terms[:i], (term, factor * variance), *terms[i + 1 :]]
+            assert log_marginal(changed) < log_marginal(terms) + 0.05
+
+
+LOSSES = {
+    "poisson": lambda y, s: np.exp(s) - y * s,
+    "gamma": lambda y, s: s + y * np.exp(-s),
+    "tweedie": lambda y, s: 2 * np.exp(s / 2) + 2 * y * np.exp(-s / 2),
+    2: lambda y, s: np.logaddexp(0, s) - y * s,
+}
+
+
+@pytest.mark.parametrize("kind", [*LOSSES, 3])
+def test_with_a_link_it_is_the_penalised_optimum(fitted, kind):
+    if isinstance(kind, str):
+        y, model = np.exp(NOISY / 3), MOLSGAMRegressor(family=kind)
+    else:
+        noisier = NOISY + np.random.default_rng(1).logistic(size=M)
+        y, model = np.digitize(noisier, [0.0, 1.5][: kind - 1]), MOLSGAMClassifier()
+    terms = fitted(model, y)[1]
+    Z = np.hstack([np.ones((M, 1)), *(prior_basis(*each) for each in terms)])
+    found = (
+        np.log(model.predict(X))
+        if isinstance(kind, str)
+        else model.decision_function(X)
+    )
+
+    def losses(scores):
+        if kind == 3:
+            return -log_softmax(scores, axis=1)[range(M), y]
+        return LOSSES[kind](y, scores[:, 0])
+
+    def value_and_gradient(flat):
+        coef = flat.reshape(Z.shape[1], -1)
+        scores, steps = Z @ coef, 1e-5 * np.eye(coef.shape[1])
+        slopes = (
+            np.transpose([losses(scores + h) - losses(scores - h) for h in steps])
+            / 2e-5
+        )
+        penalised = np.r_[0 * coef[:1], coef[1:]]
+        value = WEIGHTS @ losses(scores) + (penalised**2).sum() / 2
+        return value, (Z.T * WEIGHTS @ slopes + penalised).ravel()
+
+    start = np.zeros(Z.shape[1] * (3 if kind == 3 else 1))
+    best = minimize(value_and_gradient, start, jac=True, method="BFGS", tol=1e-8).x
+    expected = (Z @ best.reshape(Z.shape[1], -1)).squeeze()
+    assert len(terms) > 2
+    assert_allclose(found, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("first", [0, 2])
+def test_the_compiled_products_are_the_dense_ones(first):
+    columns = rng.integers(7, size=(2, 30, 3), dtype=np.int32)
+    values, weights = rng.normal(size=(2, 30, 3)), rng.random(30)
+    dense = np.eye(7)[columns] * values[..., None]
+    expected = dense[0].sum(axis=1).T * weights @ dense[1, :, first:].sum(axis=1)
+    left, right = ((columns[i], values[i], 7) for i in (0, 1))
+    assert_allclose(cross_entries(*left, weights, *right, first), expected)
+    with pytest.raises(ValueError, match="do not fit"):
+        cross_entries(*left, weights[1:], *right, first)
