@@ -15,6 +15,7 @@ from common import LOGS
 
 HERE = Path(__file__).resolve().parent
 SCRIPTS = [
+    "additive",
     "choosing",
     "counts",
     "exact",

@@ -1,0 +1,241 @@
+"""The additive models beside two kinds of boosting, and our linear search.
+
+    python benchmarks/additive.py [--save] [part ...]
+
+The parts are numbers, explainable, classes, amounts, later, raw and made_up. Every
+model has one thread. A task's figures are geometric means over three splits.
+"""
+
+import sys
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from additive_tasks import AMOUNTS, CLASSES, LATER, NUMBERS
+from common import Table, start, timed, verdict
+from raw import RAW, public_tables
+from sklearn.datasets import make_friedman1
+from sklearn.ensemble import (
+    HistGradientBoostingClassifier,
+    HistGradientBoostingRegressor,
+)
+from sklearn.metrics import log_loss, mean_tweedie_deviance
+from sklearn.model_selection import train_test_split
+from threadpoolctl import threadpool_limits
+
+from sklearn_mols import (
+    MOLSGAMClassifier,
+    MOLSGAMRegressor,
+    MOLSGLMRegressorCV,
+    MOLSRegressorCV,
+)
+
+POWERS = {"gaussian": 0, "poisson": 1, "gamma": 2}
+linear_search = partial(MOLSRegressorCV, alpha="auto", L=1, search="fast", **RAW)
+
+
+def geometric(values):
+    return np.exp(np.log(values).mean(axis=0))
+
+
+def with_categories(X, X_new):
+    """Boosting takes no text, and no category of over 255 levels."""
+    both = pd.concat([X, X_new])
+    for name in both.select_dtypes(exclude="number"):
+        column = both[name].astype("category")
+        both[name] = column if column.nunique() < 255 else column.cat.codes
+    return both[: len(X)], both[len(X) :]
+
+
+def measure(task, model, seed=0):
+    """The held-out error, and the seconds of the fit."""
+    X, y, X_new, y_new = task.load(seed)
+    if not type(model).__name__.startswith("MOLS"):
+        X, X_new = with_categories(X, X_new)
+    seconds = timed(partial(model.fit, X, y))[0]
+    if hasattr(model, "classes_"):
+        return log_loss(y_new, model.predict_proba(X_new)), seconds
+    return mean_tweedie_deviance(
+        y_new, model.predict(X_new), power=POWERS[task.family]
+    ), seconds
+
+
+def beside_boosting(name, tasks, models_for):
+    """Prints a table, and returns error and time over boosting's, by task and model.
+
+    `models_for` gives a task's models: boosting, ours, and perhaps our linear search.
+    """
+    ratios, header = [], ["Task", "Error", "Time", "Columns", "Pairs"]
+    header += ["Error of the linear search"] * (len(models_for(tasks[0])) > 2)
+
+    def cells(ratio, *counts):
+        return (
+            *(f"{r:.2f}" for r in ratio[0]),
+            *counts,
+            *(f"{r:.2f}" for r in ratio[1:, 0]),
+        )
+
+    with Table(f"additive_{name}", *header) as table:
+        for task in tasks:
+            results, counts = [], []
+            for seed in range(3):
+                models = models_for(task)
+                results.append([measure(task, model, seed) for model in models])
+                counts.append(
+                    [models[1].n_nonzero_coefs_, len(models[1].interactions_)]
+                )
+            results = geometric(results)
+            ratios.append(results[1:] / results[0])
+            table.add(task.table, *cells(ratios[-1], *np.median(counts, 0).astype(int)))
+        table.add("**Geometric mean**", *cells(geometric(ratios), "", ""))
+        table.add("**Median**", *cells(np.median(ratios, axis=0), "", ""))
+    ratios = np.array(ratios)
+    if name != "later":
+        print("Time:", verdict("1 in the mean", geometric(ratios)[0, 1] <= 1))
+    return ratios
+
+
+def regressors(task):
+    is_squares = task.family == "gaussian"
+    loss = "squared_error" if is_squares else task.family
+    return [
+        HistGradientBoostingRegressor(loss=loss, random_state=0),
+        MOLSGAMRegressor(family=task.family),
+        linear_search()
+        if is_squares
+        else MOLSGLMRegressorCV(family=task.family, **RAW),
+    ]
+
+
+def numbers():
+    errors = beside_boosting("numbers", NUMBERS, regressors)[:, 0, 0]
+    print("Median error:", verdict("0.96", np.median(errors) <= 0.96))
+    print("Worst task:", verdict("1.2", errors.max() <= 1.2), "\n")
+
+
+def explainable():
+    from interpret.glassbox import ExplainableBoostingRegressor
+
+    peer = ExplainableBoostingRegressor(outer_bags=1, n_jobs=1, random_state=0)
+    ratios = [
+        np.divide(measure(t, MOLSGAMRegressor()), measure(t, peer)) for t in NUMBERS
+    ]
+    error, time = geometric(ratios)
+    with Table(
+        "additive_explainable", "Beside explainable boosting", "Error", "Time"
+    ) as table:
+        goal = verdict("1, 0.05", error <= 1 and time <= 0.05)
+        table.add("Geometric mean", f"{error:.2f}", f"{time:.3f}", goal=goal)
+
+
+def classes():
+    boosting = HistGradientBoostingClassifier(
+        learning_rate=0.05, max_iter=500, early_stopping=True, random_state=0
+    )
+    ratios = beside_boosting(
+        "classes", CLASSES, lambda _: [boosting, MOLSGAMClassifier()]
+    )
+    print("Log loss:", verdict("0.96", geometric(ratios)[0, 0] <= 0.96), "\n")
+
+
+def amounts():
+    ours, linear = geometric(beside_boosting("amounts", AMOUNTS, regressors))[:, 0]
+    print(
+        "Deviance:",
+        verdict("1.05, and below the GLM's", ours <= min(1.05, linear)),
+        "\n",
+    )
+
+
+def later():
+    beside_boosting("later", LATER, regressors)
+
+
+def raw():
+    ratios, seconds = {}, []
+    for name, X, y in public_tables():
+        X, X_new, y, y_new = train_test_split(X, y, test_size=1 / 3, random_state=0)
+        time, ours = timed(partial(MOLSGAMRegressor().fit, X, y))
+        # So that exact fits do not rule.
+        floor = 0.01 * np.var(np.r_[y, y_new])
+        errors = [
+            np.mean((m.predict(X_new) - y_new) ** 2) + floor
+            for m in (ours, linear_search().fit(X, y))
+        ]
+        ratios[name, len(X)] = errors[0] / errors[1]
+        seconds.append(time)
+    values, losses = (
+        list(ratios.values()),
+        {k: v for k, v in ratios.items() if v > 1.25},
+    )
+    header = (
+        "Tables",
+        "Error",
+        "Median error",
+        "Over 1.25",
+        "Most rows among those",
+        "Slowest fit",
+    )
+    with Table("additive_raw", *header) as table:
+        table.add(
+            len(values),
+            f"{geometric(values):.2f}",
+            f"{np.median(values):.2f}",
+            f"{len(losses) / len(values):.1%}",
+            max((rows for _, rows in losses), default=0),
+            f"{max(seconds):.1f} s",
+            goal=verdict(
+                "4%, 10 s", len(losses) <= 0.04 * len(values) and max(seconds) <= 10
+            ),
+        )
+    print(
+        *(f"{name}, {rows} rows: {r:.2f}" for (name, rows), r in losses.items()),
+        "",
+        sep="\n",
+    )
+
+
+def made_up():
+    n_exact, n_noise, ratios = 0, [], []
+    for seed in range(20):
+        model = MOLSGAMRegressor().fit(
+            *make_friedman1(500, 1000, noise=1, random_state=seed)
+        )
+        n_exact += sorted(model.indices_) == [*range(5)] and model.interactions_ == [
+            ("x0", "x1")
+        ]
+        rng = np.random.default_rng(seed)
+        X, noise = rng.standard_normal((5000, 20)), rng.standard_normal(5000)
+        n_noise.append(model.fit(X[:500], noise[:500]).n_nonzero_coefs_)
+        y = X[:, :5] @ rng.standard_normal(5) + noise
+        errors = [
+            np.mean((m.fit(X[:500], y[:500]).predict(X[500:]) - y[500:]) ** 2)
+            for m in (model, linear_search())
+        ]
+        ratios.append(errors[0] / errors[1])
+    with Table("additive_made_up", "500 rows, in 20 trials", "Result") as table:
+        table.add(
+            "Friedman's first function, with 995 columns of noise",
+            f"Just its five columns and its pair in {n_exact}",
+            goal=verdict("all", n_exact == 20),
+        )
+        table.add(
+            "Pure noise, 20 columns",
+            f"{np.mean(n_noise):.2f} columns on average",
+            goal=verdict("1", np.mean(n_noise) < 1),
+        )
+        table.add(
+            "A y that is linear in 5 of them",
+            f"{geometric(ratios):.3f} of the linear search's error",
+            goal=verdict("1.03", geometric(ratios) <= 1.03),
+        )
+
+
+if __name__ == "__main__":
+    start()
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        for part in numbers, explainable, classes, amounts, later, raw, made_up:
+            if part.__name__ in sys.argv or not set(sys.argv[1:]) - {"--save"}:
+                part()
