@@ -14,10 +14,17 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
 from ._fitted import SelectedFeaturesMixin, all_or_nothing
-from ._linear import store_coefficients
+from ._linear import (
+    linear_model,
+    linear_reader,
+    linear_strengths,
+    store_coefficients,
+    takes_gaps,
+)
 from ._objectives import Model, Objective, Refits
 from ._solver import Choice, Settings
-from ._tables import Table, naming_bad_values, wrap
+from ._tables import ColumnReader, Table, naming_bad_values, wrap
+from ._terms import FittedModel
 from ._validation import (
     Dataset,
     SearchOptions,
@@ -26,6 +33,7 @@ from ._validation import (
     make_monitor,
     read,
     record_columns,
+    record_storage,
     warn_if_forced_are_idle,
     warn_of_large_groups,
     warn_of_separation,
@@ -89,6 +97,26 @@ class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
         """How `summarize` fits this kind of model on given columns."""
         return objective.refits(settings, choice)
 
+    # What the reports read a fitted predictor by. These are for a linear model.
+
+    def _fitted_model(self) -> FittedModel:
+        return linear_model(self)
+
+    def _reader(self, model: FittedModel, X: Table) -> ColumnReader:
+        """New rows, checked as `predict` checks them."""
+        return linear_reader(self, model, X)
+
+    def _takes_gaps(self) -> bool:
+        return takes_gaps(self)
+
+    def _strengths(self) -> NDArray:
+        """For each column, a number that is the higher the more it matters."""
+        return linear_strengths(self)
+
+    def _score_limits(self) -> tuple[float, float] | None:
+        """What the score is clipped to before the link."""
+        return None
+
     # What they all do.
 
     def fit(
@@ -126,6 +154,7 @@ class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
             options = self._search_options(task)
             dataset = read(table, target, sample_weight, task, self._table_options())
             record_columns(self, dataset.X)
+            record_storage(self, table)
             grid = [dataset.settings(each) for each in options]
             with dataset.objective(monitor) as objective:
                 model = self._search(objective, grid, dataset, metadata)

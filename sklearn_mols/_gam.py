@@ -189,8 +189,15 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
         scores, amounts = self._scores(X)[:, 0], self._amounts()
         if amounts is None:
             return scores
+        if limits := self._score_limits():
+            scores = scores.clip(*limits)
+        return amounts.family.link.means(scores)
+
+    def _score_limits(self) -> tuple[float, float] | None:
+        if not ((amounts := self._amounts()) and amounts.family.link.is_positive):
+            return None
         (lowest, highest), margin = self._score_range[:, 0], np.log(MOST_EXTRAPOLATION)
-        return amounts.family.link.means(scores.clip(lowest - margin, highest + margin))
+        return float(lowest - margin), float(highest + margin)
 
     def score(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None

@@ -22,7 +22,14 @@ from ._fitted import feature_names
 from ._model_selection import InformationSearch
 from ._objectives import LeastSquares, Model, Objective, Refits
 from ._solver import Choice, Settings
-from ._tables import check_matrix, is_duration, with_text_as_dates, wrap
+from ._tables import (
+    ColumnReader,
+    Table,
+    check_matrix,
+    is_duration,
+    with_text_as_dates,
+    wrap,
+)
 from ._terms import AdditiveTerms, FittedModel, TermFinder
 from ._validation import (
     Dataset,
@@ -40,7 +47,7 @@ from ._validation import (
 )
 from ._warn import warn
 
-# A term's effect is cut off here, so that wild values still add up to a finite score.
+# See `FittedModel.limit`.
 LARGEST_EFFECT = 1e300
 
 
@@ -135,7 +142,9 @@ class AdditiveEstimator(SubsetEstimator):
         else:
             intercept = objective.fit(Settings(1)).intercept
             result = AdditiveResult(
-                FittedModel(intercept, []), np.zeros(n), np.array([intercept] * 2)
+                FittedModel(intercept, [], 0 * intercept),
+                np.zeros(n),
+                np.array([intercept] * 2),
             )
             chosen = dataset.features.forced.tolist()
         self._store_result(result, dataset)
@@ -150,15 +159,16 @@ class AdditiveEstimator(SubsetEstimator):
     def _store_result(self, result: AdditiveResult, dataset: Dataset) -> None:
         model, spreads, self._score_range = result
         self._term_records = [
-            term.record() | {"coef": coef} for term, coef in model.terms
+            each.term.record() | {"coef": each.coef} for each in model.terms
         ]
+        self._std_errors = model.std_errors()
         self.intercept_ = model.intercept
         if dataset.classes is None:
             self.intercept_ = float(model.intercept[0])
         else:
             self.classes_ = dataset.classes
         self.feature_importances_ = spreads / (spreads.sum() or 1)
-        pairs = [term.features for term, _ in model.terms if len(term.features) == 2]
+        pairs = [t.term.features for t in model.terms if len(t.term.features) == 2]
         self.interactions_ = [tuple(feature_names(self)[list(each)]) for each in pairs]
 
     def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
@@ -179,24 +189,34 @@ class AdditiveEstimator(SubsetEstimator):
             raise ValueError("y is constant, so there is no loss to compare.")
         return AdditiveRefits(search, choice, dataset.features.n_features)
 
+    def _fitted_model(self) -> FittedModel:
+        intercept = np.atleast_1d(self.intercept_)
+        model = FittedModel.of_records(intercept, self._term_records)
+        return model.with_std_errors(self._std_errors)._replace(limit=LARGEST_EFFECT)
+
+    def _takes_gaps(self) -> bool:
+        return self._table_options().allows_gaps()
+
+    def _strengths(self) -> NDArray:
+        return self.feature_importances_
+
+    def _reader(self, model: FittedModel, X: Table) -> ColumnReader:
+        numeric = set(model.numeric_features().tolist())
+        refuse_for_curves(X)
+        if not X.is_matrix():
+            check_matrix(X)
+        if X.shape[1] == self.n_features_in_:
+            dates = sorted(numeric.intersection(vars(self)["_date_columns"]))
+            X = with_text_as_dates(X, dates, is_expected=True)
+        X = check_columns(self, X, numeric)
+        if not (self._takes_gaps() or X.is_frame):
+            refuse_gaps_in_measurements(X, self.categorical_features)
+        return model.reader(X, self._takes_gaps())
+
     def _scores(self, X: Any) -> NDArray:
         check_is_fitted(self)
-        model = FittedModel.of_records(
-            np.atleast_1d(self.intercept_), self._term_records
-        )
-        table, numeric = wrap(X), set(model.numeric_features().tolist())
-        refuse_for_curves(table)
-        if not table.is_matrix():
-            check_matrix(table)
-        if table.shape[1] == self.n_features_in_:
-            dates = sorted(numeric.intersection(vars(self)["_date_columns"]))
-            table = with_text_as_dates(table, dates, is_expected=True)
-        table = check_columns(self, table, numeric)
-        allows_gaps = self._table_options().allows_gaps()
-        if not (allows_gaps or table.is_frame):
-            refuse_gaps_in_measurements(table, self.categorical_features)
-        with np.errstate(over="ignore"):
-            return model.scores(table, allows_gaps, LARGEST_EFFECT)
+        model = self._fitted_model()
+        return model.scores(self._reader(model, wrap(X)))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._designs import TableDesign
 from ._objectives import Model
-from ._tables import Table, refuse_repeated_names, wrap
+from ._tables import ColumnReader, Table, refuse_repeated_names, wrap
 from ._terms import Effects, FittedModel
 from ._validation import (
     Dataset,
@@ -37,6 +37,7 @@ def store_coefficients(
     # As in scikit-learn, a classifier keeps the axis of its outputs even for one.
     is_flat = dataset.classes is None and dataset.data.y.ndim == 1
     outputs = 0 if is_flat else slice(None)
+    spreads = column_spreads(design, dataset)
     for name in RAW_ATTRIBUTES:
         vars(estimator).pop(name, None)
     if estimator._table_options().is_raw() or dataset.features.terms:
@@ -45,11 +46,41 @@ def store_coefficients(
             effects = effects._replace(fills=design.weighted_means())
         store_effects(estimator, effects, outputs)
         coef, intercept = effects.coef, effects.intercept
+        spreads[effects.is_gaps_only.any(axis=0)] = 1
     estimator.coef_, estimator.intercept_ = coef[outputs], intercept[outputs]
+    estimator._spreads = spreads[coef.any(axis=0)]
     if dataset.classes is not None:
         estimator.classes_ = dataset.classes
     elif not dataset.data.centre:
         estimator.intercept_ = 0.0
+
+
+def column_spreads(design: TableDesign, dataset: Dataset) -> NDArray:
+    """What each column's `coef_` is multiplied by to give its effect's standard
+    deviation. A category's is that already."""
+    spreads, terms = design.scales / design.rows.total**0.5, dataset.features.terms
+    if terms is None:
+        return spreads
+    found = np.ones(dataset.features.n_features)
+    found[terms.features[terms.is_signed]] = spreads[terms.is_signed]
+    return found
+
+
+def linear_strengths(estimator: Any) -> NDArray:
+    """For each column, a number that is the higher the more it moves the scores."""
+    coef = np.atleast_2d(estimator.coef_)
+    strengths = np.hypot.reduce(abs(coef), axis=0, dtype=np.float64)
+    if len(spreads := getattr(estimator, "_spreads", ())) == np.count_nonzero(
+        strengths
+    ):
+        strengths[strengths != 0] *= spreads
+    else:
+        # Up to 0.3.0 none were stored, so the first to enter counts as the strongest.
+        order = np.hstack(
+            [estimator.indices_] if estimator.support_.ndim == 1 else estimator.indices_
+        )
+        strengths[order[::-1]] = 1 + np.arange(len(order))
+    return strengths
 
 
 def store_effects(estimator: Any, effects: Effects, outputs: int | slice) -> None:
@@ -80,18 +111,42 @@ def stored_effects(estimator: Any) -> Effects:
     )
 
 
-def raw_scores(estimator: Any, X: Table) -> NDArray:
-    """From the model's terms, which read only their own columns."""
+def linear_model(estimator: Any) -> FittedModel:
+    """The estimator's terms, in this release or an earlier one."""
+    if hasattr(estimator, "levels_"):
+        return FittedModel.of_effects(stored_effects(estimator))
+    coef = np.atleast_2d(estimator.coef_)
+    intercept = np.broadcast_to(estimator.intercept_, len(coef))
+    effects = Effects.of_slopes(coef, intercept, estimator.fit_intercept)
+    return FittedModel.of_effects(effects)
+
+
+def takes_gaps(estimator: Any) -> bool:
+    """Whether the fitted model does, whatever its parameters say now."""
+    return getattr(estimator, "_fills", None) is not None
+
+
+def refuse_without_cells(estimator: Any, X: Table) -> None:
+    effects = stored_effects(estimator)
+    has_levels = any(each is not None for each in effects.levels)
+    if (has_levels or effects.records) and not X.has_cells():
+        raise ValueError(
+            "This model has categories or other terms than slopes, so X must be a "
+            "frame or a NumPy array."
+        )
+
+
+def linear_reader(estimator: Any, model: FittedModel, X: Table) -> ColumnReader:
+    """New rows, checked, of which only the model's own columns are read."""
+    if not (X.has_cells() and X.is_matrix()):
+        if hasattr(estimator, "levels_"):
+            refuse_without_cells(estimator, X)
+        return model.reader(wrap(numbers_as_in_fit(estimator, X)), False)
     refuse_repeated_names(X)
-    fitted, allows_gaps = (
-        FittedModel.of_effects(stored_effects(estimator)),
-        estimator._fills is not None,
-    )
-    X = check_columns(estimator, X, set(fitted.numeric_features().tolist()))
-    if not allows_gaps:
+    X = check_columns(estimator, X, set(model.numeric_features().tolist()))
+    if not takes_gaps(estimator):
         refuse_gaps_in_measurements(X, estimator.categorical_features)
-    scores = fitted.scores(X, allows_gaps)
-    return scores[:, 0] if estimator.coef_.ndim == 1 else scores
+    return model.reader(X, takes_gaps(estimator))
 
 
 def linear_scores(estimator: Any, X: Any) -> Any:
@@ -100,15 +155,12 @@ def linear_scores(estimator: Any, X: Any) -> Any:
     table, slopes = wrap(X), estimator.coef_
     if hasattr(estimator, "levels_"):
         if table.has_cells() and table.is_matrix():
-            return raw_scores(estimator, table)
-        effects = stored_effects(estimator)
-        has_levels = any(each is not None for each in effects.levels)
-        if (has_levels or effects.records) and not table.has_cells():
-            raise ValueError(
-                "This model has categories or other terms than slopes, so X must be a "
-                "frame or a NumPy array."
-            )
-        slopes = np.where(effects.is_gaps_only.reshape(slopes.shape), 0, slopes)
+            model = linear_model(estimator)
+            scores = model.scores(linear_reader(estimator, model, table))
+            return scores[:, 0] if slopes.ndim == 1 else scores
+        refuse_without_cells(estimator, table)
+        is_gaps_only = stored_effects(estimator).is_gaps_only
+        slopes = np.where(is_gaps_only.reshape(slopes.shape), 0, slopes)
     # Every term is a slope, so they can be applied as one product.
     matrix = numbers_as_in_fit(estimator, table)
     if isinstance(matrix, np.ndarray) and matrix.dtype != slopes.dtype:

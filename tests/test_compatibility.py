@@ -110,7 +110,7 @@ def test_a_fitted_estimator_holds_only_small_plain_values(record):
     X[:, 0] = X[:, 0].round()
     if is_classifier(model):
         model.fit(X, y > 0)
-    elif hasattr(model, "family"):
+    elif getattr(model, "family", "gaussian") != "gaussian":
         model.fit(X, np.exp(y))
     else:
         model.fit(

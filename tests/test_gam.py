@@ -249,8 +249,8 @@ def test_a_date_has_a_trend_a_season_a_weekday_and_an_hour(spelling):
     t = TIMES.dt
     mean = (
         TIMES.index / 1000
-        + np.cos(2 * np.pi * t.dayofyear / 365)
-        + (t.weekday == 5)
+        + np.cos(2 * np.pi * t.day_of_year / 365)
+        + (t.day_of_week == 5)
         + np.sin(2 * np.pi * t.hour / 24)
     )
     target, n = mean + np.random.default_rng(0).normal(0, 0.3, len(TIMES)), 3800

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._objectives import RowLoss
-from .._terms import FittedModel
+from .._terms import Curve, FittedModel, FittedTerm, Slope
+from ._blocks import Block, column_sums
 from ._ridge import RidgeFit
 
 
@@ -32,25 +33,55 @@ def spreads_of(fit: RidgeFit, n_features: int) -> NDArray:
     return np.sqrt(variances)
 
 
+def coefficient_map(block: Block, shares: NDArray) -> tuple[NDArray, NDArray]:
+    """The matrix that takes a block's coefficients to its term's, and the row that
+    takes them to what the intercept gains."""
+    to_term = block.expand(np.eye(block.size)) * block.scale
+    to_intercept = -np.broadcast_to(block.shift, len(to_term)) @ to_term
+    if block.term and block.term.sums_to_one:
+        # Centred, so that a level that was never seen has the average effect.
+        mean = block.reduce(column_sums(block.entries, shares))
+        to_term, to_intercept = to_term - mean, to_intercept + mean
+    return to_term, to_intercept
+
+
+def std_errors(fit: RidgeFit, factors: NDArray) -> NDArray:
+    """Of some combinations of the coefficients, from `fit.roots` times each. They take
+    the terms and their penalties as given."""
+    return fit.share * np.sqrt(fit.dispersion() * (factors**2).sum(axis=1)).T
+
+
 def result_of(fit: RidgeFit, row_loss: RowLoss, n_features: int) -> AdditiveResult:
     shares = fit.loss.weights / fit.loss.weights.sum()
-    intercept, terms = fit.coef[0].copy(), []
-    for i, (block, span) in enumerate(zip(fit.blocks, fit.matrix.spans, strict=True)):
+    to_intercept, terms = np.ones(fit.matrix.size), []
+    spans = dict(zip(fit.blocks, fit.matrix.spans, strict=True))
+    slopes = {b.features: b for b in fit.blocks if type(b.term) is Slope}
+    for block, span in spans.items():
         if block.term is None:
             continue
-        coef = block.expand(fit.coef[span]) * block.scale
-        intercept -= np.broadcast_to(block.shift, len(coef)) @ coef
-        if block.term.sums_to_one:
-            # Centred, so that a level that was never seen has the average effect.
-            mean = shares @ fit.effect(i)
-            coef, intercept = coef - mean, intercept + mean
-        terms.append((block.term, with_all_outputs(coef, row_loss, 0.0, 0.0).T))
+        to_term, to_intercept[span] = coefficient_map(block, shares)
+        factors = fit.roots[:, :, span] @ to_term.T
+        if isinstance(block.term, Curve) and (slope := slopes.get(block.features)):
+            # Either can stand in for the other, so only their sum is well known.
+            line = (block.term.knots - slope.shift) * slope.scale
+            factors += fit.roots[:, :, spans[slope]] * line
+        coef, errors = (
+            with_all_outputs(each, row_loss, 0.0, 0.0).T
+            for each in (to_term @ fit.coef[span], std_errors(fit, factors))
+        )
+        terms.append(FittedTerm(block.term, coef, errors))
+    intercept = to_intercept @ fit.coef
+    error = std_errors(fit, fit.roots @ to_intercept[:, None])[0]
     if len(intercept) > 1:
         intercept -= intercept.mean()
     ends = np.array([fit.scores.min(axis=0), fit.scores.max(axis=0)])
     shifts = row_loss.offset, row_loss.other_scores
     return AdditiveResult(
-        FittedModel(with_all_outputs(intercept, row_loss, *shifts), terms),
+        FittedModel(
+            with_all_outputs(intercept, row_loss, *shifts),
+            terms,
+            with_all_outputs(error, row_loss, 0.0, 0.0),
+        ),
         spreads_of(fit, n_features) * row_loss.unit,
         with_all_outputs(ends, row_loss, *shifts),
     )

@@ -4,16 +4,24 @@
 table, so no other folder knows pandas, polars or Arrow. An error names the bad cell.
 """
 
-from ._cells import TEXT, fault_of, is_missing
+from ._cells import TEXT, fault_of, is_date, is_missing
 from ._column import Column, Kind
-from ._dates import as_days, is_duration, look_like_dates, with_text_as_dates
+from ._dates import (
+    MILLISECONDS,
+    as_days,
+    date_storage,
+    days_of,
+    is_duration,
+    look_like_dates,
+    with_text_as_dates,
+)
 from ._faults import (
     refuse_cell,
     refuse_non_finite,
     refuse_repeated_names,
     refuse_structured,
 )
-from ._matching import positions_among, warn_of_unseen
+from ._matching import LONG_CODE, positions_among, warn_of_unseen
 from ._numbers import (
     all_finite,
     check_by_row,
@@ -27,6 +35,8 @@ from ._table import Series, Table, wrap
 from ._text import near_twins, number_in, numerals
 
 __all__ = [
+    "LONG_CODE",
+    "MILLISECONDS",
     "TEXT",
     "Column",
     "ColumnReader",
@@ -39,7 +49,10 @@ __all__ = [
     "check_magnitudes",
     "check_matrix",
     "column_rounding",
+    "date_storage",
+    "days_of",
     "fault_of",
+    "is_date",
     "is_duration",
     "is_missing",
     "levels_of",

@@ -90,7 +90,15 @@ class Column:
 
     def first_value(self) -> Any:
         """The first cell that is no gap, or None."""
+        # Reading all the cells of a long polars or Arrow column would be slow.
+        if not (self.is_pandas or self.series is None):
+            for cell in self.series.head(100).to_list():
+                if not is_missing(cell):
+                    return cell
         return next((cell for cell in self.cells() if not is_missing(cell)), None)
+
+    def is_flag(self) -> bool:
+        return self.series is not None and self.series.dtype == nw.Boolean
 
     def order(self) -> list | None:
         """The levels of an ordered categorical type, from the lowest."""
@@ -109,8 +117,9 @@ class Column:
         if (values := arrow_values(self.native)) is not None:
             return values.to_numpy()
         if self.is_pandas:
-            # Unlike `to_numpy`, it drops a time zone.
-            return self.native.values
+            is_zoned = getattr(self.native.dtype, "tz", None) is not None
+            naive = self.native.dt.tz_convert(None) if is_zoned else self.native
+            return naive.to_numpy()
         return np.asarray(self.native)
 
     def ticks(self) -> NDArray:

@@ -14,6 +14,7 @@ from ._column import Column, Kind
 from ._table import Table
 
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
+MILLISECONDS = 86_400_000
 
 YEAR, MONTH, DAY = r"(1[6-9]|2[0-2])\d\d", r"(0?[1-9]|1[0-2])", r"([0-2]?\d|3[01])"
 NAMED_MONTH = (
@@ -100,6 +101,14 @@ def is_duration(column: Column) -> bool:
     return isinstance(column.first_value(), dt.timedelta | np.timedelta64)
 
 
+def date_storage(column: Column) -> str:
+    """One of "date", "duration", "date text" and "zoned date text"."""
+    first = column.first_value()
+    if isinstance(first, str) and (moment := iso_moment(first)):
+        return "zoned date text" if moment.tzinfo else "date text"
+    return "duration" if is_duration(column) else "date"
+
+
 def with_text_as_dates(
     table: Table, columns: Iterable[int], is_expected: bool
 ) -> Table:
@@ -122,7 +131,7 @@ def with_text_as_dates(
             [not (isinstance(each, dt.date) or is_missing(each)) for each in moments]
         )
         if not is_odd.any():
-            milliseconds = np.array([days_of(each) for each in moments]) * 86_400_000
+            milliseconds = np.array([days_of(each) for each in moments]) * MILLISECONDS
             dates[j] = milliseconds.round().astype("datetime64[ms]")[codes]
         elif is_expected:
             row = int(is_odd[codes].argmax())

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._warn import warn
 from ..exceptions import UnseenLevelsWarning
 from ._cells import is_date
-from ._dates import days_of, iso_moment
+from ._dates import MILLISECONDS, days_of, iso_moment
 from ._text import folded, number_in
 
 INTERVAL = re.compile(r"([(\[])([^,]+), ([^,]+)([)\]])")
@@ -45,7 +45,7 @@ def spelling(value: Any) -> Hashable:
     if is_date(value):
         is_duration = isinstance(value, dt.timedelta | np.timedelta64)
         # To the millisecond, which every way to compute the days agrees on.
-        return is_duration, round(days_of(value) * 86_400_000)
+        return is_duration, round(days_of(value) * MILLISECONDS)
     if isinstance(value, Integral | Decimal):
         return spelling_of_text(str(value))
     if (number := number_in(value)) is not None and not isinstance(value, str):

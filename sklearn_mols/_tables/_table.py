@@ -87,6 +87,11 @@ class Table:
         """Each column's own floating-point type. An array's columns have none."""
         return []
 
+    def flag_columns(self) -> list[int]:
+        """The columns of a boolean type."""
+        is_flags = isinstance(self.given, np.ndarray) and self.given.dtype.kind == "b"
+        return list(range(self.shape[1])) if is_flags else []
+
     def may_hold_dates(self) -> bool:
         given = self.given
         if isinstance(given, np.ndarray):
@@ -217,6 +222,11 @@ class Frame(Table):
 
     def float_types(self) -> list[np.dtype | None]:
         return self.by_type(Column.float_type)
+
+    def flag_columns(self) -> list[int]:
+        if Kind.CATEGORY not in self.kinds:
+            return []
+        return np.flatnonzero(self.by_type(Column.is_flag)).tolist()
 
     def may_hold_dates(self) -> bool:
         return True

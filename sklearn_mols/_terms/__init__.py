@@ -7,25 +7,36 @@ them back.
 """
 
 from ._additive import AdditiveTerms
+from ._axis import FIRST_WEEKDAY, Axis, Reading
 from ._basis import build_basis
+from ._category import Category
+from ._curves import Curve
 from ._effects import Effects
-from ._encode import Response, TermFinder
-from ._fitted import FittedModel
-from ._numbers import Gaps
+from ._encode import Response, TermFinder, mean_of
+from ._fitted import FittedModel, FittedTerm
+from ._numbers import Gaps, Slope
 from ._pair import Pair
 from ._term import Entries, Term
 from ._terms import Terms
 
 __all__ = [
+    "FIRST_WEEKDAY",
     "AdditiveTerms",
+    "Axis",
+    "Category",
+    "Curve",
     "Effects",
     "Entries",
     "FittedModel",
+    "FittedTerm",
     "Gaps",
     "Pair",
+    "Reading",
     "Response",
+    "Slope",
     "Term",
     "TermFinder",
     "Terms",
     "build_basis",
+    "mean_of",
 ]

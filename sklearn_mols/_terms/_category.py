@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader, positions_among, warn_of_unseen
+from ._axis import Axis, Reading
 from ._effects import Effects
 from ._term import AttributeTerm, Indicators, Term
 
@@ -44,6 +45,13 @@ class Category(AttributeTerm):
                 warn_of_unseen(label, self.levels, unseen, share, len(codes))
         compact = indicators.astype(np.min_scalar_type(self.width))
         return Indicators(compact[codes], self.width)
+
+    def describe(self) -> tuple[Axis, ...]:
+        # Levels that only rows of no weight had come last.
+        order = list(dict.fromkeys([*self.in_order(), *range(len(self.levels))]))
+        levels = [self.levels[i] for i in order]
+        positions = self.indicators[order].astype(np.intp)
+        return (Axis(self.feature, Reading.LEVEL, levels, positions),)
 
     def in_order(self) -> list[int]:
         """The seen levels' positions, as ranked or else sorted if they can be. A gap

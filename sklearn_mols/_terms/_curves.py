@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader
+from ._axis import Axis, Reading, weekdays
 from ._term import Entries, Indicators, Term
 
 DAYS_IN_YEAR = 365.2425
@@ -48,6 +49,9 @@ class Curve(Term):
         shares = (values - knots[lower]) / np.diff(knots)[lower]
         return between(lower, lower + 1, shares, self.width)
 
+    def describe(self) -> tuple[Axis, ...]:
+        return (Axis.of(self.feature, Reading.KNOT, self.knots.tolist(), self.fill),)
+
     def directions(self, means: NDArray) -> NDArray:
         ramps = np.tri(self.width, self.width - 1, -1)
         return ramps - means @ ramps
@@ -67,6 +71,11 @@ class Cycle(Term):
         lower = np.minimum(positions.astype(np.intp), self.width - 1)
         return between(lower, (lower + 1) % self.width, positions - lower, self.width)
 
+    def describe(self) -> tuple[Axis, ...]:
+        reading = Reading.TIME_OF_DAY if self.period == 1 else Reading.TIME_OF_YEAR
+        knots = (np.arange(self.width) * self.period / self.width).tolist()
+        return (Axis.of(self.feature, reading, knots, self.fill, self.period),)
+
     def directions(self, means: NDArray) -> NDArray:
         # Steps that add up to 0, so that the curve ends where it began.
         ramps = np.tri(self.width) @ (np.eye(self.width) - 1 / self.width)
@@ -82,6 +91,8 @@ class Weekday(Term):
         self.feature, self.fill = feature, fill
 
     def basis(self, reader: ColumnReader) -> Indicators:
-        # Day 0 was a Thursday.
-        days = np.floor(reader.numbers(self.feature, self.fill))
-        return Indicators(((days + 3) % 7).astype(np.uint8), 7)
+        days = reader.numbers(self.feature, self.fill)
+        return Indicators(weekdays(days).astype(np.uint8), 7)
+
+    def describe(self) -> tuple[Axis, ...]:
+        return (Axis.of(self.feature, Reading.WEEKDAY, [*range(7)], self.fill, 7.0),)

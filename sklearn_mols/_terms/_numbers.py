@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader
+from ._axis import Axis, Reading
 from ._effects import Effects
 from ._term import AttributeTerm, Indicators, Term
 
@@ -20,6 +21,9 @@ class Slope(AttributeTerm):
 
     def basis(self, reader: ColumnReader) -> NDArray:
         return reader.numbers(self.feature, self.fill)[:, None]
+
+    def describe(self) -> tuple[Axis, ...]:
+        return (Axis.of(self.feature, Reading.SLOPE, [None], self.fill),)
 
     def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
         effects.coef[:, self.feature] = coef[:, 0]
@@ -43,6 +47,9 @@ class Gaps(AttributeTerm):
         is_gap = reader.gaps.get(self.feature)
         is_present = np.ones(reader.n_rows, bool) if is_gap is None else ~is_gap
         return Indicators(is_present.view(np.uint8), 1)
+
+    def describe(self) -> tuple[Axis, ...]:
+        return (Axis.of(self.feature, Reading.GAP, [None]),)
 
     def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
         j, effect, share = self.feature, coef[:, 0], means[0]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader
+from ._axis import Axis
 from ._term import Entries, Term, term_from
 
 
@@ -39,6 +40,9 @@ class Pair(Term):
         values = first.values[:, :, None] * second.values[:, None]
         shape = reader.n_rows, -1
         return Entries(columns.reshape(shape), values.reshape(shape), self.width)
+
+    def describe(self) -> tuple[Axis, ...]:
+        return self.axes[0].describe() + self.axes[1].describe()
 
     def directions(self, means: NDArray) -> NDArray:
         # Each axis is centred, so that the products leave the main effects alone.

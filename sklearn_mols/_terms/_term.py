@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._tables import ColumnReader
+from ._axis import Axis
 from ._effects import Effects
 
 
@@ -69,10 +70,20 @@ class Term(ABC):
 
     def __init_subclass__(cls) -> None:
         Term.kinds[cls.__name__] = cls
+        # A new basis must not be exported as its parent's.
+        if "basis" in vars(cls) and "describe" not in vars(cls):
+            cls.describe = Term.describe  # type: ignore[method-assign]
 
     @abstractmethod
     def basis(self, reader: ColumnReader) -> NDArray | Indicators | Entries:
         """Its basis columns on the reader's rows, in `fit` and in `predict` alike."""
+
+    def describe(self) -> tuple[Axis, ...]:
+        """The same function as a table, for pictures and exports."""
+        raise ValueError(
+            f"A term of the kind {type(self).__name__} cannot be shown or exported, "
+            "because it has no `describe` method."
+        )
 
     @property
     def features(self) -> tuple[int, ...]:

@@ -2,10 +2,10 @@
 
 from ._alignment import are_positions, warn_if_misaligned
 from ._categories import refuse_gaps_in_measurements
-from ._dataset import Dataset, read, read_signals, refuse_for_curves
+from ._dataset import Dataset, check_target, read, read_signals, refuse_for_curves
 from ._features import Features
 from ._labels import are_labels
-from ._new_rows import check_columns, numbers_as_in_fit, record_columns
+from ._new_rows import check_columns, numbers_as_in_fit, record_columns, record_storage
 from ._options import SearchOptions, TableOptions
 from ._parameters import (
     check_alpha,
@@ -20,6 +20,7 @@ from ._parameters import (
     is_integer,
     make_monitor,
     named_columns,
+    position_of,
     positions_of,
 )
 from ._results import (
@@ -64,6 +65,7 @@ __all__ = [
     "check_flag",
     "check_ignored",
     "check_non_negative",
+    "check_target",
     "check_values",
     "check_weights",
     "checked_solutions",
@@ -72,10 +74,12 @@ __all__ = [
     "make_settings",
     "named_columns",
     "numbers_as_in_fit",
+    "position_of",
     "positions_of",
     "read",
     "read_signals",
     "record_columns",
+    "record_storage",
     "refuse_for_curves",
     "refuse_gaps_in_measurements",
     "refuse_positive",

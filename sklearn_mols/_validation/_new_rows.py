@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import validate_data
 
-from .._tables import Kind, Table, all_finite, check_matrix, is_missing, refuse_cell
+from .._tables import (
+    Kind,
+    Table,
+    all_finite,
+    check_matrix,
+    date_storage,
+    is_missing,
+    refuse_cell,
+)
 from .._warn import warn
 from ..exceptions import AlignmentWarning, ColumnTypeWarning
 from ._alignment import are_positions
@@ -38,6 +46,14 @@ def record_columns(estimator: Any, X: Table) -> None:
     validate_data(estimator, X.given, skip_check_array=True)
     if (names := X.names) is not None:
         estimator.feature_names_in_ = names
+
+
+def record_storage(estimator: Any, X: Table) -> None:
+    """How the columns that are read as numbers were stored, where SQL must know."""
+    storage = dict.fromkeys(X.flag_columns(), "flag")
+    for j in estimator._date_columns:
+        storage[j] = date_storage(X.column(j))
+    estimator._storage = storage
 
 
 def check_names(estimator: Any, X: Table) -> None:

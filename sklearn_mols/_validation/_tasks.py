@@ -33,6 +33,8 @@ class Task(ABC):
 
     # Whether a link stands between the linear scores and y.
     has_link = False
+    # Its name. With over two classes, "logit" means the softmax.
+    link_name = "identity"
     # Whether y holds classes. A weight then repeats its row, also when groups are
     # compared.
     has_classes = False
@@ -154,7 +156,7 @@ class LinkTask(Task):
 class Classification(LinkTask):
     """A class label in each row."""
 
-    has_classes = True
+    has_classes, link_name = True, "logit"
     name, description = "classification", "Classification"
     runaway_message = (
         "The chosen columns separate some of the classes, so with C=inf there is no "
@@ -209,7 +211,7 @@ class Amounts(LinkTask):
     def __init__(self, family: Any, power: Any) -> None:
         self.name = check_choice("family", family, list(FAMILIES))
         self.family = FAMILIES[self.name]
-        self.options = self.family.options(power)
+        self.options, self.link_name = self.family.options(power), self.family.link.name
 
     def check_y(self, y: Table, n_rows: int, flattens: bool = True) -> Target:
         values = numeric_target(y, n_rows, flattens).values.astype(np.float64)

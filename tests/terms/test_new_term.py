@@ -94,3 +94,12 @@ def test_what_would_lose_a_term_is_refused(with_logs, monkeypatch):
     monkeypatch.delitem(Term.kinds, "Log")
     with pytest.raises(ValueError, match="unknown kind 'Log'"):
         model.predict(X)
+
+
+def test_a_new_basis_is_not_exported_as_its_parent_s():
+    class Cube(Slope):
+        def basis(self, reader):
+            return super().basis(reader) ** 3
+
+    with pytest.raises(ValueError, match="Cube cannot be shown or exported"):
+        Cube(0, 0.0).describe()

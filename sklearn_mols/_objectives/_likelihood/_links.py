@@ -15,6 +15,8 @@ class Link(NamedTuple):
     # Whether every mean is above 0, so that rows where y is always 0 push their score
     # towards minus infinity.
     is_positive: bool = False
+    # What the exports know it by. They refuse a link without a name.
+    name: str = ""
 
 
 def finite_exp(scores: NDArray) -> NDArray:
@@ -22,4 +24,4 @@ def finite_exp(scores: NDArray) -> NDArray:
     return np.exp(scores.clip(-most, most))
 
 
-LOG = Link(np.log, finite_exp, is_positive=True)
+LOG = Link(np.log, finite_exp, is_positive=True, name="log")
