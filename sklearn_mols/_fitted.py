@@ -1,14 +1,18 @@
 """What every fitted estimator has, whatever it is built on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from html import escape
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from ._validation import are_positions
+
+# The most chosen columns that a notebook lists.
+MOST_SHOWN = 50
 
 
 @contextmanager
@@ -45,3 +49,27 @@ class SelectedFeaturesMixin:
         """The names of the chosen columns, in X's order."""
         check_is_fitted(self)
         return feature_names(self)[np.atleast_2d(self.support_).any(axis=0)]
+
+    # Notebooks ask for one of these two. scikit-learn's give the diagram.
+
+    def _with_choice(self, diagram: str) -> str:
+        if not hasattr(self, "support_"):
+            return diagram
+        names = self.selected_features_
+        listed = ", ".join(
+            f"<code>{escape(str(each))}</code>" for each in names[:MOST_SHOWN]
+        )
+        rest = f" and {len(names) - MOST_SHOWN} more" * (len(names) > MOST_SHOWN)
+        count = f"{len(names)} of {self.n_features_in_} columns chosen"
+        return f"{diagram}<p>{count}{': ' * bool(listed)}{listed}{rest}</p>"
+
+    @property
+    def _repr_html_(self) -> Callable[[], str]:
+        draw = cast(Any, super())._repr_html_
+        return lambda: self._with_choice(draw())
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        bundle = cast(Any, super())._repr_mimebundle_(**options)
+        if "text/html" in bundle:
+            bundle["text/html"] = self._with_choice(bundle["text/html"])
+        return bundle

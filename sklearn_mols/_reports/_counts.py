@@ -1,0 +1,40 @@
+"""How many rows stand behind each level, knot or cell of a term."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import ColumnReader, positions_among
+from .._terms import Axis, Reading
+
+
+def gaps_in(reader: ColumnReader, feature: int) -> NDArray:
+    return reader.gaps.get(feature, np.zeros(reader.n_rows, bool))
+
+
+def nearest_points(axis: Axis, reader: ColumnReader) -> NDArray:
+    """Each row's point on an axis, or the number of points if it has none."""
+    n_points = len(axis.points)
+    if axis.reading is Reading.LEVEL:
+        codes, levels = reader.levels(axis.feature)
+        return positions_among(axis.points, levels)[codes]
+    is_gap = gaps_in(reader, axis.feature)
+    if axis.reading is Reading.GAP:
+        return (~is_gap).astype(np.intp)
+    if axis.reading is Reading.SLOPE:
+        return is_gap.astype(np.intp)
+    values = reader.numbers(axis.feature, axis.fill)
+    if axis.reading is Reading.WEEKDAY:
+        nearest = axis.phases(values).astype(np.intp)
+    else:
+        knots, positions = axis.knots()
+        nearest = positions[
+            np.searchsorted(knots[:-1] / 2 + knots[1:] / 2, axis.phases(values))
+        ]
+    return np.where(is_gap, n_points, nearest)
+
+
+def row_counts(axes: tuple[Axis, ...], reader: ColumnReader) -> NDArray:
+    """The rows that are nearest to each point, or to each cell of a pair."""
+    counts = np.zeros([len(axis.points) + 1 for axis in axes], np.intp)
+    np.add.at(counts, tuple(nearest_points(axis, reader) for axis in axes), 1)
+    return counts[(slice(-1),) * len(axes)]

@@ -1,0 +1,142 @@
+"""Any fitted predictor, as the one thing that the tables, exports and pictures read."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import SubsetEstimator
+from .._fitted import feature_names
+from .._pipelines import last_step, steps_of
+from .._tables import MILLISECONDS, ColumnReader, naming_bad_values, wrap
+from .._terms import Axis, FittedTerm, Reading
+
+WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()  # noqa: SIM905
+
+
+def check_predictor(model: Any) -> SubsetEstimator:
+    if isinstance(model, SubsetEstimator) and hasattr(model, "predict"):
+        return model
+    cure = " Pass its best_estimator_." if hasattr(model, "best_estimator_") else ""
+    raise ValueError(
+        "estimator must be a regressor or a classifier of sklearn_mols, not "
+        f"{type(model).__name__}.{cure}"
+    )
+
+
+def intercept_name(names: Collection) -> str:
+    """What the constant is called. A user's column keeps its name."""
+    name = "intercept"
+    while name in names:
+        name = f"({name})"
+    return name
+
+
+def as_date(days: float) -> np.datetime64:
+    """In the coarsest unit that loses nothing, down to microseconds."""
+    moment = np.datetime64(round(days * MILLISECONDS * 1000), "us")
+    coarser = (moment.astype(f"datetime64[{unit}]") for unit in ("D", "s"))
+    return next((each for each in coarser if each == moment), moment)
+
+
+class Formula:
+    """An intercept, a sum of terms in named columns, and a link."""
+
+    def __init__(self, estimator: Any) -> None:
+        """In a Pipeline, the columns are those that reach the last step."""
+        self.estimator = estimator
+        self.predictor = check_predictor(last_step(estimator)[0])
+        predictor = self.predictor
+        check_is_fitted(predictor)
+        self.model = predictor._fitted_model()
+        self.names = feature_names(predictor, last_step(estimator)[2]).tolist()
+        self.link = predictor._task(wrap(None)).link_name
+        self.score_limits = predictor._score_limits()
+        self.takes_gaps = predictor._takes_gaps()
+        self.classes: NDArray | None = getattr(predictor, "classes_", None)
+        # From `record_storage`. Pickles from before 0.4.0 have none.
+        self.storage: dict[int, str] = getattr(predictor, "_storage", {})
+
+        chosen = np.flatnonzero(np.atleast_2d(predictor.support_).any(axis=0))
+        order = np.argsort(-predictor._strengths()[chosen], kind="stable")
+        # The terms of each chosen column, strongest first, and then of each pair.
+        self.parts: dict[tuple[int, ...], list[FittedTerm]] = {
+            (j,): [] for j in chosen[order].tolist()
+        }
+        for fitted in self.model.terms:
+            self.parts.setdefault(fitted.term.features, []).append(fitted)
+
+    @classmethod
+    def to_export(cls, estimator: Any) -> "Formula":
+        """For a copy of the model that is to run on the user's own columns."""
+        formula = cls(estimator)
+        if isinstance(estimator, Pipeline) and len(steps := steps_of(estimator)) > 1:
+            raise ValueError(
+                f"The Pipeline's {type(steps[0]).__name__} cannot be exported. Fit the "
+                "model on the raw columns, or pass pipeline[-1] and give the export "
+                "the transformed ones."
+            )
+        if not formula.link:
+            raise ValueError("The model's link has no name, so it cannot be exported.")
+        return formula
+
+    @property
+    def n_outputs(self) -> int:
+        return len(self.model.intercept)
+
+    def output_names(self) -> list[str]:
+        if self.classes is None:
+            return [f"y{i}" for i in range(self.n_outputs)]
+        return [str(each) for each in self.classes[-self.n_outputs :]]
+
+    def name(self, features: tuple[int, ...]) -> Any:
+        """A column's name, or a pair's two."""
+        names = tuple(self.names[j] for j in features)
+        return names[0] if len(names) == 1 else names
+
+    def intercept_name(self) -> str:
+        return intercept_name([self.name(each) for each in self.parts])
+
+    def is_date(self, feature: int) -> bool:
+        return "date" in self.storage.get(feature, "")
+
+    def number(self, feature: int, value: float) -> Any:
+        """A value of a numeric column, as a date if it holds dates."""
+        return as_date(value) if self.is_date(feature) else float(value)
+
+    def points(self, axis: Axis) -> list:
+        """An axis's points as a person knows them."""
+        if axis.reading is Reading.KNOT:
+            return [self.number(axis.feature, each) for each in axis.points]
+        if axis.reading is Reading.WEEKDAY:
+            return WEEKDAYS
+        if axis.reading is Reading.TIME_OF_DAY:
+            return [round(24 * each, 9) for each in axis.points]
+        return axis.points
+
+    def read(self, X: Any) -> ColumnReader:
+        table = wrap(last_step(self.estimator, X)[1])
+        with naming_bad_values(table):
+            return self.predictor._reader(self.model, table)
+
+    def effect(self, features: tuple[int, ...], reader: ColumnReader) -> NDArray:
+        """A column's or a pair's part of the scores, with a column for each output."""
+        effect = np.zeros((reader.n_rows, self.n_outputs))
+        for fitted in self.parts[features]:
+            effect += self.model.effect(fitted, reader)
+        return effect
+
+
+def as_grid(values: NDArray, axes: tuple[Axis, ...]) -> NDArray:
+    """A term's coefficients with one array axis for each of its own, and then one for
+    the outputs."""
+    later = [axis.positions.max() + 1 for axis in axes[1:]]
+    return values.T.astype(np.float64).reshape(-1, *later, len(values))
+
+
+def at_points(values: NDArray, axes: tuple[Axis, ...]) -> NDArray:
+    """The same with an entry for each point, so that shared ones are repeated."""
+    return as_grid(values, axes)[np.ix_(*(axis.positions for axis in axes))]

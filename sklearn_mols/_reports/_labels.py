@@ -1,0 +1,73 @@
+"""The words and numbers that label a model, in text and in pictures."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+
+from .._terms import Axis, Reading
+from ._formula import Formula, as_date
+
+GAP_LABEL = "(missing)"
+
+
+def label_of(value: Any) -> str:
+    """A user's name or level on one line. It is quoted if that shows more."""
+    if value is None:
+        return GAP_LABEL
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    text = str(value)
+    is_plain = text and text.isprintable() and text == text.strip()
+    return text if is_plain else repr(text)
+
+
+def number_labels(values: list[float]) -> list[str]:
+    """With three significant digits, or as many as tell them apart."""
+    for digits in range(3, 18):
+        labels = []
+        for value in values:
+            is_whole = 10**digits <= abs(value) + 0.5 < 1e12
+            labels.append(f"{value:.0f}" if is_whole else f"{value + 0:.{digits}g}")
+        if len(set(labels)) == len(set(values)):
+            break
+    return labels
+
+
+def date_labels(days: list[float]) -> list[str]:
+    """As days, or with the time if the days do not tell them apart."""
+    for unit in "D", "m", "us":
+        moments = [as_date(each).astype(f"datetime64[{unit}]") for each in days]
+        if len(set(moments)) == len(set(days)):
+            break
+    return [str(each).replace("T", " ") for each in moments]
+
+
+def phase_label(reading: Reading, days: float) -> str:
+    moment = dt.datetime(1970, 1, 1) + dt.timedelta(minutes=round(days * 1440))
+    if reading is Reading.TIME_OF_DAY:
+        return f"{moment:%H:%M}"
+    return f"{moment.day} {moment:%b}"
+
+
+def point_labels(formula: Formula, axis: Axis) -> list[str]:
+    if axis.reading is Reading.KNOT:
+        is_date = formula.is_date(axis.feature)
+        return (date_labels if is_date else number_labels)(axis.points)
+    if axis.reading in (Reading.TIME_OF_DAY, Reading.TIME_OF_YEAR):
+        return [phase_label(axis.reading, each) for each in axis.points]
+    return [label_of(each) for each in formula.points(axis)]
+
+
+def title_of(formula: Formula, features: tuple[int, ...]) -> str:
+    return " × ".join(label_of(formula.names[j]) for j in features)
+
+
+def score_name(formula: Formula) -> str:
+    """What the effects add up to."""
+    if formula.classes is None:
+        names = {"identity": "prediction", "log": "logarithm of the prediction"}
+        return (names | {"logit": "log-odds"}).get(formula.link, "score")
+    if formula.n_outputs > 1:
+        return "score of each class"
+    return f"log-odds of {label_of(np.asarray(formula.classes)[1])}"

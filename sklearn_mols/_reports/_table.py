@@ -1,0 +1,160 @@
+"""A fitted model as a table that holds all of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import ColumnReader
+from .._terms import FittedTerm, Reading
+from ._counts import gaps_in, row_counts
+from ._formula import Formula, at_points
+from ._summary import objects
+
+
+class Row(NamedTuple):
+    """One row of the table. The effect and its error have an entry for each output."""
+
+    name: Any
+    kind: str
+    value: Any
+    effect: NDArray
+    std_error: NDArray | None = None
+    n_rows: Any = 0
+    axes: tuple[str, ...] | None = None
+
+
+def term_rows(
+    formula: Formula, fitted: FittedTerm, reader: ColumnReader | None
+) -> Iterator[Row]:
+    axes, name = fitted.term.describe(), formula.name(fitted.term.features)
+    readings = tuple(axis.reading.value for axis in axes)
+    effects = at_points(fitted.coef, axes)
+    errors = None if fitted.std_error is None else at_points(fitted.std_error, axes)
+    counts = row_counts(axes, reader) if reader else np.zeros(effects.shape[:-1], int)
+    points = product(*(formula.points(axis) for axis in axes))
+    for place, values in zip(np.ndindex(counts.shape), points, strict=True):
+        figures = (
+            effects[place],
+            None if errors is None else errors[place],
+            counts[place],
+        )
+        if len(axes) == 2:
+            yield Row(name, "cell", values, *figures, axes=readings)
+        elif axes[0].reading is Reading.LEVEL and values[0] is None:
+            yield Row(name, "gap", None, *figures)
+        else:
+            yield Row(name, readings[0], values[0], *figures)
+
+
+def fill_rows(formula: Formula, reader: ColumnReader | None) -> dict[int, Row]:
+    """For each numeric column, the row that says what stands in for a gap."""
+    found, zeros = {}, np.zeros(formula.n_outputs)
+    for fitted in formula.model.terms if formula.takes_gaps else ():
+        for axis in fitted.term.describe():
+            if axis.reading not in (Reading.LEVEL, Reading.GAP):
+                j = axis.feature
+                count = int(gaps_in(reader, j).sum()) if reader else 0
+                value = formula.number(j, axis.fill)
+                found[j] = Row(formula.names[j], "fill", value, zeros, None, count)
+    return found
+
+
+def all_rows(formula: Formula, reader: ColumnReader | None) -> Iterator[Row]:
+    model, name = formula.model, formula.intercept_name()
+    n_rows, fills = reader.n_rows if reader else 0, fill_rows(formula, reader)
+    yield Row(
+        name, "intercept", None, model.intercept, model.intercept_std_error, n_rows
+    )
+    for features, terms in formula.parts.items():
+        for fitted in terms:
+            yield from term_rows(formula, fitted, reader)
+        if len(features) == 1 and features[0] in fills:
+            yield fills[features[0]]
+    if formula.score_limits:
+        for kind, limit in zip(
+            ("lowest", "highest"), formula.score_limits, strict=True
+        ):
+            yield Row(None, kind, limit, np.zeros(formula.n_outputs))
+
+
+def by_output(values: list[NDArray]) -> NDArray:
+    """Numbers for one output, and tuples for several."""
+    table = np.array(values, np.float64)
+    return (
+        table[:, 0] if table.shape[1] == 1 else objects([*map(tuple, table.tolist())])
+    )
+
+
+def effects_table(estimator: Any, X: Any = None) -> dict[str, NDArray]:
+    """Every number of a fitted model, so that it can be published or rebuilt.
+
+    A row's score is the sum of the effects that apply to it. The "kind" says how:
+
+    ===================  ===============================================================
+    "intercept"          Always.
+    "slope"              Times the column. A date counts in days since 1970, in UTC.
+    "level"              Where the column has this value. Other levels have no effect.
+    "gap"                Where the column is missing.
+    "fill"               The value that stands in for a gap in the column's other terms.
+    "knot"               At this value. Between knots the effect is interpolated, and
+                         beyond them it is the nearest one's.
+    "weekday"            On this day.
+    "time_of_year"       As knots that repeat, in days into a year of 365.2425 days.
+    "time_of_day"        As knots that repeat, in hours.
+    "cell"               For a pair, at these two values, interpolated along both.
+    "lowest", "highest"  The value that the score is clipped to before the link.
+    ===================  ===============================================================
+
+    Parameters
+    ----------
+    estimator : estimator or Pipeline
+        A fitted regressor or classifier of this package, or a fitted Pipeline that
+        ends in one.
+
+    X : {array-like, sparse matrix} of shape (n_samples, n_features), default=None
+        Rows to count, such as the training rows.
+
+    Returns
+    -------
+    table : dict of ndarray
+        A table that `pandas.DataFrame` takes, strongest column first. Its keys are:
+
+        - "name", "kind", "value" and "effect". With several targets or over two
+          classes, an effect is a tuple with one for each.
+        - "std_error", for an additive model. It is approximate, since it takes the
+          choice of terms as given. A knot's is that of the column's curve and slope
+          together, measured from their mean.
+        - "n_rows", if X is given: the rows with this level, or nearest to this knot.
+        - "axes", if there are pairs: the kind of each of a cell's two values.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import MOLSRegressor, effects_table
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> table = effects_table(MOLSRegressor(2).fit(X, y))
+    >>> table["name"].tolist(), table["effect"].round().tolist()
+    (['intercept', 'bmi', 's5'], [152.0, 675.0, 615.0])
+    """
+    formula = Formula(estimator)
+    rows = list(all_rows(formula, None if X is None else formula.read(X)))
+    table = {
+        "name": objects([row.name for row in rows]),
+        "kind": objects([row.kind for row in rows]),
+        "value": objects([row.value for row in rows]),
+        "effect": by_output([row.effect for row in rows]),
+    }
+    if formula.model.intercept_std_error is not None:
+        unknown = np.full(formula.n_outputs, np.nan)
+        errors = [unknown if row.std_error is None else row.std_error for row in rows]
+        table["std_error"] = by_output(errors)
+    if X is not None:
+        table["n_rows"] = np.array([row.n_rows for row in rows], np.intp)
+    if any(row.axes for row in rows):
+        table["axes"] = objects([row.axes for row in rows])
+    return table

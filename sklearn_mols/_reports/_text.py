@@ -1,0 +1,173 @@
+"""A fitted model in a page of text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._terms import Axis, FittedTerm, Reading
+from .._validation import check_count
+from ._formula import Formula, as_date, at_points
+from ._labels import label_of, point_labels, score_name, title_of
+from ._profile import Profile
+
+
+class Line(NamedTuple):
+    """What is said, and its effect for each output. A heading has none."""
+
+    text: str
+    effect: NDArray = np.empty(0)
+    is_slope: bool = False
+
+
+def spread_over(n_points: int, most: int) -> NDArray:
+    """Up to `most` evenly spaced positions, with the first and the last."""
+    return np.linspace(0, n_points - 1, min(n_points, max(most, 2))).round().astype(int)
+
+
+def figure(value: float, decimals: int, size: float) -> str:
+    """With significant digits, if figures of this size would be rounded away."""
+    if value == 0 or 0.1 ** max(decimals - 2, 0) <= size < 1e15:
+        return f"{value + 0:+.{decimals}f}"
+    return f"{value:+.{max(decimals, 1)}g}"
+
+
+class TextWriter:
+    """Lists what is to be said of each column and pair."""
+
+    def __init__(self, formula: Formula, max_levels: int) -> None:
+        self.formula, self.max_levels = formula, max_levels
+        # It takes up what the curves' slopes have at their means.
+        self.intercept = formula.model.intercept.astype(np.float64)
+
+    def level_lines(self, axis: Axis, effects: NDArray) -> Iterator[Line]:
+        labels, sizes = point_labels(self.formula, axis), abs(effects).max(axis=1)
+        order = np.argsort(-sizes, kind="stable")
+        for i in sorted(order[: self.max_levels]):
+            yield Line(labels[i], effects[i])
+        if len(rest := order[self.max_levels :]) == 1:
+            yield Line("1 more level", effects[rest[0]])
+        elif len(rest):
+            yield Line(f"{len(rest)} more levels, from", effects[rest].min(axis=0))
+            yield Line("to", effects[rest].max(axis=0))
+
+    def trend_lines(self, j: int, profile: Profile) -> Iterator[Line]:
+        formula, slope, curve = self.formula, profile.slope, profile.curve
+        unit = "unit" if formula.storage.get(j, "flag") == "flag" else "day"
+        # The value from which the slope is counted.
+        origin = 0.0
+        if curve:
+            origin, labels = profile.fill, point_labels(formula, curve)
+            line = profile.line(np.array(curve.points))
+            for i in spread_over(len(line), self.max_levels):
+                yield Line(f"at {labels[i]}", line[i])
+            if slope.any():
+                yield Line(f"per {unit} beyond these", slope, True)
+        elif slope.any() and formula.is_date(j):
+            origin = round(profile.fill)
+            yield Line(f"per day since {as_date(origin)}", slope, True)
+        elif slope.any():
+            yield Line(f"per {unit}", slope, True)
+        self.intercept = self.intercept + slope * origin
+        if formula.takes_gaps and profile.terms and Reading.LEVEL not in profile.terms:
+            yield Line(
+                "if missing", profile.in_gaps() + slope * (profile.fill - origin)
+            )
+
+    def column_lines(self, j: int, terms: list[FittedTerm]) -> Iterator[Line]:
+        profile = Profile(terms, self.formula.n_outputs)
+        yield from self.trend_lines(j, profile)
+        for reading in profile.others():
+            axis = profile.axes[reading]
+            effects = at_points(profile.terms[reading].coef, (axis,))
+            if reading is Reading.LEVEL:
+                yield from self.level_lines(axis, effects)
+                continue
+            most = 7 if reading is Reading.WEEKDAY else self.max_levels
+            word = "at" if reading is Reading.TIME_OF_DAY else "on"
+            labels = point_labels(self.formula, axis)
+            for i in range(0, len(labels), ceil(len(labels) / most)):
+                yield Line(f"{word} {labels[i]}", effects[i])
+
+    def pair_lines(self, fitted: FittedTerm) -> Iterator[Line]:
+        axes = fitted.term.describe()
+        effects = at_points(fitted.coef, axes)
+        first, second = (point_labels(self.formula, axis) for axis in axes)
+        # That of the output which it moves most.
+        surface = effects[..., abs(effects).max(axis=(0, 1)).argmax()]
+        for word, place in ("lowest", surface.argmin()), ("highest", surface.argmax()):
+            i, k = np.unravel_index(place, surface.shape)
+            yield Line(f"{word}, at {first[i]} and {second[k]}", effects[i, k])
+
+    def lines(self) -> list[Line]:
+        found: list[Line] = []
+        for features, terms in self.formula.parts.items():
+            if len(features) == 1:
+                own = list(self.column_lines(features[0], terms))
+            else:
+                own = [line for each in terms for line in self.pair_lines(each)]
+            found.append(Line(title_of(self.formula, features)))
+            found += [line._replace(text=f"  {line.text}") for line in own]
+        return [Line(self.formula.intercept_name(), self.intercept), *found]
+
+
+def export_text(estimator: Any, *, decimals: int = 3, max_levels: int = 10) -> str:
+    """A fitted model for a person to read, strongest column first.
+
+    A curve is shown at some of its knots, and a pair by its extremes.
+    :func:`effects_table` has every number.
+
+    Parameters
+    ----------
+    estimator : estimator or Pipeline
+        A fitted regressor or classifier of this package, or a fitted Pipeline that
+        ends in one.
+
+    decimals : int, default=3
+        The decimal places of an effect. A small slope gets as many significant digits.
+
+    max_levels : int, default=10
+        The most levels of a category to list, and the most knots of a curve. The levels
+        with the largest effects are listed.
+
+    Returns
+    -------
+    text : str
+        The lines of the model.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import MOLSRegressor, export_text
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> print(export_text(MOLSRegressor(2).fit(X, y), decimals=1))
+    The prediction is the sum of:
+    intercept   -300.0
+    bmi
+      per unit    +7.3
+    s5
+      per unit   +56.1
+    """
+    decimals = check_count("decimals", decimals, least=0)
+    formula = Formula(estimator)
+    lines = TextWriter(formula, check_count("max_levels", max_levels)).lines()
+    largest = max(
+        abs(line.effect).max(initial=0) for line in lines if not line.is_slope
+    )
+    rows = [
+        [text, *(figure(e, decimals, abs(e) if is_slope else largest) for e in effect)]
+        for text, effect, is_slope in lines
+    ]
+    if formula.n_outputs > 1:
+        rows.insert(0, ["", *map(label_of, formula.output_names())])
+    full = [row for row in rows if len(row) > 1]
+    first, *widths = (max(map(len, cells)) for cells in zip(*full, strict=True))
+    texts = [
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip()
+        for row in rows
+    ]
+    return "\n".join([f"The {score_name(formula)} is the sum of:", *texts])

@@ -1,0 +1,120 @@
+"""One table with every kind of column, and every kind of predictor fitted to it."""
+
+import pickle
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import sklearn_mols as m
+
+RAW = {"categorical_features": "from_dtype", "missing_values": "indicate"}
+TEXTS = ["it's", 'say "no"', "back\\slash\\", "a; DROP TABLE t; --", "$x$ $$", "select"]
+TEXTS += ["東京", "Ωμέγα", "%s ?", "`tick`", "two\nlines", "_under", "intercept"]
+
+
+def make_table(n_rows=1500, seed=0, is_new=False):
+    """New rows go beyond the training range, and have unseen levels and gaps."""
+    rng, wider = np.random.default_rng(seed), 1.5 if is_new else 1
+    seconds = (rng.uniform(-1, 1, n_rows) * wider * 5e7).round(3)
+    X = pd.DataFrame(
+        {
+            "bend": rng.uniform(-2, 2, n_rows) * wider,
+            "income": 5e4 + 1e4 * rng.normal(size=n_rows),
+            "count": rng.poisson(3, n_rows),
+            "city": rng.choice(["Oslo", "Rome", "Lima", None], n_rows),
+            "code": pd.Categorical(rng.choice([10, 20, 35], n_rows)),
+            "flag": rng.random(n_rows) < 0.4,
+            "when": pd.Timestamp("1970-06-01")
+            + pd.to_timedelta(seconds, "s").round("ms"),
+            "noise": rng.normal(size=n_rows),
+        }
+    )
+    X["when"] = X.when.dt.as_unit("us")
+    X.loc[rng.random(n_rows) < 0.1, "income"] = np.nan
+    time, is_rome = X.when.dt, X.city == "Rome"
+    y = 2 * abs(X.bend) + (X.income.fillna(8e4) - 5e4) / 1e4 + 0.3 * X["count"]
+    y += is_rome * (1 + 2 * X.bend) + X.city.isna() + (X.code == 20) + X.flag
+    y += (
+        X.bend * X["count"] / 2
+        + seconds / 4e7
+        + 2 * (time.day_of_week == 5) * (1 + X.flag)
+    )
+    y += np.sin(time.day_of_year / 58) + np.cos(time.hour / 3.8)
+    if is_new:
+        X.loc[::9, "city"], X.loc[::11, "bend"], X.loc[::13, "when"] = (
+            "Bern",
+            np.nan,
+            None,
+        )
+        X["code"] = pd.Categorical(np.where(X.index % 7, X.code.astype(int), 99))
+    return X, y + 0.3 * rng.normal(size=n_rows)
+
+
+X, y = make_table()
+X_new = make_table(150, seed=1, is_new=True)[0]
+amounts, two = np.exp(y / 4), np.where(y > 6, "yes", "no")
+three, both = np.digitize(y, [4, 8]), np.c_[y, X.bend + X.flag]
+RECIPES = {
+    "regressor": (m.MOLSRegressor(7, **RAW), y),
+    "OLS": (m.OLSRegressor(n_nonzero_coefs=7, fit_intercept=False, **RAW), y),
+    "two targets": (m.MOLSRegressor(3, alpha=0.01, **RAW), both),
+    "multi-task": (m.MultiTaskMOLSRegressor(7, **RAW), both),
+    "CV": (m.MOLSRegressorCV(cv=3, **RAW), y),
+    "multi-task CV": (m.MultiTaskMOLSRegressorCV(cv=3, **RAW), both),
+    "IC": (m.MOLSRegressorIC(**RAW), y),
+    "exact": (m.BestSubsetRegressor(6, **RAW), y),
+    "two classes": (m.MOLSClassifier(7, **RAW), two),
+    "three classes": (m.MOLSClassifier(7, **RAW), three),
+    "classes CV": (m.MOLSClassifierCV(cv=3, **RAW), two),
+    "poisson": (m.MOLSGLMRegressor(7, **RAW), amounts.round()),
+    "gamma": (m.MOLSGLMRegressor(7, family="gamma", **RAW), amounts),
+    "tweedie CV": (m.MOLSGLMRegressorCV(family="tweedie", cv=3, **RAW), amounts),
+    "curves": (m.MOLSGAMRegressor(), y),
+    "curves, no pairs": (m.MOLSGAMRegressor(max_interactions=0), y),
+    "curves, poisson": (m.MOLSGAMRegressor(family="poisson"), amounts.round()),
+    "curves, gamma": (m.MOLSGAMRegressor(family="gamma"), amounts),
+    "curves, tweedie": (m.MOLSGAMRegressor(family="tweedie"), amounts),
+    "curves, two classes": (m.MOLSGAMClassifier(), two),
+    "curves, three classes": (m.MOLSGAMClassifier(max_interactions=2), three),
+}
+
+
+@cache
+def fitted(name):
+    model, target = RECIPES[name]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return model.fit(X, target)
+
+
+def stored_predictors():
+    """Each release's pickles, with rows for them as a frame and as they were."""
+    for path in sorted((Path(__file__).parent / "pickles").glob("*.pickle")):
+        for record in pickle.loads(path.read_bytes()):
+            if hasattr(model := pickle.loads(record["estimator"]), "predict"):
+                yield model, pd.DataFrame(record["X"]).add_prefix("x"), record["X"]
+
+
+def awkward_table():
+    """Every name and every level is one that quoting could get wrong."""
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({name: rng.normal(size=600) for name in TEXTS})
+    X[TEXTS[0]] = rng.choice(TEXTS, 600)
+    return X, X[TEXTS[1:]].sum(axis=1) + X[TEXTS[0]].map(TEXTS.index)
+
+
+def predictions(model, X):
+    """With a column for each value that an export gives."""
+    if not hasattr(model, "classes_"):
+        return model.predict(X).reshape(len(X), -1)
+    return model.predict_proba(X)[:, int(len(model.classes_) == 2) :]
+
+
+def scores(model, X):
+    if hasattr(model, "classes_"):
+        return model.decision_function(X)
+    has_log = getattr(model, "family", "gaussian") in ("poisson", "gamma", "tweedie")
+    return np.log(model.predict(X)) if has_log else model.predict(X)
