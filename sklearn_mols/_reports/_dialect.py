@@ -1,0 +1,91 @@
+"""The few pieces of SQL that differ between databases. sqlglot spells and quotes."""
+
+from typing import Any
+
+from .._tables import MILLISECONDS
+from ._optional import required
+
+# Dates are written for these, and NaN is a gap in those that have it.
+TESTED = "postgres", "duckdb", "sqlite"
+# Their names ignore case, even in quotes.
+IGNORING_CASE = "duckdb", "sqlite"
+# SQLite counts days from noon in 4714 BC. This is the start of 1970.
+JULIAN_EPOCH = 2440587.5
+
+
+class Dialect:
+    """Each method takes SQL as text, and returns it as text."""
+
+    def __init__(self, name: Any) -> None:
+        sqlglot = required("sqlglot", "export_sql")
+        known = sorted({each.value for each in sqlglot.Dialects} - {""})
+        if not isinstance(name, str) or name not in known:
+            raise ValueError(
+                f"dialect must be one of {', '.join(known)}, not {name!r}."
+            )
+        self.name, self.exp = name, sqlglot.exp
+        self.casts = {
+            kind: self.exp.cast(self.exp.var("?"), kind).sql(name)
+            for kind in ("double", "text", "int")
+        }
+
+    def refuse_null_character(self, text: str) -> None:
+        if "\0" in text:
+            raise ValueError(f"SQL cannot express the NUL character in {text!r}.")
+
+    def column(self, name: str) -> str:
+        self.refuse_null_character(name)
+        if not name:
+            raise ValueError("SQL cannot name the column ''. Rename it.")
+        # SQLite would take an unknown name in double quotes for text, and so for 0.
+        quoting = "mysql" if self.name == "sqlite" else self.name
+        return self.exp.to_identifier(name, quoted=True).sql(quoting)
+
+    def text(self, value: str) -> str:
+        self.refuse_null_character(value)
+        return self.exp.Literal.string(value).sql(self.name)
+
+    def number(self, value: float) -> str:
+        """With every digit. Without an exponent most databases would read a decimal,
+        which they round or let overflow."""
+        text = repr(float(value) + 0)
+        is_exact = "e" in text or self.name in ("postgres", "sqlite")
+        return text if is_exact else f"{text}e0"
+
+    def cast(self, sql: str, kind: str) -> str:
+        return self.casts[kind].replace("?", sql)
+
+    def clip(self, sql: str, lowest: float, highest: float) -> str:
+        least, greatest = (
+            ("MIN", "MAX") if self.name == "sqlite" else ("LEAST", "GREATEST")
+        )
+        return (
+            f"{least}({greatest}({sql}, {self.number(lowest)}), {self.number(highest)})"
+        )
+
+    def is_gap(self, column: str, number: str) -> str:
+        """For a numeric column, and the same as a float."""
+        if self.name in ("postgres", "duckdb"):
+            return f"NULLIF({number}, 'NaN') IS NULL"
+        return f"{column} IS NULL"
+
+    def days(self, column: str, storage: str) -> str:
+        """A date as days since 1970 in UTC, or a duration in days."""
+        is_duration = storage == "duration"
+        if self.name not in TESTED or (self.name == "sqlite" and is_duration):
+            raise ValueError(
+                f"The dialect {self.name!r} cannot express the "
+                f"{'durations' if is_duration else 'dates'} in column {column}. Fit "
+                "the model on a number, such as days, and compute that in SQL."
+            )
+        if self.name == "sqlite":
+            # It keeps milliseconds, which so large a float does not quite hold.
+            days = f"JULIANDAY({column}) - {JULIAN_EPOCH}"
+            return f"(ROUND(({days}) * {MILLISECONDS}) / {MILLISECONDS})"
+        if storage.endswith("text"):
+            kind = "TIMESTAMPTZ" if storage.startswith("zoned") else "TIMESTAMP"
+            column = f"CAST({column} AS {kind})"
+        if self.name == "duckdb":
+            # Its EPOCH would take every 360 days of a duration for a whole year.
+            return f"(EPOCH_US({column}) / 86400e6)"
+        return f"({self.cast(f'EXTRACT(EPOCH FROM {column})', 'double')} / 86400)"

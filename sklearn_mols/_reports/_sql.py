@@ -1,0 +1,245 @@
+"""A fitted model as an SQL expression."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import MILLISECONDS
+from .._terms import FIRST_WEEKDAY, Axis, Reading
+from ._dialect import IGNORING_CASE, Dialect
+from ._formula import Formula, as_grid
+from ._levels import level_keys
+
+# Beyond this, EXP is an error in PostgreSQL. `predict` clips at the same place.
+LARGEST_EXPONENT = -float(np.log(np.finfo(np.float64).tiny))
+# A probability is never nearer to 0 than this exponent allows.
+LARGEST_LOG_ODDS = 690.0
+# Databases limit the depth of an expression, so a longer chain is put in brackets.
+LONGEST_CHAIN = 50
+# How databases spell a boolean as text.
+FLAG_TEXTS = {True: "'true', '1', '1.0'", False: "'false', '0', '0.0'"}
+
+# From one point's coefficients to SQL: a number, or in a pair the second axis.
+Inner = Callable[[NDArray], str]
+
+
+def chain(parts: list[str], operator: str) -> str:
+    while len(parts) > LONGEST_CHAIN:
+        starts = range(0, len(parts), LONGEST_CHAIN)
+        parts = [f"({operator.join(parts[i : i + LONGEST_CHAIN])})" for i in starts]
+    return operator.join(parts)
+
+
+def case(branches: list[tuple[str, str]], otherwise: str | None = None) -> str:
+    if not branches and otherwise:
+        return otherwise
+    whens = " ".join(f"WHEN {test} THEN {value}" for test, value in branches)
+    return f"CASE {whens} ELSE {otherwise} END" if otherwise else f"CASE {whens} END"
+
+
+class SQLWriter:
+    """Writes each term from its axes. A gap is always the first branch."""
+
+    def __init__(self, formula: Formula, dialect: Dialect) -> None:
+        self.formula, self.dialect, self.literal = formula, dialect, dialect.number
+
+    def column(self, j: int) -> str:
+        return self.dialect.column(str(self.formula.names[j]))
+
+    def refuse_twin_names(self) -> None:
+        fold = str.lower if self.dialect.name in IGNORING_CASE else str
+        twins = defaultdict(list)
+        for name in self.formula.names:
+            twins[fold(str(name))].append(name)
+        for j in {j for each in self.formula.model.terms for j in each.term.features}:
+            if len(found := twins[fold(str(self.formula.names[j]))]) > 1:
+                raise ValueError(
+                    f"The dialect {self.dialect.name!r} cannot tell the columns "
+                    f"{found[0]!r} and {found[1]!r} apart. Rename one."
+                )
+
+    def number(self, j: int) -> str:
+        column, storage = self.column(j), self.formula.storage.get(j)
+        if storage == "flag":
+            column = self.dialect.cast(column, "int")
+        elif storage:
+            return self.dialect.days(column, storage)
+        return self.dialect.cast(column, "double")
+
+    def is_gap(self, j: int) -> str:
+        if j in self.formula.storage:
+            return f"{self.column(j)} IS NULL"
+        return self.dialect.is_gap(self.column(j), self.number(j))
+
+    def phase(self, axis: Axis) -> str:
+        """As `Axis.phases`."""
+        x = self.number(axis.feature)
+        if axis.reading is Reading.WEEKDAY:
+            x = f"(FLOOR({x}) + {FIRST_WEEKDAY})"
+        period = self.literal(axis.period)
+        return f"({x} - {period} * FLOOR({x} / {period}))" if axis.period else x
+
+    def levels(self, axis: Axis, coef: NDArray, inner: Inner) -> str:
+        dialect, column = self.dialect, self.column(axis.feature)
+        keys, is_gap = (
+            level_keys(axis, self.formula.names[axis.feature]),
+            f"{column} IS NULL",
+        )
+        spell: Callable[[Any], str] = self.literal
+        if keys.kind == "number":
+            x = dialect.cast(column, "double")
+            is_gap = dialect.is_gap(column, x)
+        elif keys.kind == "date":
+            is_duration = isinstance(axis.points[0], dt.timedelta | np.timedelta64)
+            days = dialect.days(column, "duration" if is_duration else "date")
+            x = f"ROUND({days} * {MILLISECONDS})"
+        elif keys.kind == "flag":
+            x, spell = f"LOWER({dialect.cast(column, 'text')})", FLAG_TEXTS.__getitem__
+        else:
+            x, spell = dialect.cast(column, "text"), dialect.text
+        sharing = defaultdict(list)
+        for key, position in keys.positions.items():
+            sharing[position].append(spell(key))
+        branches = [] if keys.gap is None else [(is_gap, inner(coef[keys.gap]))]
+        for position, spelled in sharing.items():
+            if coef[position].any():
+                branches.append(
+                    (f"{x} IN ({', '.join(spelled)})", inner(coef[position]))
+                )
+        return case(branches, self.literal(0))
+
+    def segments(
+        self, axis: Axis, coef: NDArray, inner: Inner
+    ) -> list[tuple[str, str]]:
+        x, (knots, positions) = self.phase(axis), axis.knots()
+        ends, coef = [self.literal(each) for each in knots], coef[positions]
+        branches = [(f"{x} <= {ends[0]}", inner(coef[0]))]
+        for i, width in enumerate(np.diff(knots)):
+            slope = inner((coef[i + 1] - coef[i]) / width)
+            offset = f"{x} {'+' if knots[i] < 0 else '-'} {ends[i].lstrip('-')}"
+            branches.append(
+                (f"{x} <= {ends[i + 1]}", f"{inner(coef[i])} + {slope} * ({offset})")
+            )
+        return [*branches, (f"{x} > {ends[-1]}", inner(coef[-1]))]
+
+    def along(self, axis: Axis, coef: NDArray, inner: Inner) -> str:
+        j = axis.feature
+        if axis.reading is Reading.LEVEL:
+            return self.levels(axis, coef, inner)
+        if axis.reading is Reading.GAP:
+            return case([(self.is_gap(j), inner(coef[0]))], self.literal(0))
+        gaps = []
+        if self.formula.takes_gaps:
+            gaps = [(self.is_gap(j), inner(at_fill(axis, coef)))]
+        if axis.reading is Reading.SLOPE:
+            return case(gaps, f"{inner(coef[0])} * {self.number(j)}")
+        if axis.reading is Reading.WEEKDAY:
+            days = [(f"{self.phase(axis)} = {i}", inner(coef[i])) for i in range(7)]
+            return case(gaps + days)
+        return case(gaps + self.segments(axis, coef, inner))
+
+    def term(self, axes: tuple[Axis, ...], coef: Any) -> str:
+        if not axes:
+            return self.literal(coef)
+        return self.along(axes[0], coef, lambda each: self.term(axes[1:], each))
+
+    def score(self, mix: NDArray) -> str:
+        """A weighted sum of the outputs' scores, with one term on each line."""
+        model = self.formula.model
+        parts = [self.literal(mix @ model.intercept)]
+        for fitted in (each for terms in self.formula.parts.values() for each in terms):
+            axes = fitted.term.describe()
+            if (coef := as_grid(fitted.coef, axes) @ mix).any():
+                parts.append(self.term(axes, coef))
+        return chain(parts, "\n+ ")
+
+    def exp(self, mix: NDArray, limits: tuple[float, float]) -> str:
+        score = self.dialect.cast(self.score(mix), "double")
+        return f"EXP({self.dialect.clip(score, *limits)})"
+
+    def outputs(self) -> list[str]:
+        formula = self.formula
+        each_output = np.eye(formula.n_outputs)
+        if formula.link == "identity":
+            return [self.score(mix) for mix in each_output]
+        if formula.link == "log":
+            limits = formula.score_limits or (-LARGEST_EXPONENT, LARGEST_EXPONENT)
+            return [self.exp(mix, limits) for mix in each_output]
+        # A class's probability is 1 over the sum of every class's odds against it.
+        limits, found = (-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS), []
+        for i, own in enumerate(each_output):
+            others = np.delete(each_output, i, axis=0) if len(own) > 1 else [0 * own]
+            odds = [self.exp(other - own, limits) for other in others]
+            found.append("1 / (1 + " + chain(odds, "\n+ ") + ")")
+        return found
+
+    def unreadable(self) -> list[str]:
+        """Tests for the rows that `predict` would refuse."""
+        numeric = self.formula.model.numeric_features().tolist()
+        return [] if self.formula.takes_gaps else [self.is_gap(j) for j in numeric]
+
+    def expressions(self) -> list[str]:
+        self.refuse_twin_names()
+        found = [self.dialect.cast(each, "double") for each in self.outputs()]
+        if tests := self.unreadable():
+            return [
+                case([(chain(tests, " OR "), "NULL")], f"\n{each}") for each in found
+            ]
+        return found
+
+
+def at_fill(axis: Axis, coef: NDArray) -> NDArray:
+    """The coefficients of a row whose number is missing."""
+    if axis.reading is Reading.SLOPE:
+        return coef[0] * axis.fill
+    knots, positions = axis.knots()
+    shares = [
+        np.interp(axis.phases(axis.fill), knots, hat) for hat in np.eye(len(knots))
+    ]
+    return np.tensordot(shares, coef[positions], 1)
+
+
+def export_sql(estimator: Any, *, dialect: str = "postgres") -> str:
+    """A fitted model as an expression to put after ``SELECT``.
+
+    It reads only the chosen columns, by their names, and treats gaps and unseen levels
+    as `predict` does. Where `predict` would refuse a gap, it gives NULL. This needs the
+    package sqlglot.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A fitted regressor or classifier of this package.
+
+    dialect : str, default="postgres"
+        The database, as sqlglot names it. "postgres", "duckdb" and "sqlite" are tested.
+        For the others, columns of dates are refused, and only NULL is a gap.
+
+    Returns
+    -------
+    sql : str
+        The prediction, or for two classes the probability of the second. Several
+        targets, or the probabilities of over two classes, are separated by commas.
+
+    Examples
+    --------
+    >>> import sqlite3
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import MOLSRegressor, export_sql
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> model = MOLSRegressor(2).fit(X, y)
+    >>> database = sqlite3.connect(":memory:")
+    >>> _ = X.to_sql("patients", database)
+    >>> query = f"SELECT {export_sql(model, dialect='sqlite')} FROM patients"
+    >>> (first,) = database.execute(query).fetchone()
+    >>> print(round(first, 4), model.predict(X)[0].round(4))
+    206.0249 206.0249
+    """
+    writer = SQLWriter(Formula.to_export(estimator), Dialect(dialect))
+    return ",\n".join(writer.expressions())

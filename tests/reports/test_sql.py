@@ -1,0 +1,183 @@
+"""The exported SQL gives what `predict` gives, in real databases."""
+
+import sqlite3
+
+import numpy as np
+import pandas as pd
+import pytest
+import sqlglot
+from numpy.testing import assert_allclose
+from shipping import (
+    RAW,
+    RECIPES,
+    X,
+    X_new,
+    awkward_table,
+    fitted,
+    predictions,
+    stored_predictors,
+    y,
+)
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import sklearn_mols as m
+from sklearn_mols import export_sql
+
+
+def check(database, model, rows, given=None):
+    sql = export_sql(model, dialect=database.dialect)
+    found = database.select(sql, rows[model.selected_features_])
+    expected = predictions(model, rows if given is None else given)
+    tolerance = 1e-5 if expected.dtype == np.float32 else 1e-9
+    assert_allclose(found, expected, rtol=tolerance, atol=tolerance)
+
+
+def test_the_models_have_every_kind_of_term():
+    table = m.effects_table(fitted("curves"))
+    kinds = {"slope", "knot", "level", "gap", "weekday", "time_of_day", "time_of_year"}
+    assert kinds < set(table["kind"])
+    assert {("knot", "level"), ("knot", "knot"), ("level", "weekday")} <= set(
+        table["axes"]
+    )
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_every_predictor(database, name):
+    check(database, fitted(name), X_new)
+
+
+def test_every_stored_pickle(database):
+    for model, frame, rows in stored_predictors():
+        check(database, model, frame, rows)
+
+
+@pytest.mark.parametrize("model", [m.MOLSRegressor(13, **RAW), m.MOLSGAMRegressor()])
+def test_a_user_s_text_stays_text(database, model):
+    X, y = awkward_table()
+    assert model.fit(X, y).support_.all()
+    check(database, model, X)
+
+
+DATES = {
+    "zoned": lambda t: t.dt.tz_localize("UTC").dt.tz_convert("America/Lima"),
+    "days": lambda t: t.dt.date,
+    "text": lambda t: t.dt.strftime("%Y-%m-%d %H:%M:%S"),
+    "zoned text": lambda t: t.dt.strftime("%Y-%m-%dT%H:%M:%S+02:00"),
+}
+
+
+@pytest.mark.parametrize("kind", DATES)
+def test_dates_do_not_depend_on_the_session_s_zone(database, kind):
+    old, new = (DATES[kind](each.when).to_frame() for each in (X, X_new))
+    new = new.where(X_new[["when"]].notna(), None) if kind == "days" else new
+    check(database, m.MOLSGAMRegressor().fit(old, y), new)
+
+
+LEVELS = {
+    "fractions": [0.1, 0.25, 1 / 3, np.nan],
+    "float32": np.float32([0.1, 0.2, 0.7]),
+    "long codes": [2**60, 2**60 + 1, 2**60 + 2],
+    "flags with gaps": np.array([True, False, None]),
+    "dates": pd.to_datetime(["2020-01-01", "2020-01-02", "1960-03-04", None]),
+    "twins": ["a", "A", "a ", "", "01", "1"],
+    "thousands": [f"level {i}" for i in range(1200)],
+}
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_mols.exceptions.MOLSWarning")
+@pytest.mark.parametrize("kind", LEVELS)
+def test_levels_of_any_type(database, kind):
+    X = pd.DataFrame({"c": pd.Series(LEVELS[kind]).repeat(12).reset_index(drop=True)})
+    y = np.arange(len(X)) // 12
+    model = m.MOLSRegressor(1, categorical_features=["c"]).fit(X, y)
+    assert_allclose(model.predict(X), y, atol=1e-6)
+    check(database, model, X[::12])
+
+
+@pytest.mark.parametrize(
+    "name", ["MOLSRegressor", "MOLSClassifier", "MOLSGLMRegressor"]
+)
+def test_a_gap_that_predict_refuses_gives_null(database, name):
+    columns = ["bend", "flag"]
+    model = getattr(m, name)(2).fit(X[columns], (y > 6) * 1)
+    rows = X_new[columns]
+    found = database.select(export_sql(model, dialect=database.dialect), rows)
+    assert np.array_equal(np.isnan(found[:, 0]), rows.bend.isna())
+    check(database, model, rows.dropna())
+
+
+@pytest.mark.parametrize(
+    "name", ["poisson", "two classes", "three classes", "curves, gamma"]
+)
+def test_wild_values_neither_overflow_nor_underflow(database, name):
+    check(database, fitted(name), X_new[:4].assign(income=[1e12, -1e12, 1e30, -1e30]))
+
+
+def test_a_thousand_columns_and_none(database):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(1300, 1100))).add_prefix("c")
+    # In double precision the row would not fit on one of PostgreSQL's pages.
+    rows = X[:3].astype(np.float32)
+    check(database, m.MOLSRegressor(1100).fit(X, X.sum(axis=1)), rows)
+    check(database, m.MOLSGAMRegressor().fit(X[["c0"]], np.ones(1300)), X[["c0"]][:3])
+
+
+def test_durations_are_days_or_are_refused(database):
+    rows = (X.when - X.when.min()).to_frame("wait")
+    model = m.MOLSRegressor(1).fit(rows, y)
+    if database.dialect == "sqlite":
+        with pytest.raises(ValueError, match=r"'sqlite' cannot .* durations .*wait"):
+            export_sql(model, dialect="sqlite")
+    else:
+        check(database, model, rows[:50])
+
+
+def test_sqlite_does_not_take_an_absent_column_for_text():
+    sql = export_sql(fitted("regressor"), dialect="sqlite")
+    with pytest.raises(sqlite3.OperationalError, match="no such column"):
+        sqlite3.connect(":memory:").execute(f"SELECT {sql}")
+
+
+@pytest.mark.parametrize("dialect", ["bigquery", "mysql", "snowflake", "spark", "tsql"])
+def test_other_dialects_parse_with_their_text_whole_and_refuse_dates(dialect):
+    X, y = awkward_table()
+    sql = export_sql(m.MOLSGAMRegressor().fit(X, y), dialect=dialect)
+    tree = sqlglot.parse_one(f"SELECT {sql}", dialect)
+    assert {each.name for each in tree.find_all(sqlglot.exp.Column)} == set(X)
+    texts = {each.this for each in tree.find_all(sqlglot.exp.Literal) if each.is_string}
+    assert texts == set(X)
+    with pytest.raises(ValueError, match=f"{dialect}.* dates .*when"):
+        export_sql(fitted("curves"), dialect=dialect)
+
+
+def test_what_cannot_be_expressed_is_refused_by_name():
+    numbers = X[["bend", "noise"]]
+    for model, dialect, cause in [
+        (fitted("regressor"), "postgresql", "dialect must be one of .*postgres"),
+        (
+            m.MOLSRegressor(1).fit(numbers.set_axis(["a", "A"], axis=1), y),
+            "duckdb",
+            "'a' and 'A'",
+        ),
+        (
+            m.MOLSRegressor(1).fit(numbers.set_axis(["a\0", "b"], axis=1), y),
+            "postgres",
+            "NUL",
+        ),
+        (
+            make_pipeline(StandardScaler(), m.MOLSRegressor(1)).fit(numbers, y),
+            "postgres",
+            "StandardScaler",
+        ),
+        (
+            GridSearchCV(m.MOLSRegressor(1), {}).fit(numbers, y),
+            "postgres",
+            "best_estimator_",
+        ),
+        (m.MOLSSelector(1).fit(numbers, y), "postgres", "MOLSSelector"),
+        (m.MOLSRegressor(), "postgres", "not fitted"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            export_sql(model, dialect=dialect)
