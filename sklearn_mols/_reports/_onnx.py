@@ -1,0 +1,259 @@
+"""A fitted model as an ONNX graph."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._tables import MILLISECONDS
+from .._terms import FIRST_WEEKDAY, Axis, Reading
+from ._formula import Formula, as_grid
+from ._levels import level_keys
+from ._optional import required
+from ._sql import LARGEST_EXPONENT
+
+# The versions of ONNX's own operators, of its machine-learning ones, and of the format.
+OPSET, ML_OPSET, IR_VERSION = 18, 4, 9
+# ONNX has no missing text. These stand for it, unless they are levels. After the first,
+# they are what onnxruntime makes of pandas's gaps.
+GAP_TEXTS = "", "nan", "None", "<NA>"
+
+
+class Graph:
+    """Collects nodes. A value is known by its name, and anything else is a constant."""
+
+    def __init__(self, taken: list[str]) -> None:
+        """`taken` are the inputs' names, which nothing else may have."""
+        self.onnx = required("onnx", "export_onnx")
+        self.helper, self.taken = self.onnx.helper, set(taken)
+        self.nodes, self.constants = list[Any](), list[Any]()
+        self.inputs: dict[str, Any] = {}
+        self.outputs: list = []
+
+    def new_name(self, wanted: str) -> str:
+        while wanted in self.taken:
+            wanted += "_"
+        self.taken.add(wanted)
+        return wanted
+
+    def tensor(self, values: Any, name: str | None = None) -> Any:
+        return self.onnx.numpy_helper.from_array(np.asarray(values), name)
+
+    def constant(self, values: Any) -> str:
+        name = self.new_name(f"constant{len(self.constants)}")
+        self.constants.append(self.tensor(values, name))
+        return name
+
+    def add(self, operator: str, *inputs: Any, **options: Any) -> str:
+        names = [
+            each if isinstance(each, str) else self.constant(each) for each in inputs
+        ]
+        output = self.new_name(f"{operator}{len(self.nodes)}")
+        self.nodes.append(self.helper.make_node(operator, names, [output], **options))
+        return output
+
+    def type_of(self, dtype: Any) -> int:
+        return self.helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
+
+    def input(self, name: str, dtype: Any, meaning: str) -> str:
+        info = self.helper.make_tensor_value_info
+        self.inputs[name] = info(name, self.type_of(dtype), ["rows"], meaning)
+        return name
+
+    def output(self, wanted: str, value: str, dtype: Any, *width: int) -> None:
+        name, rows = self.new_name(wanted), "rows" if self.inputs else 1
+        self.nodes.append(self.helper.make_node("Identity", [value], [name]))
+        info = self.helper.make_tensor_value_info
+        self.outputs.append(info(name, self.type_of(dtype), [rows, *width]))
+
+    def model(self, order: list[str]) -> Any:
+        helper, inputs = self.helper, [self.inputs[name] for name in order]
+        graph = helper.make_graph(
+            self.nodes, "model", inputs, self.outputs, self.constants
+        )
+        versions = [
+            helper.make_opsetid("", OPSET),
+            helper.make_opsetid("ai.onnx.ml", ML_OPSET),
+        ]
+        return helper.make_model(
+            graph,
+            opset_imports=versions,
+            ir_version=IR_VERSION,
+            producer_name="sklearn-mols",
+        )
+
+
+class ONNXWriter:
+    """Writes each term from its axes."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self.chosen = sorted(each[0] for each in formula.parts if len(each) == 1)
+        self.names = {j: str(formula.names[j]) for j in self.chosen}
+        names = list(self.names.values())
+        if "" in names or len(set(names)) < len(names):
+            raise ValueError(
+                f"ONNX needs a distinct name for each column, not {names}."
+            )
+        self.graph = Graph(names)
+        self.add = self.graph.add
+
+    def raw_number(self, j: int) -> str:
+        storage = self.formula.storage.get(j, "")
+        meaning = "Days since 1970 in UTC" if "date" in storage else "A number"
+        meaning = "Days" if storage == "duration" else meaning
+        return self.graph.input(self.names[j], np.float64, f"{meaning}. A gap is NaN.")
+
+    def number(self, axis: Axis) -> str:
+        """As one column, where it falls among the axis's points."""
+        add, x = self.add, self.raw_number(axis.feature)
+        if self.formula.takes_gaps:
+            x = add("Where", add("IsNaN", x), axis.fill, x)
+        if axis.reading is Reading.WEEKDAY:
+            x = add("Add", add("Floor", x), float(FIRST_WEEKDAY))
+        if axis.period:
+            periods = add("Floor", add("Div", x, axis.period))
+            x = add("Sub", x, add("Mul", periods, axis.period))
+        return add("Unsqueeze", x, [1])
+
+    def level_positions(self, axis: Axis, unseen: int) -> str:
+        name = self.names[axis.feature]
+        kind, positions, gap = level_keys(axis, name)
+        gap = unseen if gap is None else gap
+        if kind == "text":
+            marks = [each for each in GAP_TEXTS if each not in positions]
+            if not marks:
+                raise ValueError(
+                    f"ONNX has no way left to mark a gap in column {name!r}."
+                )
+            x = self.graph.input(name, object, f"Text. A gap is {marks[0]!r}.")
+            positions = positions | dict.fromkeys(marks, gap)
+            keys = np.array(list(positions), object)
+        else:
+            x = self.raw_number(axis.feature)
+            if kind == "date":
+                self.graph.input(
+                    name, np.float64, "Days, since 1970 in UTC. A gap is NaN."
+                )
+                x = self.add("Round", self.add("Mul", x, float(MILLISECONDS)))
+            positions = positions | {np.nan: gap}
+            keys = np.array(list(positions), np.float64)
+        return self.add(
+            "LabelEncoder",
+            x,
+            domain="ai.onnx.ml",
+            keys_tensor=self.graph.tensor(keys),
+            values_tensor=self.graph.tensor(
+                np.array(list(positions.values()), np.int64)
+            ),
+            default_tensor=self.graph.tensor(np.array([unseen], np.int64)),
+        )
+
+    def along(self, axis: Axis, coef: NDArray) -> str:
+        """An axis's basis times a matrix."""
+        add = self.add
+        if axis.reading is Reading.LEVEL:
+            rows = self.level_positions(axis, unseen=len(coef))
+            return add("Gather", np.pad(coef, [(0, 1), (0, 0)]), rows)
+        if axis.reading is Reading.GAP:
+            is_gap = add("Unsqueeze", add("IsNaN", self.raw_number(axis.feature)), [1])
+            return add("Where", is_gap, coef, 0 * coef)
+        x = self.number(axis)
+        if axis.reading is Reading.SLOPE:
+            # onnxruntime would drop a Mul by a number that is 1 in single precision.
+            return add("MatMul", x, coef)
+        # A ramp rises from 0 to 1 between two knots. Weekdays fall on the knots.
+        knots, positions = axis.knots()
+        shares = add("Div", add("Sub", x, knots[:-1]), np.diff(knots))
+        steps = np.diff(coef[positions], axis=0)
+        return add("Add", add("MatMul", add("Clip", shares, 0.0, 1.0), steps), coef[:1])
+
+    def term(self, axes: tuple[Axis, ...], coef: NDArray) -> str:
+        add, first = self.add, self.along(axes[0], coef.reshape(len(coef), -1))
+        if len(axes) == 1:
+            return first
+        second = add("Unsqueeze", self.along(axes[1], np.eye(coef.shape[1])), [2])
+        products = add("Mul", add("Reshape", first, [-1, *coef.shape[1:]]), second)
+        return add("ReduceSum", products, [1], keepdims=0)
+
+    def scores(self) -> str:
+        add, model = self.add, self.formula.model
+        total = add("Identity", model.intercept[None].astype(np.float64))
+        for fitted in model.terms:
+            axes = fitted.term.describe()
+            total = add("Add", total, self.term(axes, as_grid(fitted.coef, axes)))
+        for j in self.chosen:
+            if self.names[j] not in self.graph.inputs:
+                # It has no effect, but may be all that tells the number of rows.
+                shape = add("Concat", add("Shape", self.raw_number(j)), [1], axis=0)
+                total = add("Expand", total, shape)
+        return total
+
+    def class_outputs(self, scores: str, classes: NDArray) -> None:
+        if self.formula.n_outputs == 1:
+            scores = self.add("Mul", scores, [0.0, 1.0])
+        labels = np.array(classes.tolist())
+        if labels.dtype.kind not in "bif":
+            labels = np.array([str(each) for each in classes], object)
+        best = self.add("ArgMax", scores, axis=1, keepdims=0)
+        self.graph.output("label", self.add("Gather", labels, best), labels.dtype)
+        shares = self.add("Softmax", scores, axis=1)
+        self.graph.output("probabilities", shares, np.float64, len(classes))
+
+    def number_outputs(self, scores: str) -> None:
+        formula, add = self.formula, self.add
+        if formula.link != "identity":
+            limits = formula.score_limits or (-LARGEST_EXPONENT, LARGEST_EXPONENT)
+            scores = add("Clip", scores, *limits)
+            if formula.link == "log":
+                scores = add("Exp", scores)
+            else:
+                scores = add(
+                    "Reciprocal", add("Add", add("Exp", add("Neg", scores)), 1.0)
+                )
+        if formula.n_outputs == 1:
+            self.graph.output("prediction", add("Squeeze", scores, [1]), np.float64)
+        else:
+            self.graph.output("prediction", scores, np.float64, formula.n_outputs)
+
+    def model(self) -> Any:
+        scores, classes = self.scores(), self.formula.classes
+        if classes is None:
+            self.number_outputs(scores)
+        else:
+            self.class_outputs(scores, classes)
+        return self.graph.model(list(self.names.values()))
+
+
+def export_onnx(estimator: Any) -> Any:
+    """A fitted model as an ONNX graph, in double precision.
+
+    It has one input for each chosen column, under the column's name, and treats gaps
+    and unseen levels as `predict` does. Each input is a vector with a value for each
+    row. Text is given as strings, with "" for a gap. All else is given as float64, with
+    NaN for a gap: booleans as 0 and 1, and dates as days since 1970 in UTC.
+    This needs the package onnx.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A fitted regressor or classifier of this package.
+
+    Returns
+    -------
+    model : onnx.ModelProto
+        A regressor's output is "prediction". A classifier's are "label" and
+        "probabilities". Where `predict` would refuse a gap, they are NaN. A model of no
+        columns has no input, and gives one row.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_mols import MOLSRegressor, export_onnx
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> [each.name for each in export_onnx(MOLSRegressor(2).fit(X, y)).graph.input]
+    ['bmi', 's5']
+    """
+    return ONNXWriter(Formula.to_export(estimator)).model()
