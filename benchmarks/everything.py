@@ -19,6 +19,7 @@ SCRIPTS = [
     "choosing",
     "counts",
     "exact",
+    "inference",
     "speed",
     "raw",
     "prediction",

@@ -1,5 +1,35 @@
-"""Tables that describe a fitted model."""
+"""A fitted model as a table, as text, or as a program for something else to run.
 
+`Formula` is how they all read a model. Only `summarize` and `split_inference` refit.
+"""
+
+from ._contributions import contributions
+from ._counts import gaps_in, row_counts
+from ._formula import Formula, at_points
+from ._inference import split_inference
+from ._labels import GAP_LABEL, label_of, point_labels, title_of
+from ._onnx import export_onnx
+from ._profile import Profile
+from ._sql import export_sql
 from ._summary import summarize
+from ._table import effects_table
+from ._text import export_text
 
-__all__ = ["summarize"]
+__all__ = [
+    "GAP_LABEL",
+    "Formula",
+    "Profile",
+    "at_points",
+    "contributions",
+    "effects_table",
+    "export_onnx",
+    "export_sql",
+    "export_text",
+    "gaps_in",
+    "label_of",
+    "point_labels",
+    "row_counts",
+    "split_inference",
+    "summarize",
+    "title_of",
+]

@@ -81,7 +81,7 @@ def summarize(
 
     Every figure comes from a refit on the given rows, with the model's own loss,
     penalty and signs. So on new rows it does not validate the fitted model: use
-    `score` for that. There are no p-values, which are not valid after selection.
+    `score` for that. For p-values, see :func:`split_inference`.
 
     Parameters
     ----------

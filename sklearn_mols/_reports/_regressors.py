@@ -1,0 +1,63 @@
+"""A linear model's chosen columns on new rows, coded for a table of inference."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import SubsetEstimator
+from .._tables import ColumnReader, Table
+from .._terms import Category, FittedModel, mean_of
+from ._counts import gaps_in
+from ._formula import intercept_name
+from ._labels import GAP_LABEL
+
+
+class Regressor(NamedTuple):
+    """One column of the refit, and what its row of the table is called."""
+
+    name: Any
+    level: Any
+    values: NDArray
+
+
+def level_regressors(
+    name: Any, j: int, reader: ColumnReader, weights: NDArray, has_base: bool
+) -> Iterator[Regressor]:
+    codes, levels = reader.levels(j)
+    positions = np.arange(len(levels))
+    order = Category(
+        j, levels, positions, positions, reader.table.column(j).order()
+    ).in_order()
+    if not has_base:
+        order.remove(order[np.bincount(codes, weights)[order].argmax()])
+    for i in order:
+        yield Regressor(name, GAP_LABEL if levels[i] is None else levels[i], codes == i)
+
+
+def regressors_of(
+    model: SubsetEstimator, names: list, X: Table, weights: NDArray
+) -> list[Regressor]:
+    """The chosen columns on new rows. A column is taken whole, with all its levels."""
+    chosen = np.flatnonzero(model.support_).tolist()
+    levels = getattr(model, "levels_", [None] * len(names))
+    numeric = np.array([j for j in chosen if levels[j] is None], np.intp)
+    X = model._reader(FittedModel(np.zeros(1), []), X).table
+    reader, found = ColumnReader(X, numeric, model._takes_gaps()), []
+    if model.fit_intercept:
+        name = intercept_name([names[j] for j in chosen])
+        found.append(Regressor(name, None, np.ones(reader.n_rows)))
+    # With no intercept, the first category takes its place.
+    has_base = not model.fit_intercept
+    for j in chosen:
+        if levels[j] is not None:
+            found += level_regressors(names[j], j, reader, weights, has_base)
+            has_base = False
+            continue
+        is_gap = gaps_in(reader, j)
+        fill = mean_of(reader.columns[j], is_gap, weights)
+        found.append(Regressor(names[j], None, reader.numbers(j, fill)))
+        if is_gap.any():
+            found.append(Regressor(names[j], GAP_LABEL, is_gap))
+    return found
