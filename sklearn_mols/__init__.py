@@ -4,7 +4,7 @@ from . import _built, _moved, exceptions, theory  # noqa: F401  (the check comes
 from ._best_subset import BestSubsetRegressor, best_subsets
 from ._classifier import MOLSClassifier
 from ._classifier_cv import MOLSClassifierCV
-from ._displays import CVDisplay, PathDisplay, StabilityDisplay
+from ._displays import CVDisplay, EffectsDisplay, PathDisplay, StabilityDisplay
 from ._functions import mols, mols_gram, mols_path
 from ._gam import MOLSGAMRegressor
 from ._gam_classifier import MOLSGAMClassifier
@@ -13,7 +13,15 @@ from ._glm_cv import MOLSGLMRegressorCV
 from ._regressors import MOLSRegressor, MultiTaskMOLSRegressor, OLSRegressor
 from ._regressors_cv import MOLSRegressorCV, MultiTaskMOLSRegressorCV
 from ._regressors_ic import MOLSRegressorIC
-from ._reports import summarize
+from ._reports import (
+    contributions,
+    effects_table,
+    export_onnx,
+    export_sql,
+    export_text,
+    split_inference,
+    summarize,
+)
 from ._selector import MOLSSelector
 from ._stability import StabilitySelector
 
@@ -22,6 +30,7 @@ __version__ = "0.3.0"
 __all__ = [
     "BestSubsetRegressor",
     "CVDisplay",
+    "EffectsDisplay",
     "MOLSClassifier",
     "MOLSClassifierCV",
     "MOLSGAMClassifier",
@@ -39,9 +48,15 @@ __all__ = [
     "StabilityDisplay",
     "StabilitySelector",
     "best_subsets",
+    "contributions",
+    "effects_table",
+    "export_onnx",
+    "export_sql",
+    "export_text",
     "mols",
     "mols_gram",
     "mols_path",
+    "split_inference",
     "summarize",
     "theory",
 ]

@@ -110,7 +110,7 @@ class MOLSClassifierCV(LogisticMixin, CrossValidationMixin, SubsetEstimator):
     coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
         The coefficients in the columns' own units, exactly 0 outside those chosen.
         Tools that multiply X by it, such as SHAP's linear explainer, leave out the
-        link, and are wrong for categories and gaps.
+        link, and are wrong for categories and gaps. Use :func:`contributions`.
 
     intercept_ : ndarray of shape (1,) or (n_classes,)
         The intercepts.

@@ -140,7 +140,7 @@ class MOLSGLMRegressor(GLMMixin, CriterionMixin, SubsetEstimator):
     coef_ : ndarray of shape (n_features,)
         The coefficients of the mean's logarithm, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, leave out the
-        link, and are wrong for categories and gaps.
+        link, and are wrong for categories and gaps. Use :func:`contributions`.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.

@@ -137,7 +137,7 @@ class MOLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
-        categories and gaps.
+        categories and gaps. Use :func:`contributions`.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -311,7 +311,7 @@ class OLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
-        categories and gaps.
+        categories and gaps. Use :func:`contributions`.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -491,7 +491,7 @@ class MultiTaskMOLSRegressor(MultiOutputMixin, LeastSquaresMixin, SubsetEstimato
     coef_ : ndarray of shape (n_targets, n_features)
         The coefficients, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
-        categories and gaps.
+        categories and gaps. Use :func:`contributions`.
 
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.

@@ -253,7 +253,7 @@ class MOLSRegressorCV(MultiOutputMixin, LeastSquaresCVMixin, SubsetEstimator):
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
-        categories and gaps.
+        categories and gaps. Use :func:`contributions`.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.
@@ -474,7 +474,7 @@ class MultiTaskMOLSRegressorCV(MultiOutputMixin, LeastSquaresCVMixin, SubsetEsti
     coef_ : ndarray of shape (n_targets, n_features)
         The coefficients, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
-        categories and gaps.
+        categories and gaps. Use :func:`contributions`.
 
     intercept_ : ndarray of shape (n_targets,)
         The intercepts, or 0.0 if none are fitted.

@@ -106,7 +106,7 @@ class MOLSRegressorIC(MultiOutputMixin, LeastSquaresMixin, SubsetEstimator):
     coef_ : ndarray of shape (n_features,)
         The coefficients, exactly 0 outside the chosen columns.
         Tools that multiply X by it, such as SHAP's linear explainer, are wrong for
-        categories and gaps.
+        categories and gaps. Use :func:`contributions`.
 
     intercept_ : float
         The intercept, or 0.0 if none is fitted.

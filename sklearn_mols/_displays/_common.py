@@ -1,6 +1,7 @@
 """What the displays share."""
 
 import pkgutil
+from functools import cache
 from typing import Any
 
 
@@ -41,18 +42,49 @@ def styled(defaults: dict, given: dict, artist: str = "lines.Line2D") -> dict:
     return defaults | cbook.normalize_kwargs(given, kind)
 
 
+def has_glyph(path: str, character: str) -> bool:
+    from matplotlib import font_manager
+
+    try:
+        return bool(font_manager.get_font(path).get_char_index(ord(character)))
+    except (OSError, RuntimeError):
+        return False
+
+
+@cache
+def font_for(character: str) -> str | None:
+    """The name of an installed font that has it."""
+    from matplotlib import font_manager
+
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda each: each.name)
+    # matplotlib's last resort has every character, as a box.
+    usable = (
+        f
+        for f in fonts
+        if (f.style, f.weight) == ("normal", 400) and "Last Resort" not in f.name
+    )
+    return next((f.name for f in usable if has_glyph(f.fname, character)), None)
+
+
 def as_text(labels: Any) -> None:
-    """Keep matplotlib from reading dollar signs as mathematics."""
+    """Keep matplotlib from reading dollar signs as mathematics, and find fonts for
+    scripts that its own lacks."""
+    from matplotlib import font_manager
+
     for label in labels:
         label.set(parse_math=False, usetex=False)
+        if not (text := label.get_text()).isascii():
+            own = font_manager.findfont(label.get_fontproperties())
+            others = {font_for(each) for each in text if not has_glyph(own, each)}
+            if found := sorted(filter(None, others)):
+                label.set(family=[*label.get_fontfamily(), *found], weight="normal")
 
 
 def add_legend(ax: Any, named: list, **options: Any) -> None:
-    """A legend in which these lines' labels stay text, even if they begin with _."""
-    handles = [
-        *named,
-        *(h for h in ax.get_legend_handles_labels()[0] if h not in named),
-    ]
+    """A legend in which these lines' labels stay text, even if they begin with _.
+    `ax` may also be a figure."""
+    others = ax.get_legend_handles_labels()[0] if ax is not ax.figure else []
+    handles = [*named, *(each for each in others if each not in named)]
     texts = ax.legend(handles, ["."] * len(handles), **options).get_texts()
     for text, handle in zip(texts, handles, strict=True):
         text.set_text(handle.get_label())
