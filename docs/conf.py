@@ -29,7 +29,7 @@ numpydoc_show_class_members = False
 
 EXAMPLES = [
     *["named_features", "choosing_k", "categories"],
-    *["classes", "claims", "best_subsets"],
+    *["classes", "scorecard", "claims", "best_subsets"],
     *[
         "sparse_recovery",
         "unmixing",

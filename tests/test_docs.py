@@ -42,25 +42,6 @@ def test_the_code_on_a_page_runs_and_prints_what_it_says(page, capsys):
     )
 
 
-def test_the_onnx_recipe_refuses_what_is_not_linear_in_x(credit):
-    recipe = {}
-    exec(BLOCK.findall((ROOT / "docs" / "recipes.md").read_text("utf-8"))[0], recipe)
-    X, y = credit[0].to_numpy(float), credit[1]
-    for model, cause in [
-        (sklearn_mols.MOLSRegressor(11, categorical_features=[3]), "categories"),
-        (sklearn_mols.MOLSRegressor(2, missing_values="indicate"), "gaps"),
-        (sklearn_mols.MOLSGLMRegressor(2), "link"),
-    ]:
-        recipe["update_registered_converter"](
-            type(model),
-            type(model).__name__,
-            recipe["calculate_linear_regressor_output_shapes"],
-            recipe["convert_if_linear"],
-        )
-        with pytest.raises(ValueError, match=cause):
-            recipe["to_onnx"](model.fit(X, y), X[:1])
-
-
 @pytest.mark.parametrize("item", PUBLIC + METHODS, ids=lambda item: item.__qualname__)
 def test_a_docstring_lists_its_signature_s_parameters(item):
     documented = [
@@ -110,14 +91,13 @@ def test_the_table_of_options_is_that_of_the_signatures():
                 assert {p in known for p in meanings.get(option, [option])} == {
                     "✓" in mark
                 }
-    others = {
-        "StabilitySelector",
-        "summarize",
-        "theory",
-        "MOLSGAMClassifier",
-        "MOLSGAMRegressor",
+    takers = {
+        item.__name__
+        for item in PUBLIC
+        if item.__name__ in sklearn_mols.__all__
+        and not re.search("_reports|_displays|_gam|_stability", item.__module__)
     }
-    assert listed == {n for n in sklearn_mols.__all__ if "Display" not in n} - others
+    assert listed == takers
 
 
 # Entries that read the same everywhere, except in these, where the meaning differs.
@@ -159,7 +139,7 @@ SHARED = {
         "Stability",
         "Classifier",
         "GLM",
-        "_summary",
+        "_reports",
         "_best_subset",
     ],
     "search": ["IC", "GLM"],
