@@ -38,7 +38,7 @@ NEGLIGIBLE_SHARE = 1e-10
 # The rounding of such a mixture, which sums over thousands of levels.
 MIXTURE_ERROR = 1e-13
 # Each further condensed category doubles the directions of all, so they are few.
-MOST_CONDENSED = 4
+MOST_CONDENSED = 7
 # Their joint regression of a unit column is solved to this, in so many sweeps at most.
 SOLVED, MOST_SWEEPS = 1e-12, 3000
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterable
 from itertools import count
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ SECONDS_PER_CELL = 1.5e-7
 FEW_FREE, MANY_FREE = 32, 100
 # On fewer columns than that, it is set up only after this many stretches ran out.
 FIRST_STRETCHES = 7
+# The tableaux can try about this many subsets in the time of one second bound.
+SUBSETS_PER_NODE = 200_000
 
 
 def is_in_reach(n_columns: int, places: int) -> bool:
@@ -71,7 +74,8 @@ class BranchAndBound:
         self.abandoned: list[float] = []
         self.changed, self.numbers = threading.Condition(), count()
         self.n_stretches, self.widths = 0, np.diff(table.columns.starts)
-        self.n_spent = 0
+        # The stretches that ran out, and the nodes where the second bound did nothing.
+        self.n_spent = self.n_fruitless = 0
         self.second: SecondBound | None = None
         self.wants_second = len(table.usable) > FEW_FREE
 
@@ -146,19 +150,21 @@ class BranchAndBound:
         """Work on a node for a while. Return what is left of it."""
         limits, (bound, _, fixed, free, known) = self.ranking.limits, node
         places = self.ranking.K - len(fixed)
-        if self.second and relaxation and self.widths[free].sum() > FEW_FREE:
-            coef = self.second.coef_within(np.concatenate([fixed, free]), known)
+        second = self.second
+        if second and relaxation and self.widths[free].sum() > FEW_FREE:
+            coef = second.coef_within(np.concatenate([fixed, free]), known)
+            n_free = len(free)
             least, free, best = relaxation.tighten(
                 fixed, free, limits[0], coef, self.poll
             )
             if not len(free):
                 return []
             bound, width = max(bound, least), self.widths[free].sum()
-            if (
-                width > MANY_FREE
-                and (places > 2 or width > 10 * MANY_FREE)
-                and places > 1
-            ):
+            self.n_fruitless += len(free) == n_free
+            if least <= 0 and is_in_reach(len(self.table.usable), self.ranking.K):
+                # It says less than that no RSS is negative, and is slow to say it.
+                self.second = None
+            elif self.is_worth_branching(width, places):
                 known = (
                     np.flatnonzero(coef).astype(np.int16),
                     coef[coef != 0].astype("f4"),
@@ -185,6 +191,18 @@ class BranchAndBound:
         finally:
             found += [Subsets(*each) for each in tree.found()]
         return [OpenNode(bound, 0, fixed, free, known) for bound, fixed, free in left]
+
+    def is_worth_branching(self, width: int, places: int) -> bool:
+        """Whether the second bound is to split a node, in place of the tableaux."""
+        if (
+            width <= MANY_FREE
+            or places <= 1
+            or (places == 2 and width <= 10 * MANY_FREE)
+        ):
+            return False
+        # Once it has wasted as much work as the tableaux could take, they take over.
+        is_cheap = comb(int(width), places) <= SUBSETS_PER_NODE * self.n_fruitless
+        return not (is_cheap and is_in_reach(width, places))
 
     def seconds_left(self) -> float:
         writing = SECONDS_PER_CELL * (

@@ -180,3 +180,30 @@ def small_gains(
 
     The groups' matrices lie end to end, as do their columns.
     """
+
+class OverlapExits:
+    """Elimination of groups that span some of each other's columns. It works in place
+    on `rows` and `z`: see overlaps.pxi."""
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        rows: NDArray,
+        n_null: int,
+        z: NDArray,
+        starts: NDArray,
+        least: float,
+    ) -> None: ...
+    def run(
+        self,
+        is_free: NDArray,
+        hidden: NDArray,
+        noise_spreads: NDArray,
+        rss: float,
+        residual_df: float,
+        noise_spread: float,
+        m: float,
+        count: int,
+        budget: float,
+    ) -> NDArray:
+        """Up to `count` free groups, in the order that they leave."""

@@ -28,6 +28,7 @@ cdef inline double real(double x) noexcept nogil:
 
 include "kernel.pxi"
 include "small_groups.pxi"
+include "overlaps.pxi"
 
 
 def product(const double[:, ::1] A, const double[:, ::1] B):

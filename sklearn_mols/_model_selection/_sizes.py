@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import EfficiencyWarning
 
-from .._objectives import Model, Objective
+from .._objectives import LeastSquares, Model, Objective
 from .._solver import Settings
 from .._validation import Dataset
 from .._warn import warn
@@ -68,6 +68,11 @@ class SizeSearch(ABC):
         paths = (self.objective.work(each, np.array(sizes)).sum() for each in self.grid)
         return self.n_folds * sum(paths)
 
+    def joins_ranges(self) -> bool:
+        # A likelihood's fast path starts afresh with each range, so it must keep them.
+        is_exact = isinstance(self.objective, LeastSquares)
+        return is_exact and self.limit is not None and len(self.grid) == 1
+
     def run(self, on_long: Callable[[int, str], None]) -> None:
         """`on_long` is told the size up to which a full search will be a long one."""
         first, limit = self.first, self.limit
@@ -77,6 +82,11 @@ class SizeSearch(ABC):
         new, work = range(first, last + 1), 0.0
         while True:
             sizes = thinned(new, first) if self.is_fast else list(new)
+            # Each range grows its pools anew. With a limit and nothing to decide on the
+            # way, they are all scored at once.
+            while self.is_fast and self.joins_ranges() and last < end:
+                new = range(last + 1, min(2 * last, end) + 1)
+                sizes, last = sizes + thinned(new, first), new[-1]
             work += 0 if self.is_fast else self.work(sizes)
             if work > LONG_SEARCH:
                 on_long(last, self.cure)

@@ -1,11 +1,21 @@
 """Choose a loss's columns by AIC, BIC or extended BIC: by size, and then by steps."""
 
+from collections.abc import Iterator
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
-from .._objectives import FINE, ChoiceFit, Likelihood, Model, Objective, log_subsets
-from .._solver import Choice, Settings
+from .._objectives import (
+    FINE,
+    HOPE,
+    ChoiceFit,
+    Likelihood,
+    Model,
+    Objective,
+    log_subsets,
+)
+from .._solver import Settings
 from .._validation import Dataset, warn_unless_counts
 from .._warn import warn
 from ..exceptions import OverdispersionWarning
@@ -18,6 +28,11 @@ STEP_WORK = 3e8
 MOST_BACKWARD = 128
 # A step must lower the criterion by this much.
 LEAST_STEP = 1e-7
+# A step stops trying once this many in a row have been far worse than the best.
+PATIENCE = 3
+# With up to this many columns, the backward search refits at every size. With more, it
+# does so only from this many above K.
+FEW_TO_WALK, NEAR_K = 32, 5
 
 
 class StepwiseSearch(SizeSearch):
@@ -43,6 +58,7 @@ class StepwiseSearch(SizeSearch):
         # For each size, the lowest criterion met so far and its fit.
         self.best: dict[int, tuple[float, ChoiceFit]] = {}
         self.n_rounds = 0
+        self.price = 2 if name == "aic" else np.log(self.fits.loss.n_samples())
         # The dispersion that the rows show, if the loss has one to show.
         self.observed: Dispersion | None = None
         self.dispersion = self.fits.loss.assumed_dispersion or 1.0
@@ -67,8 +83,9 @@ class StepwiseSearch(SizeSearch):
         fits, rank = self.fits, self.fits.rank(state)
         used = self.settings.owners(state.columns[fits.in_use(state)]).tolist()
         size = len({*used, *self.forced})
-        price = 2 if self.name == "aic" else np.log(fits.loss.n_samples())
-        score = 2 * fits.loss.value(state.fit.scores) / self.dispersion + price * rank
+        score = (
+            2 * fits.loss.value(state.fit.scores) / self.dispersion + self.price * rank
+        )
         if self.name == "ebic":
             n, k = len(self.everything) - self.first, size - self.first
             is_wide = n > self.most_degrees
@@ -98,38 +115,73 @@ class StepwiseSearch(SizeSearch):
         self.objective.monitor.report(f"sizes {sizes[0]} to {sizes[-1]} done")
         return self.leader(), 2 * self.leader() > sizes[-1]
 
-    def steps(self, state: ChoiceFit, adds: bool, drops: bool) -> list[Choice]:
-        """The likeliest choices one entry or one exit away."""
-        choice, count, found = state.choice, self.fits.n_trials(state, STEP_WORK), []
+    def best_of(
+        self, state: ChoiceFit, members: list[int], is_entry: bool
+    ) -> Iterator[tuple[float, ChoiceFit]]:
+        """Fit some entries or exits, likeliest first, while they have any hope."""
+        fits, settings = self.fits, self.settings
+        before, best_change, n_hopeless = state.fit.value, np.inf, 0
+        # The order says little of groups, and of columns with heavy tails.
+        widths = np.bincount(settings.owners(np.flatnonzero(fits.table.scales)))
+        is_unsure = np.pad(widths > 1, (0, max(members, default=0) + 1))
+        if is_entry:
+            is_unsure[settings.owners(fits.tails.heavy)] = True
+        for member in members:
+            if n_hopeless >= PATIENCE and not is_unsure[member]:
+                continue
+            rest = tuple(each for each in state.choice if each != member)
+            found = fits.evaluate((*rest, member) if is_entry else rest, state)
+            yield self.score(found), found
+            if not is_unsure[member]:
+                change = found.fit.value - before
+                is_hopeless = change * (HOPE if is_entry else 1 / HOPE) > best_change
+                n_hopeless = (n_hopeless + 1) * is_hopeless
+                best_change = min(best_change, change)
+
+    def steps(
+        self, state: ChoiceFit, adds: bool, drops: bool
+    ) -> Iterator[tuple[float, ChoiceFit]]:
+        """The likeliest fits one entry or one exit away, each with its criterion."""
+        choice, count = state.choice, self.fits.n_trials(state, STEP_WORK)
         if drops:
-            leavers = self.fits.weakest(state)[:count]
-            found += [tuple(each for each in choice if each != out) for out in leavers]
+            yield from self.best_of(state, self.fits.weakest(state)[:count], False)
         if adds and len(choice) < self.most:
             (entries,) = self.fits.entries(
                 state, [choice], choice, min(count, MOST_BACKWARD)
             )
-            found += [(*choice, new) for new in entries]
-        return found
+            yield from self.best_of(state, entries, True)
 
-    def walk(self, start: Choice, adds: bool, drops: bool) -> None:
+    def walk(self, state: ChoiceFit, adds: bool, drops: bool) -> None:
         """Take the best step while it lowers the criterion, or K is exceeded."""
-        state = self.fits.evaluate(start, None)
         score = self.score(state)
-        while steps := self.steps(state, adds, drops):
-            tried = (self.fits.evaluate(choice, state) for choice in steps)
-            least, found = min(
-                ((self.score(each), each) for each in tried), key=lambda pair: pair[0]
-            )
+        while best := min(
+            self.steps(state, adds, drops), key=itemgetter(0), default=None
+        ):
+            least, found = best
             if least > score - LEAST_STEP and len(state.choice) <= self.most:
                 return
             score, state = least, found
 
+    def backward_start(self) -> ChoiceFit:
+        """The fit on all columns. Far above K, many leave by one quadratic model."""
+        fits = self.fits
+        state = fits.evaluate(self.everything, None)
+        if len(state.choice) <= FEW_TO_WALK:
+            return state
+        while (size := len(state.choice)) > self.most + NEAR_K:
+            count = min(size - self.most - NEAR_K, size // 2)
+            leavers = fits.exit_order(state, count, self.price * self.dispersion)
+            rest = tuple(each for each in state.choice if each not in leavers)
+            state = fits.evaluate(rest, state)
+        return state
+
     def choice(self) -> Settings:
-        self.walk(self.forced, True, False)
+        self.walk(self.fits.evaluate(self.forced, None), True, False)
         width = np.count_nonzero(self.fits.table.scales)
         if width <= min(MOST_BACKWARD, self.fits.loss.n_rows - 2):
-            self.walk(self.everything, False, True)
-        self.walk(self.best[self.leader()][1].choice, True, True)
+            self.walk(self.backward_start(), False, True)
+        leader = self.best[self.leader()][1].choice
+        self.walk(self.fits.evaluate(leader, None), True, True)
         for _, state in list(self.best.values()):
             self.score(self.fits.evaluate(state.choice, state, accuracy=FINE))
         self.sizes = sorted(self.best)

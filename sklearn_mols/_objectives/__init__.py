@@ -7,6 +7,7 @@ from ._folds import EmptyFoldError, Folds
 from ._likelihood import (
     FAMILIES,
     FINE,
+    HOPE,
     ChoiceFit,
     Deviance,
     Likelihood,
@@ -25,6 +26,7 @@ __all__ = [
     "FAMILIES",
     "FINE",
     "FIRST_RANGE",
+    "HOPE",
     "ChoiceFit",
     "Criteria",
     "Deviance",

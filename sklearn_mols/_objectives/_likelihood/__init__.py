@@ -7,12 +7,13 @@ from ._families import FAMILIES
 from ._fits import ChoiceFit
 from ._likelihood import Likelihood
 from ._logistic import log_probabilities
-from ._newton import FINE
+from ._newton import FINE, HOPE
 from ._search import LikelihoodSearch
 
 __all__ = [
     "FAMILIES",
     "FINE",
+    "HOPE",
     "ChoiceFit",
     "Deviance",
     "Likelihood",

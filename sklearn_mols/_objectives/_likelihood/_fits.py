@@ -20,6 +20,13 @@ LEAST_CURVATURE = 1e-6
 TRIAL_WORK, FEWEST_TRIALS = 2e7, 6
 
 
+def solve_near(matrix: NDArray, sides: NDArray) -> NDArray:
+    """For a symmetric matrix that may be singular."""
+    if len(matrix) == 1:
+        return sides / matrix if matrix[0, 0] > 0 else 0 * sides
+    return np.linalg.pinv(matrix, 1e-12, hermitian=True) @ sides
+
+
 class ChoiceFit(NamedTuple):
     """The exact fit on one choice of columns or groups."""
 
@@ -166,15 +173,52 @@ class NewtonFits:
         free = [each for each in state.choice if each not in forced]
         if len(state.columns) > MOST_DIRECT or len(free) < 2:
             return free
+        spreads = self.covariance(state).diagonal() + 1e-300
+        costs = ((state.fit.coef**2).sum(axis=1) / spreads)[n_ones:]
+        return sorted(free, key=lambda each: costs[owners == each].sum())
+
+    def covariance(self, state: ChoiceFit) -> NDArray:
+        """The inverse of the penalised Hessian, with one curvature for all outputs."""
         Z = self.columns.take(state.columns)
         weights = self.loss.derivatives(state.fit.scores).mean_curvature()
         H = Z.T @ (Z * (weights * self.loss.weights)[:, None])
-        H = H + np.diag(
-            np.r_[np.full(n_ones, self.strength), self.penalties[state.columns]]
+        ones = np.full(self.columns.n_ones, self.strength)
+        H = H + np.diag(np.r_[ones, self.penalties[state.columns]])
+        return np.linalg.pinv(H, hermitian=True)
+
+    def exit_order(self, state: ChoiceFit, count: int, price: float) -> list[int]:
+        """Backward elimination on the quadratic model, of `count` unforced members.
+        Each parameter that leaves saves `price`, in units of twice the loss."""
+        n_ones, forced = self.columns.n_ones, self.settings.owners(self.settings.forced)
+        owners = self.settings.owners(state.columns)
+        covariance, coef = (
+            self.covariance(state)[n_ones:, n_ones:],
+            state.fit.coef[n_ones:],
         )
-        spreads = np.linalg.pinv(H, hermitian=True).diagonal() + 1e-300
-        costs = ((state.fit.coef**2).sum(axis=1) / spreads)[n_ones:]
-        return sorted(free, key=lambda each: costs[owners == each].sum())
+        savings = (
+            price * self.n_outputs * np.bincount(owners, self.degrees[state.columns])
+        )
+        is_free = np.isin(np.arange(len(savings)), np.setdiff1d(owners, forced))
+        groups, order = np.flatnonzero(np.bincount(owners) > 1), []
+        for _ in range(count):
+            self.monitor.poll("dropping columns")
+            spreads = np.maximum(covariance.diagonal(), 1e-300)
+            costs = np.bincount(
+                owners, (coef**2).sum(axis=1) / spreads * is_free[owners]
+            )
+            for group in groups[is_free[groups]]:
+                J = np.flatnonzero(owners == group)
+                costs[group] = (
+                    coef[J] * solve_near(covariance[np.ix_(J, J)], coef[J])
+                ).sum()
+            order.append(int(np.where(is_free, costs - savings, np.inf).argmin()))
+            is_free[order[-1]], J = False, np.flatnonzero(owners == order[-1])
+            shares = solve_near(covariance[np.ix_(J, J)], covariance[J]).T
+            coef, covariance = (
+                coef - shares @ coef[J],
+                covariance - shares @ covariance[J],
+            )
+        return order
 
     def entries(
         self, state: ChoiceFit, choices: Sequence[Choice], barred: Choice, count: int

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernel import Kernel, product, variance_upper_bound
-from ..._kernel._tolerances import CLEAR_OF_NOISE, LEAST_IMPROVEMENT
-from ..._passes import interruptibly
+from ..._kernel import Kernel, OverlapExits, product, variance_upper_bound
+from ..._kernel._tolerances import CLEAR_OF_NOISE
 from .._serving import DataSource, GroupTable, columns_of
 from .._settings import NO_COLUMNS, Settings
 from ._base import Choice, ExitOrder, Moves
@@ -121,23 +120,32 @@ class GroupMoves(Moves):
         self.settle()
         return len(self.chosen) > size
 
-    def overlaps(self) -> dict[int, NDArray]:
-        """For each group that spans columns of another, their weights on its own."""
+    def overlaps(self) -> OverlapExits | None:
+        """For the chosen groups in sorted order, if one spans a column of another."""
         groups, pool, k = self.table.groups, columns_of(self.pool), self.pool.size
         if k == self.table.sizes[list(self.chosen)].sum():
-            return {}
+            return None
         skipped = np.setdiff1d(self.columns_in(self.chosen), pool)
-        if not len(skipped):
-            return {}
+        if not (k and len(skipped)):
+            return None
         inverse = np.asarray(self.pool.inverse)[:k, :k]
         projections = np.asarray(self.pursuit.candidates.projections)[:k, skipped]
         weights = product(*map(np.ascontiguousarray, (inverse, projections)))
-        weights /= np.sqrt(np.einsum("ij,ij->j", inverse, inverse))[:, None]
-        weights[groups[pool, None] == groups[skipped]] = 0
-        owners = groups[
-            pool[abs(weights).max(axis=1) > self.source.tolerances.noise**0.5]
-        ]
-        return {g: weights[groups[pool] == g] for g in set(owners) - set(self.forced)}
+        norms = np.sqrt(np.einsum("ij,ij->j", inverse, inverse))[:, None]
+        least = self.source.tolerances.noise**0.5
+        weights = np.where(abs(weights) > least * norms, weights / norms, 0)
+        if not weights[groups[pool, None] != groups[skipped]].any():
+            return None
+        lengths = np.linalg.norm(weights, axis=0)
+        null = np.r_[weights, -np.diag(np.where(lengths, lengths, 1))]
+        rows = np.pad(inverse.T / norms, [(0, len(skipped)), (len(skipped), 0)])
+        rows[:, : len(skipped)] = np.linalg.qr(null)[0]
+        order = np.argsort(groups[np.r_[pool, skipped]], kind="stable")
+        starts = np.r_[0, self.table.sizes[sorted(self.chosen)].cumsum()].astype(
+            np.intp
+        )
+        z = np.asarray(self.pool.coordinates)[:, :k].copy()
+        return OverlapExits(self.kernel, rows[order], len(skipped), z, starts, least)
 
     def allowance(self) -> float:
         noise, is_exact = self.source.tolerances.noise, self.pursuit.accuracy.is_exact
@@ -145,15 +153,11 @@ class GroupMoves(Moves):
         return max(self.pool.rss + nothing, super().allowance())
 
     def exits(self, rule: str, K: int, most: float = np.inf) -> ExitOrder:
-        order: list[int] = []
-        # Where groups overlap, each exit changes what the others reach alone.
-        while len(self.chosen) > K and (shared := self.overlaps()):
-            if (group := self.cheapest_of_overlapping(shared, most)) is None:
-                break
-            order.append(group)
-            self.choose(tuple(g for g in self.chosen if g != group))
+        count, budget = len(self.chosen) - K, most - self.pool.rss
+        if count > 0 and (overlaps := self.overlaps()):
+            order = self.eliminate_overlapping(overlaps, count, budget)
         else:
-            order += self.eliminate(len(self.chosen) - K, most - self.pool.rss)
+            order = self.eliminate(count, budget)
         return ExitOrder(order, list(range(1, len(order) + 1)))
 
     def eliminate(self, count: int, budget: float) -> list[int]:
@@ -178,31 +182,18 @@ class GroupMoves(Moves):
         )
         return free[order].tolist()
 
-    def cheapest_of_overlapping(self, shared: dict, most: float) -> int | None:
-        table, k = self.table, self.pool.size
-        rows = np.array(np.asarray(self.pool.inverse)[:k, :k].T)
-        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-        z, owners = np.asarray(self.pool.coordinates)[:, :k], columns_of(self.pool)
-        # Of tied groups the highest leaves.
-        free = sorted(self.chosen[len(self.forced) :], reverse=True)
-        rss, ranks = np.full(len(free), self.pool.rss), table.hidden[free]
-        for i, group in enumerate(free):
-            self.source.poll(k)
-            own = rows[table.groups[owners] == group]
-            if group in shared:
-                vectors, values, _ = interruptibly(np.linalg.svd, shared[group])
-                count = (values > self.source.tolerances.noise**0.5).sum()
-                own = vectors[:, count:].T @ own
-            if len(own):
-                rss[i] += ((z @ interruptibly(np.linalg.qr, own.T)[0]) ** 2).sum()
-                ranks[i] += len(own)
-        noise_spreads = np.maximum(self.noise_spread() - table.noise_spreads[free], 0)
-        after = self.losses(
-            rss - min(self.pool.rss, 0), self.residual_df() + ranks, noise_spreads
+    def eliminate_overlapping(
+        self, overlaps: OverlapExits, count: int, budget: float
+    ) -> list[int]:
+        table, groups = self.table, np.sort(self.chosen)
+        order = overlaps.run(
+            np.isin(groups, self.forced, invert=True).view(np.uint8),
+            table.hidden[groups].astype(float),
+            table.noise_spreads[groups],
+            max(self.pool.rss, 0),
+            *(self.residual_df(), self.noise_spread(), table.n_rows, count, budget),
         )
-        after[rss > most] = np.inf
-        best = int(np.argmax(after <= after.min() * (1 + LEAST_IMPROVEMENT)))
-        return free[best] if after[best] < np.inf else None
+        return groups[order].tolist()
 
     def neighbours(self, choice: Choice, count: int) -> list[Choice]:
         rests = [

@@ -12,6 +12,8 @@ from ..._passes import interruptibly, slices
 
 # Small groups are read together, about this many columns at a time.
 BATCH = 40
+# Each round factors every group, which for a wider one would take many minutes.
+WIDEST_GROUP = 12_000
 
 
 def by_length(arrays: list[NDArray]) -> list[tuple[NDArray, NDArray]]:
@@ -34,6 +36,11 @@ def gram_blocks(design: Design, J: NDArray) -> NDArray:
     require_memory(
         48 * count * size**2, f"A group of {size} columns", "Merge its rare terms."
     )
+    if size > WIDEST_GROUP:
+        raise ValueError(
+            f"A group or category of {size} columns is too wide. Only a few categories "
+            "of so many levels can be fitted together. Drop some, or merge rare levels."
+        )
     blocks = np.zeros((count, size, size))
     for part in slices(count, BATCH // size):
         columns = J[part].ravel()
