@@ -2,8 +2,9 @@
 
     python benchmarks/additive.py [--save] [part ...]
 
-The parts are numbers, explainable, classes, amounts, later, raw and made_up. Every
-model has one thread. A task's figures are geometric means over three splits.
+The parts are numbers, explainable, classes, amounts, later, raw, made_up and large.
+Every model has one thread, but in the last. A task's figures are geometric means over
+three splits.
 """
 
 import sys
@@ -13,8 +14,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from additive_tasks import AMOUNTS, CLASSES, LATER, NUMBERS
-from common import Table, start, timed, verdict
+from common import Table, peak_memory, race, start, timed, verdict
 from raw import RAW, public_tables
+from sklearn.base import is_classifier
 from sklearn.datasets import make_friedman1
 from sklearn.ensemble import (
     HistGradientBoostingClassifier,
@@ -232,10 +234,58 @@ def made_up():
         )
 
 
+def large_table(n_rows, n_columns):
+    """Twelve columns matter: Friedman's five, seven waves, and a second pair."""
+    rng = np.random.default_rng(0)
+    X = rng.random((n_columns, n_rows))
+    y = 10 * np.sin(np.pi * X[0] * X[1]) + 20 * (X[2] - 0.5) ** 2 + 10 * X[3] + 5 * X[4]
+    y += sum(3 * np.sin((j - 2) * X[j]) / (j - 4) for j in range(5, 12))
+    y += 3 * X[5] * X[6] + 2 * rng.normal(size=n_rows)
+    return pd.DataFrame(X.T).add_prefix("c"), y
+
+
+def large():
+    header = "1,000,000×30", "Fit", "Beside boosting", "`predict`", "Memory, in frames"
+    header += "Ten times the rows", "The columns"
+    with Table("additive_large", *header) as table:
+        for ours, peer, most in [
+            (MOLSGAMRegressor, HistGradientBoostingRegressor, 1),
+            (MOLSGAMClassifier, HistGradientBoostingClassifier, 2),
+        ]:
+
+            def fit(kind, *shape):
+                X, y = large_table(*shape)
+                return partial(
+                    kind().fit, X, y > np.median(y) if is_classifier(kind()) else y
+                )
+
+            calls = {"ours": fit(ours, 10**6, 30), "peer": fit(peer, 10**6, 30)}
+            calls |= {"short": fit(ours, 10**5, 30), "wide": fit(ours, 10**5, 300)}
+            fits = {k: np.median(v) for k, v in race(calls, rounds=1).items()}
+            X = calls["ours"].args[0]
+            predictions = {
+                k: partial(calls[k].func.__self__.predict, X) for k in ("ours", "peer")
+            }
+            ratios = (
+                fits["ours"] / fits["peer"],
+                np.divide(*map(np.median, race(predictions, rounds=1).values())),
+                peak_memory(calls["ours"])[0] / X.memory_usage().sum(),
+                fits["ours"] / fits["short"],
+                fits["wide"] / fits["short"],
+            )
+            goals = most, 1, 2, 12, 12
+            table.add(
+                f"`{ours.__name__}`",
+                f"{fits['ours']:.1f} s",
+                *(f"{each:.2f}" for each in ratios),
+                goal="; ".join(map(verdict, goals, np.less_equal(ratios, goals))),
+            )
+
+
 if __name__ == "__main__":
     start()
     warnings.simplefilter("ignore")
-    with threadpool_limits(1):
-        for part in numbers, explainable, classes, amounts, later, raw, made_up:
-            if part.__name__ in sys.argv or not set(sys.argv[1:]) - {"--save"}:
+    for part in numbers, explainable, classes, amounts, later, raw, made_up, large:
+        if part.__name__ in sys.argv or not set(sys.argv[1:]) - {"--save"}:
+            with threadpool_limits(None if part is large else 1):
                 part()

@@ -1,170 +1,102 @@
 """Terms as blocks of columns, which are never built as a dense matrix."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from .._passes import cross_entries
-from .._tables import ColumnReader
-from .._terms import Entries, Term
-
-# A term, or a direction of one, with less than this share of variance is constant.
-NO_VARIANCE = 1e-10
+from .._passes import Bins, Strip, StripMatrix
+from .._terms import Term
 
 
 class Block:
     """A term on the training rows, scaled so that its columns' variances sum to 1.
 
-    The columns are `entries` times `directions`. They are what the ridge penalty acts
-    on. The term's own basis is `entries` over `scale`, plus `shift`.
+    Its columns are what the ridge penalty acts on. They are `matrix` times
+    `directions`. They are also the term's own basis, less `shift`, times `to_term`.
     """
 
     def __init__(
         self,
         term: Term | None,
-        entries: Entries,
-        directions: NDArray | None = None,
-        scale: float = 1.0,
+        matrix: StripMatrix,
+        directions: NDArray | float = 1.0,
+        to_term: NDArray | float = 1.0,
         shift: float | NDArray = 0.0,
     ) -> None:
-        """The intercept has no term."""
-        self.term, self.entries, self.directions = term, entries, directions
-        self.scale, self.shift = scale, shift
+        """The intercept has no term. A number stands for a multiple of the identity."""
+        self.term, self.matrix, self.directions = term, matrix, directions
+        self.to_term, self.shift = to_term, shift
         self.features = term.features if term else ()
-
-    @property
-    def size(self) -> int:
-        return (
-            self.entries.width if self.directions is None else self.directions.shape[1]
+        self.size = (
+            directions.shape[1] if isinstance(directions, np.ndarray) else matrix.width
         )
 
     def reduce(self, products: NDArray) -> NDArray:
-        """From products with the entries' columns, one in each row, to its own."""
-        return products if self.directions is None else self.directions.T @ products
+        """From products with the matrix's columns, one in each row, to its own."""
+        return times(getattr(self.directions, "T", self.directions), products)
 
     def expand(self, coef: NDArray) -> NDArray:
-        """From its coefficients to those of the entries' columns."""
-        return coef if self.directions is None else self.directions @ coef
-
-    def cross(self, other: Entries, weights: NDArray, first: int = 0) -> NDArray:
-        """Its weighted products with another matrix's columns."""
-        return self.reduce(cross_entries(*self.entries, weights, *other, first))
-
-    def gram(self, weights: NDArray) -> NDArray:
-        return self.reduce(self.cross(self.entries, weights).T)
+        """From its coefficients to those of the matrix's columns."""
+        return times(self.directions, coef)
 
     def products(self, values: NDArray) -> NDArray:
         """Its products with each column of a dense matrix."""
-        return self.reduce(
-            np.stack([column_sums(self.entries, each) for each in values.T], axis=1)
+        return self.reduce(self.matrix.products(values))
+
+    def mixed(self, mixing: NDArray | float) -> "Block":
+        """The block whose columns are these times a matrix or a number."""
+        directions, to_term = (
+            times(each, mixing) for each in (self.directions, self.to_term)
         )
+        return Block(self.term, self.matrix, directions, to_term, self.shift)
 
 
-def column_sums(entries: Entries, weights: NDArray) -> NDArray:
-    weighted = entries.values * weights[:, None]
-    return np.bincount(entries.columns.ravel(), weighted.ravel(), entries.width)
+def times(left: Any, right: Any) -> NDArray:
+    """The product of two matrices, of which either may be a number."""
+    are_matrices = getattr(left, "ndim", 0) and getattr(right, "ndim", 0)
+    return left @ right if are_matrices else left * right
 
 
 def intercept_block(n_rows: int) -> Block:
-    return Block(
-        None, Entries(np.zeros((n_rows, 1), np.int32), np.ones((n_rows, 1)), 1)
-    )
+    return Block(None, StripMatrix([Strip(Bins(np.zeros(n_rows, np.uint8), 1))]))
 
 
-def dense_block(term: Term, values: NDArray, shares: NDArray) -> Block | None:
-    # About one of its rows, so that a huge mean loses no digits of the spread.
-    anchor = values[shares.argmax()]
-    centred = values - anchor
-    remainder = (centred * shares[:, None]).sum(axis=0)
-    centred -= remainder
-    peak = abs(centred).max()
-    if peak <= 4 * np.spacing(abs(anchor).max()):
-        return None
-    scale = 1 / (peak * np.sqrt(((centred / peak) ** 2 * shares[:, None]).sum()))
-    columns = np.tile(np.arange(term.width, dtype=np.int32), (len(values), 1))
-    entries = Entries(columns, np.ascontiguousarray(centred * scale), term.width)
-    return Block(term, entries, None, scale, anchor + remainder)
+def strips_of(blocks: list[Block]) -> StripMatrix:
+    return StripMatrix(strip for block in blocks for strip in block.matrix.strips)
 
 
-def block_of(
-    term: Term, reader: ColumnReader, rows: NDArray | slice, shares: NDArray
-) -> Block | None:
-    """None if the term is constant. `shares` are the rows' weights, summing to 1."""
-    basis = term.basis(reader)
-    if isinstance(basis, np.ndarray):
-        return dense_block(term, basis[rows], shares)
-    columns, values, width = basis.entries()
-    entries = Entries(columns[rows], values[rows], width)
-    means = column_sums(entries, shares)
-    block = Block(term, entries, term.directions(means))
-    if block.directions is None:
-        variance = (values[rows] ** 2 * shares[:, None]).sum() - means @ means
-    else:
-        variance = block.gram(shares).trace() - (block.reduce(means) ** 2).sum()
-    if variance < NO_VARIANCE:
-        return None
-    scale = variance**-0.5
-    return Block(
-        term, entries._replace(values=entries.values * scale), block.directions, scale
-    )
+def span_in(matrix: StripMatrix, block: Block) -> slice:
+    start = matrix.spans[block.matrix.strips[0]].start
+    return slice(start, start + block.matrix.width)
 
 
 class BlockMatrix:
-    """Some blocks side by side."""
+    """Some blocks side by side. A column's slope and its curve share their strip."""
 
     def __init__(self, blocks: list[Block]) -> None:
-        self.blocks = blocks
-        parts = [block.entries for block in blocks]
-        # Where each block's columns are, and its entries' columns, and its first entry.
-        self.spans = spans_of([block.size for block in blocks])
-        self.entry_spans = spans_of([part.width for part in parts])
-        self.firsts = [
-            span.start for span in spans_of([p.values.shape[1] for p in parts])
-        ]
-        self.size = self.spans[-1].stop
-        columns = np.hstack(
-            [
-                p.columns + span.start
-                for p, span in zip(parts, self.entry_spans, strict=True)
-            ]
-        )
-        values = np.hstack([part.values for part in parts])
-        self.entries = Entries(columns, values, self.entry_spans[-1].stop)
-        ends = np.arange(0, values.size + 1, values.shape[1])
-        shape = len(values), self.entries.width
-        self.sparse = sparse.csr_array((values.ravel(), columns.ravel(), ends), shape)
+        self.blocks, self.strips = blocks, strips_of(blocks)
+        # Where each block's columns are, and where its strips' are.
+        ends = np.cumsum([0, *(block.size for block in blocks)]).tolist()
+        self.spans = list(map(slice, ends, ends[1:]))
+        self.strip_spans = [span_in(self.strips, block) for block in blocks]
+        self.size = ends[-1]
 
-    def reduce(self, products: NDArray, start: int = 0) -> NDArray:
-        """As `Block.reduce`, for the blocks from `start` on."""
-        parts = zip(self.blocks[start:], self.entry_spans[start:], strict=True)
+    def reduce(self, products: NDArray) -> NDArray:
+        parts = zip(self.blocks, self.strip_spans, strict=True)
         return np.concatenate([block.reduce(products[span]) for block, span in parts])
 
     def times(self, coef: NDArray) -> NDArray:
-        parts = zip(self.blocks, self.spans, strict=True)
-        return self.sparse @ np.concatenate([b.expand(coef[span]) for b, span in parts])
+        expanded = np.zeros((self.strips.width, coef.shape[1]))
+        for block, span, own in zip(
+            self.blocks, self.spans, self.strip_spans, strict=True
+        ):
+            expanded[own] += block.expand(coef[span])
+        return self.strips.times(expanded)
 
     def products(self, values: NDArray) -> NDArray:
-        return self.reduce(self.sparse.T @ values)
+        return self.reduce(self.strips.products(values))
 
-    def gram(self, weights: NDArray, known: NDArray | None = None) -> NDArray:
-        """The weighted Gram matrix. That of the first columns may be `known`."""
-        gram, n_known = (
-            np.empty((self.size, self.size)),
-            0 if known is None else len(known),
-        )
-        if known is not None:
-            gram[:n_known, :n_known] = known
-        for i, (block, span) in enumerate(zip(self.blocks, self.spans, strict=True)):
-            if span.start >= n_known:
-                # Without known rows, each block needs only the later ones.
-                start = 0 if n_known else i
-                crossed = block.cross(self.entries, weights, self.firsts[start])
-                rest = slice(self.spans[start].start, None)
-                gram[rest, span] = part = self.reduce(crossed.T, start)
-                gram[span, rest] = part.T
-        return gram
-
-
-def spans_of(lengths: list[int]) -> list[slice]:
-    ends = np.cumsum(lengths).tolist()
-    return [slice(end - length, end) for end, length in zip(ends, lengths, strict=True)]
+    def cross(self, other: "BlockMatrix", weights: NDArray) -> NDArray:
+        """The weighted products of its columns with another's."""
+        return self.reduce(other.reduce(self.strips.cross(other.strips, weights).T).T)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._passes import Strip, StripMatrix
 from ._blocks import Block, BlockMatrix
 from ._ridge import RidgeFit
 
@@ -47,44 +48,49 @@ class Candidates:
         self.matrix = BlockMatrix(blocks)
         self.curvature: NDArray | None = None
 
-    def follow(self, fit: RidgeFit, poll: Callable[[], None]) -> None:
-        """Keep the products with the fit's blocks, while its curvature lasts."""
+    def follow(self, fit: RidgeFit) -> NDArray:
+        """The products of the fit's columns with the candidates' strips, for each
+        output. They are kept while the fit's curvature lasts."""
         if fit.curvature is not self.curvature:
             self.curvature = fit.curvature
-            self.crossed: dict[Block, NDArray] = {}
-            self.grams: dict[Block, NDArray] = {}
-        entries = self.matrix.entries
-        for block in fit.blocks:
-            if block not in self.crossed:
-                poll()
-                self.crossed[block] = np.array(
-                    [block.cross(entries, w) for w in fit.curvature]
-                )
+            self.crossed: dict[Strip, NDArray] = {}
+            self.grams: dict[StripMatrix, NDArray] = {}
+        strips = fit.matrix.strips.strips
+        if missing := [each for each in strips if each not in self.crossed]:
+            new = StripMatrix(missing)
+            found = np.array([new.cross(self.matrix.strips, w) for w in fit.curvature])
+            self.crossed |= {each: found[:, span] for each, span in new.spans.items()}
+        parts = [
+            block.reduce(
+                np.concatenate([self.crossed[s] for s in block.matrix.strips], axis=1)
+            )
+            for block in fit.blocks
+        ]
+        return np.concatenate(parts, axis=1)
+
+    def gram(self, block: Block, fit: RidgeFit) -> NDArray:
+        if (own := block.matrix) not in self.grams:
+            self.grams[own] = np.array([own.cross(own, w) for w in fit.curvature])
+        return block.reduce(block.reduce(self.grams[own]).transpose(0, 2, 1))
 
     def offers(
         self, fit: RidgeFit, wanted: Collection[Block], poll: Callable[[], None]
     ) -> list[Offer]:
-        self.follow(fit, poll)
         # The candidates' coordinates in an orthonormal basis of the penalised fit. The
-        # axes are for the outputs, the fit's columns and the entries' columns.
-        inside = fit.roots @ np.concatenate(
-            [self.crossed[b] for b in fit.blocks], axis=1
-        )
+        # axes are for the outputs, the fit's columns and the strips' columns.
+        inside = fit.roots @ self.follow(fit)
         unfinished = fit.roots @ fit.descent().T[:, :, None]
-        products = (self.matrix.sparse.T @ fit.residuals()).T - (
-            unfinished.transpose(0, 2, 1) @ inside
-        )[:, 0]
+        products = self.matrix.strips.products(fit.point.residuals()).T
+        products -= (unfinished.transpose(0, 2, 1) @ inside)[:, 0]
         blocks, spectra = [], []
         for block, span in zip(
-            self.matrix.blocks, self.matrix.entry_spans, strict=True
+            self.matrix.blocks, self.matrix.strip_spans, strict=True
         ):
             if block not in wanted:
                 continue
             poll()
-            if block not in self.grams:
-                self.grams[block] = np.array([block.gram(w) for w in fit.curvature])
             own = block.reduce(inside[:, :, span].transpose(0, 2, 1))
-            outside = self.grams[block] - own @ own.transpose(0, 2, 1)
+            outside = self.gram(block, fit) - own @ own.transpose(0, 2, 1)
             along = block.reduce(products[:, span, None])
             if block.size > 1:
                 outside, vectors = np.linalg.eigh(outside)

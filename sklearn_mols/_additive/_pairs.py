@@ -1,15 +1,15 @@
 """The pairs that a fit's strongest columns could form."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from itertools import combinations
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._terms import AdditiveTerms, Pair, Term
-from ._blocks import NO_VARIANCE, Block
+from .._terms import Pair
+from ._binning import NO_VARIANCE, Binner
+from ._blocks import Block, BlockMatrix
 from ._candidates import best_offers
 from ._ridge import RidgeFit
 
@@ -20,13 +20,8 @@ MOST_PAIRED = 12
 class Pairs:
     """Makes each pair's block once, and ranks them by the residuals alone."""
 
-    def __init__(
-        self,
-        terms: AdditiveTerms,
-        block_for: Callable[[Term], Block | None],
-        shares: NDArray,
-    ) -> None:
-        self.terms, self.block_for, self.shares = terms, block_for, shares
+    def __init__(self, binner: Binner) -> None:
+        self.terms, self.binner = binner.terms, binner
         self.axes: dict[int, dict | None] = {}
         self.blocks: dict[tuple[int, int], Block | None] = {}
         # The mean square of each of a block's columns, which are orthogonal.
@@ -49,33 +44,30 @@ class Pairs:
         return sorted(totals, key=totals.__getitem__, reverse=True)[:MOST_PAIRED]
 
     def new_block(self, first: int, second: int) -> Block | None:
-        block = self.block_for(
-            Pair(cast(dict, self.axes[first]), cast(dict, self.axes[second]))
-        )
-        if block is None:
+        pair = Pair(cast(dict, self.axes[first]), cast(dict, self.axes[second]))
+        if (found := self.binner.block_and_gram(pair)) is None:
             return None
         # A ridge penalty does not mind a rotation, and empty cells then drop out.
-        values, vectors = np.linalg.eigh(block.gram(self.shares))
+        block, (values, vectors) = found[0], np.linalg.eigh(found[1])
         kept = values > NO_VARIANCE
-        rotated = Block(
-            block.term, block.entries, block.expand(vectors[:, kept]), block.scale
-        )
+        rotated = block.mixed(vectors[:, kept])
         self.spectra[rotated] = values[kept]
         return rotated
 
-    def candidates(self, fit: RidgeFit, poll: Callable[[], None]) -> list[Block]:
-        found = []
-        for features in combinations(sorted(self.strongest_features(fit)), 2):
-            if features not in self.blocks:
-                poll()
-                self.blocks[features] = self.new_block(*features)
-            found.append(self.blocks[features])
-        return [block for block in found if block]
+    def candidates(self, fit: RidgeFit) -> list[Block]:
+        wanted = list(combinations(sorted(self.strongest_features(fit)), 2))
+        new = [features for features in wanted if features not in self.blocks]
+        self.blocks |= zip(new, self.binner.map(self.new_block, new), strict=True)
+        return [block for features in wanted if (block := self.blocks[features])]
 
     def likeliest(self, fit: RidgeFit, blocks: list[Block], count: int) -> list[Block]:
-        residuals, totals = fit.residuals(), fit.curvature.sum(axis=1)
+        if not blocks:
+            return []
+        matrix, totals = BlockMatrix(blocks), fit.curvature.sum(axis=1)
+        products = matrix.products(fit.point.residuals())
         spectra = [
-            (self.spectra[b][:, None] * totals, b.products(residuals)) for b in blocks
+            (self.spectra[block][:, None] * totals, products[span])
+            for block, span in zip(blocks, matrix.spans, strict=True)
         ]
         offers = sorted(
             best_offers(fit, blocks, spectra), key=lambda each: -each.evidence

@@ -45,7 +45,7 @@ class AdditiveRefits(Refits):
             fit.add([each.block for each in offers], [each.variance for each in offers])
             search.tune()
         fit.converge()
-        loss = fit.loss.value(fit.scores)
+        loss = fit.point.value
         return Refit(loss, loss)
 
     def entries(self, choices: Sequence[Choice], barred: Choice) -> list[list[int]]:

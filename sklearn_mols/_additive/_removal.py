@@ -36,9 +36,7 @@ class Removal:
         fit = self.fit
         coef, rise, log_volume = self.without(fit.positions(numbers))
         if is_careful and not fit.loss.is_quadratic:
-            before, after = (
-                fit.value(c, fit.matrix.times(c)) for c in (self.coef, coef)
-            )
+            before, after = (fit.value(c, fit.point_at(c)) for c in (self.coef, coef))
             rise = max(rise, 2 * (after - before))
         return -float(fit.evidence(-rise, -log_volume))
 

@@ -1,14 +1,15 @@
 """From the search's fit to terms and coefficients in the user's units."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._objectives import RowLoss
 from .._terms import Curve, FittedModel, FittedTerm, Slope
-from ._blocks import Block, column_sums
+from ._blocks import Block, times
 from ._ridge import RidgeFit
 
 
@@ -24,23 +25,24 @@ class AdditiveResult(NamedTuple):
 
 
 def spreads_of(fit: RidgeFit, n_features: int) -> NDArray:
-    effects: dict[tuple, Any] = defaultdict(float)
-    for i, block in enumerate(fit.blocks):
-        effects[block.features] += fit.effect(i)
+    numbers = defaultdict(list)
+    for i, block in enumerate(fit.blocks[1:], 1):
+        numbers[block.features].append(i)
     variances = np.zeros(n_features)
-    for features, effect in effects.items():
-        variances[list(features)] += fit.spread(effect) ** 2 / max(len(features), 1)
+    for features, own in numbers.items():
+        effect = reduce(np.add, map(fit.effect, own))
+        variances[list(features)] += fit.spread(effect) ** 2 / len(features)
     return np.sqrt(variances)
 
 
 def coefficient_map(block: Block, shares: NDArray) -> tuple[NDArray, NDArray]:
     """The matrix that takes a block's coefficients to its term's, and the row that
     takes them to what the intercept gains."""
-    to_term = block.expand(np.eye(block.size)) * block.scale
+    to_term = times(block.to_term, np.eye(block.size))
     to_intercept = -np.broadcast_to(block.shift, len(to_term)) @ to_term
     if block.term and block.term.sums_to_one:
         # Centred, so that a level that was never seen has the average effect.
-        mean = block.reduce(column_sums(block.entries, shares))
+        mean = block.products(shares[:, None])[:, 0]
         to_term, to_intercept = to_term - mean, to_intercept + mean
     return to_term, to_intercept
 
@@ -63,7 +65,7 @@ def result_of(fit: RidgeFit, row_loss: RowLoss, n_features: int) -> AdditiveResu
         factors = fit.roots[:, :, span] @ to_term.T
         if isinstance(block.term, Curve) and (slope := slopes.get(block.features)):
             # Either can stand in for the other, so only their sum is well known.
-            line = (block.term.knots - slope.shift) * slope.scale
+            line = (block.term.knots - slope.shift) * slope.to_term
             factors += fit.roots[:, :, spans[slope]] * line
         coef, errors = (
             with_all_outputs(each, row_loss, 0.0, 0.0).T
@@ -74,7 +76,7 @@ def result_of(fit: RidgeFit, row_loss: RowLoss, n_features: int) -> AdditiveResu
     error = std_errors(fit, fit.roots @ to_intercept[:, None])[0]
     if len(intercept) > 1:
         intercept -= intercept.mean()
-    ends = np.array([fit.scores.min(axis=0), fit.scores.max(axis=0)])
+    ends = np.array([fit.point.scores.min(axis=0), fit.point.scores.max(axis=0)])
     shifts = row_loss.offset, row_loss.other_scores
     return AdditiveResult(
         FittedModel(

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._objectives import Loss
 from ._blocks import Block, BlockMatrix, intercept_block
+from ._point import Point
 
 # τ times the total curvature stays between these. Below, a term has no effect. Above,
 # nearly collinear terms would lose all their digits.
@@ -52,8 +53,8 @@ class RidgeFit:
         null = loss.null_scores()
         self.matrix = BlockMatrix([intercept_block(len(loss.weights))])
         self.coef, self.variances = null[None].copy(), np.array([np.inf])
-        self.scores = self.matrix.times(self.coef)
-        self.null_loss = loss.value(self.scores)
+        self.point = self.point_at(self.coef)
+        self.null_loss = self.point.value
         # A shift of all classes alike changes nothing.
         self.share = 1 - 1 / len(null) if len(null) > 1 else 1.0
         self.take_curvature()
@@ -65,11 +66,13 @@ class RidgeFit:
         return self.matrix.blocks
 
     def take_curvature(self) -> None:
-        curvature = self.loss.derivatives(self.scores).curvature
+        curvature = self.point.derivatives.curvature
         floored = np.maximum(curvature, LEAST_ROW_CURVATURE * self.loss.unit)
         # A row for each output.
         self.curvature = np.ascontiguousarray(floored.T * self.loss.weights)
-        self.grams = np.array([self.matrix.gram(each) for each in self.curvature])
+        self.grams = np.array(
+            [self.matrix.cross(self.matrix, w) for w in self.curvature]
+        )
 
     def linearise(self) -> None:
         """Bring the Gram matrices up to the present scores."""
@@ -97,34 +100,28 @@ class RidgeFit:
         halves = self.roots @ sides.T[:, :, None]
         return (halves.transpose(0, 2, 1) @ self.roots)[:, 0].T
 
-    def value(self, coef: NDArray, scores: NDArray) -> float:
-        return (
-            self.loss.value(scores)
-            + float(self.penalties() @ (coef**2).sum(axis=1)) / 2
-        )
+    def point_at(self, coef: NDArray) -> Point:
+        return Point(self.loss, self.matrix.times(coef))
 
-    def residuals(self) -> NDArray:
-        """Minus the gradient of the loss in the scores."""
-        return self.loss.derivatives(self.scores).residuals * self.loss.weights[:, None]
+    def value(self, coef: NDArray, point: Point) -> float:
+        return point.value + float(self.penalties() @ (coef**2).sum(axis=1)) / 2
 
     def descent(self) -> NDArray:
         """Minus the gradient of the penalised loss in the coefficients."""
-        return (
-            self.matrix.products(self.residuals())
-            - self.penalties()[:, None] * self.coef
-        )
+        return self.point.products(self.matrix) - self.penalties()[:, None] * self.coef
 
     def newton_step(self, descent: NDArray) -> NDArray:
         """By conjugate gradients, for which the Gram matrices are a close guess."""
         direction = self.solve(descent)
         if self.loss.is_quadratic:
             return direction
-        derivatives, penalties = self.loss.derivatives(self.scores), self.penalties()
+        derivatives, penalties = self.point.derivatives, self.penalties()
         step, left = np.zeros_like(descent), descent.copy()
         error = first_error = (left * direction).sum()
         for _ in range(MOST_CG_STEPS):
             bent = derivatives.times_hessian(self.matrix.times(direction))
-            moved = self.matrix.products(bent * self.loss.weights[:, None])
+            bent *= self.loss.weights[:, None]
+            moved = self.matrix.products(bent)
             moved += penalties[:, None] * direction
             if not (length := (direction * moved).sum()) > 0:
                 break
@@ -139,14 +136,16 @@ class RidgeFit:
 
     def step(self) -> float:
         """Take one step of Newton's method, and return the fall that it promised."""
-        descent, before = self.descent(), self.value(self.coef, self.scores)
+        descent, before = self.descent(), self.value(self.coef, self.point)
         step = self.newton_step(descent)
+        self.point.release()
         moves = self.matrix.times(step)
         for length in 0.5 ** np.arange(40):
-            coef, scores = self.coef + length * step, self.scores + length * moves
+            coef = self.coef + length * step
+            point = Point(self.loss, self.point.scores + length * moves)
             # Near the optimum the loss is too rounded to judge a step.
-            if self.value(coef, scores) <= before + 1e-13 * abs(before):
-                self.coef, self.scores = coef, scores
+            if self.value(coef, point) <= before + 1e-13 * abs(before):
+                self.coef, self.point = coef, point
                 break
         return float((step * descent).sum() / 2)
 
@@ -166,13 +165,13 @@ class RidgeFit:
     def dispersion(self) -> float:
         """That which the penalised fit shows, or which the loss fixes."""
         loss, degrees = self.loss, max(self.n_samples - 1, 1)
-        value = self.value(self.coef, self.scores)
+        value = self.value(self.coef, self.point)
         if loss.is_quadratic:
             return 2 * (value + EXACT_SHARE * self.null_loss) / degrees
         if not loss.has_dispersion:
-            return loss.dispersion(self.scores, 1)
-        pearson = loss.dispersion(self.scores, 1) * max(loss.n_rows - 1, 1)
-        return (pearson + 2 * (value - loss.value(self.scores))) / degrees
+            return self.point.dispersion
+        pearson = self.point.dispersion * max(loss.n_rows - 1, 1)
+        return (pearson + 2 * (value - self.point.value)) / degrees
 
     def variance_range(self) -> tuple[float, float]:
         least, most = (
@@ -206,9 +205,12 @@ class RidgeFit:
         )
 
     def add(self, blocks: list[Block], variances: Sequence[float]) -> None:
+        n_old, new = self.matrix.size, BlockMatrix(blocks)
         self.matrix = BlockMatrix(self.blocks + blocks)
-        pairs = zip(self.curvature, self.grams, strict=True)
-        self.grams = np.array([self.matrix.gram(each, known) for each, known in pairs])
+        self.grams = np.pad(self.grams, [(0, 0), (0, new.size), (0, new.size)])
+        for gram, weights in zip(self.grams, self.curvature, strict=True):
+            gram[n_old:] = new.cross(self.matrix, weights)
+            gram[:, n_old:] = gram[n_old:].T
         self.coef = np.pad(self.coef, [(0, self.matrix.size - len(self.coef)), (0, 0)])
         self.variances = np.r_[self.variances, variances]
 
@@ -223,17 +225,18 @@ class RidgeFit:
         self.matrix = BlockMatrix([self.blocks[i] for i in kept])
         self.grams = self.grams[:, columns[:, None], columns]
         self.coef, self.variances = coef[columns], self.variances[kept]
-        self.scores = self.matrix.times(self.coef)
+        self.point = self.point_at(self.coef)
         self.refit()
 
     def effect(self, number: int) -> NDArray:
         """One block's part of the scores."""
         block = self.blocks[number]
-        return block.entries @ block.expand(self.coef[self.matrix.spans[number]])
+        return block.matrix.times(block.expand(self.coef[self.matrix.spans[number]]))
 
     def spread(self, effect: NDArray) -> float:
         """The standard deviation of an effect over the rows and the outputs."""
-        shares = (self.loss.weights / self.loss.weights.sum())[:, None]
+        weights = self.loss.weights
+        centred = effect - np.einsum("i,io->o", weights, effect) / weights.sum()
         return float(
-            np.sqrt((shares * (effect - (shares * effect).sum(axis=0)) ** 2).sum())
+            np.sqrt(np.einsum("i,io,io", weights, centred, centred) / weights.sum())
         )

@@ -11,8 +11,9 @@ import numpy as np
 
 from .._objectives import RowLoss
 from .._solver import Monitor
-from .._terms import AdditiveTerms, Term
-from ._blocks import Block, block_of
+from .._terms import AdditiveTerms
+from ._binning import Binner
+from ._blocks import Block
 from ._candidates import Candidates, Offer
 from ._pairs import Pairs
 from ._removal import Removal
@@ -55,14 +56,14 @@ class AdditiveSearch:
     ) -> None:
         self.terms, self.row_loss, self.settings = terms, row_loss, settings
         self.monitor, loss = monitor, row_loss.loss
-        self.shares = loss.weights / loss.weights.sum()
-        self.fit = RidgeFit(loss, terms.n_samples)
-        self.pairs = Pairs(terms, self.block_for, self.shares)
-        # Each column's blocks. A constant column has none.
-        self.blocks = {
-            j: [block for term in own if (block := self.block_for(term))]
-            for j, own in terms.by_feature.items()
-        }
+        binner = Binner(
+            terms, row_loss.rows, loss.weights / loss.weights.sum(), self.poll
+        )
+        self.fit, self.pairs = RidgeFit(loss, terms.n_samples), Pairs(binner)
+        found = binner.map(binner.column_blocks, [(j,) for j in terms.by_feature])
+        self.blocks: dict[int, list[Block]] = dict(
+            zip(terms.by_feature, found, strict=True)
+        )
         self.singles = [block for own in self.blocks.values() for block in own]
         self.candidates = Candidates(self.singles or [self.fit.blocks[0]])
         self.forced = [self.blocks[j][0] for j in settings.forced if self.blocks[j]]
@@ -71,10 +72,6 @@ class AdditiveSearch:
         n_usable = max(sum(map(bool, self.blocks.values())), 1)
         self.prices = max(single, 2 * np.log(n_usable) - 2), pair
         self.n_entries, self.n_rounds = Counter[Block](), 0
-
-    def block_for(self, term: Term) -> Block | None:
-        self.poll()
-        return block_of(term, self.terms.reader, self.row_loss.rows, self.shares)
 
     def poll(self) -> None:
         self.monitor.poll("scoring terms")
@@ -145,7 +142,7 @@ class AdditiveSearch:
             fit, set(filter(is_open, self.singles)), self.poll
         )
         if self.n_pairs() < most_pairs:
-            pairs = list(filter(is_open, self.pairs.candidates(fit, self.poll)))
+            pairs = list(filter(is_open, self.pairs.candidates(fit)))
             if pairs := self.pairs.likeliest(fit, pairs, SHORTLIST * self.settings.L):
                 offers += Candidates(pairs).offers(fit, pairs, self.poll)
         return offers
@@ -205,12 +202,14 @@ class AdditiveSearch:
         self.drop_weak_columns(removal)
         removal.finish()
 
-    def column_margin(self, removal: Removal, feature: int) -> float:
+    def column_margin(
+        self, removal: Removal, feature: int, is_careful: bool = True
+    ) -> float:
         """The evidence of all of a column's terms, less their prices."""
         numbers, (single, pair) = self.numbers_of(feature), self.prices
         n_pairs = sum(len(self.fit.blocks[i].features) == 2 for i in numbers)
         price = single + pair * n_pairs + FURTHER_PRICE * (len(numbers) - n_pairs - 1)
-        return round(removal.cost(numbers, is_careful=True) - price, 4)
+        return round(removal.cost(numbers, is_careful) - price, 4)
 
     def drop_weak_columns(self, removal: Removal) -> None:
         """Several terms of one column each pay the lower price, but the column must
@@ -223,6 +222,7 @@ class AdditiveSearch:
                 len(numbers) > 1
                 and is_whole
                 and not is_paired
+                and self.column_margin(removal, j, is_careful=False) < 0
                 and self.column_margin(removal, j) < 0
             ):
                 removal.remove(numbers)

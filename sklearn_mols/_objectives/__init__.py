@@ -15,7 +15,7 @@ from ._likelihood import (
     LogLoss,
     log_probabilities,
 )
-from ._loss import Loss, RowLoss
+from ._loss import Derivatives, Loss, RowLoss
 from ._model import Model
 from ._objective import DominantRow, FoldErrors, Objective, ScorerOn
 from ._refits import Refit, Refits
@@ -29,6 +29,7 @@ __all__ = [
     "HOPE",
     "ChoiceFit",
     "Criteria",
+    "Derivatives",
     "Deviance",
     "DominantRow",
     "EmptyFoldError",

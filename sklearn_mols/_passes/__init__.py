@@ -2,9 +2,10 @@
 
 from ._arrays import BLOCK, precision, slices, squares
 from ._cross import CrossProducts, cell_products, merged
-from ._entries import cross_entries
 from ._moments import sparse_moments, summarise
 from ._product import Product
+from ._strip_matrix import StripMatrix
+from ._strips import Bins, Strip
 from ._sweep import WIDE, Tiling, can_multiply, subtract_gram
 from ._threads import (
     allowed_threads,
@@ -18,14 +19,16 @@ from ._tiles import tile_moments, tile_product
 __all__ = [
     "BLOCK",
     "WIDE",
+    "Bins",
     "CrossProducts",
     "Product",
+    "Strip",
+    "StripMatrix",
     "Tiling",
     "allowed_threads",
     "can_multiply",
     "cell_products",
     "count_threads",
-    "cross_entries",
     "interruptibly",
     "merged",
     "precision",

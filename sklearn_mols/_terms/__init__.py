@@ -10,13 +10,13 @@ from ._additive import AdditiveTerms
 from ._axis import FIRST_WEEKDAY, Axis, Reading
 from ._basis import build_basis
 from ._category import Category
-from ._curves import Curve
+from ._curves import Curve, Cycle
 from ._effects import Effects
 from ._encode import Response, TermFinder, mean_of
 from ._fitted import FittedModel, FittedTerm
 from ._numbers import Gaps, Slope
 from ._pair import Pair
-from ._term import Entries, Term
+from ._term import Entries, Indicators, Term
 from ._terms import Terms
 
 __all__ = [
@@ -25,11 +25,13 @@ __all__ = [
     "Axis",
     "Category",
     "Curve",
+    "Cycle",
     "Effects",
     "Entries",
     "FittedModel",
     "FittedTerm",
     "Gaps",
+    "Indicators",
     "Pair",
     "Reading",
     "Response",

@@ -3,8 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._passes import allowed_threads, share
 from ._category import Category
-from ._curves import DAYS_IN_YEAR, Curve, Cycle, Weekday, quantile_knots
+from ._curves import (
+    DAYS_IN_YEAR,
+    Curve,
+    Cycle,
+    Weekday,
+    distinct_values,
+    quantile_knots,
+)
 from ._encode import TermFinder
 from ._numbers import Gaps, Slope
 from ._sample_size import effective_rows
@@ -21,6 +29,8 @@ CYCLE_KNOTS, AXIS_CYCLE_KNOTS = 24, 12
 MOST_LEVELS, AXIS_LEVELS = 500, 18
 # A season cannot be told from a trend until it has come round again.
 FEWEST_YEARS = 1.5
+# From this many rows, the columns are sorted in threads.
+MANY_TO_SORT = 50_000
 
 
 def merged_levels(
@@ -55,14 +65,17 @@ class AdditiveTerms:
         self.is_linear, self.n_samples = is_linear, effective_rows(finder)
         # For each column, its terms. The first is its slope, or its category.
         self.by_feature: dict[int, list[Term]] = {}
-        for slope in finder.slopes:
+        self.coarse: dict[int, Curve] = {}
+        n_threads = allowed_threads() if len(self.weights) >= MANY_TO_SORT else 1
+        curves = share(self.curves, [(each,) for each in finder.slopes], n_threads)
+        for slope, (curve, coarse) in zip(finder.slopes, curves, strict=True):
             j = slope.feature
+            self.coarse[j] = coarse
             terms: list[Term] = [slope]
             self.by_feature[j] = terms
             if j in self.reader.gaps and finder.has_telling_gaps(j):
                 terms.append(Gaps(j))
             if not is_linear[j]:
-                curve = self.curve(slope, KNOTS)
                 terms += [curve] if curve.width > 2 else []
                 terms += self.cycles(slope) if j in dates else []
         for j in self.reader.known_levels:
@@ -77,18 +90,26 @@ class AdditiveTerms:
         is_known = self.weights > 0
         if j in self.reader.gaps:
             is_known &= ~self.reader.gaps[j]
+        if is_known.all():
+            return self.reader.columns[j], self.weights
         return self.reader.columns[j][is_known], self.weights[is_known]
 
     def totals(self, category: Category) -> NDArray:
         codes = category.basis(self.reader).codes
         return np.bincount(codes, self.weights, category.width)
 
-    def curve(self, slope: Slope, count: int) -> Curve:
+    def curves(self, slope: Slope) -> list[Curve]:
+        """A column's curve, and the coarser one for its pairs."""
         values, weights = self.known(slope.feature)
         n_rows = round(self.n_samples * weights.sum() / self.weights.sum())
-        count = int(np.clip(n_rows // ROWS_PER_KNOT + 1, 3, count))
-        knots = quantile_knots(values, weights, count)
-        return Curve(slope.feature, knots, slope.fill)
+        most, found = (
+            max(n_rows // ROWS_PER_KNOT + 1, 3),
+            distinct_values(values, weights),
+        )
+        return [
+            Curve(slope.feature, quantile_knots(*found, min(count, most)), slope.fill)
+            for count in (KNOTS, AXIS_KNOTS)
+        ]
 
     def cycles(self, slope: Slope) -> list[Term]:
         j, days = slope.feature, self.known(slope.feature)[0]
@@ -110,8 +131,7 @@ class AdditiveTerms:
             return Cycle(j, strongest.period, AXIS_CYCLE_KNOTS, strongest.fill)
         if isinstance(strongest, Weekday):
             return strongest
-        assert isinstance(first, Slope)
-        curve = self.curve(first, AXIS_KNOTS)
+        curve = self.coarse[j]
         # With two values a column cannot bend anyway.
         is_allowed = curve.width == 2 or (curve.width > 2 and not self.is_linear[j])
         return curve if is_allowed else None

@@ -16,17 +16,26 @@ def between(lower: NDArray, upper: NDArray, shares: NDArray, width: int) -> Entr
     return Entries(columns, np.stack([1 - shares, shares], axis=1), width)
 
 
-def quantile_knots(values: NDArray, weights: NDArray, count: int) -> NDArray:
+def distinct_values(values: NDArray, weights: NDArray) -> tuple[NDArray, NDArray]:
+    """In order, each with its weight, up to a common factor."""
+    # Counting is far quicker than finding each row's place.
+    if len(weights) and weights.min() == weights.max():
+        return np.unique(values, return_counts=True)
+    distinct, positions = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(positions, weights)
+
+
+def quantile_knots(distinct: NDArray, totals: NDArray, count: int) -> NDArray:
     """Up to `count` of the distinct values, at about equal steps of weight. The least
     and the greatest are among them."""
-    distinct, positions = np.unique(values, return_inverse=True)
     if len(distinct) <= count:
         return distinct
-    totals = np.bincount(positions, weights)
     # A value that fills much of the column, as 0 often does, needs only one knot.
-    totals = np.minimum(totals, totals.sum() / count)
-    shares = (totals.cumsum() / totals.sum()).round(9)
-    inner = np.searchsorted(shares, np.linspace(0, 1, count)[1:-1].round(9))
+    shares = np.minimum(totals, totals.sum() / count)
+    np.cumsum(shares, out=shares)
+    # A little less, so that rounding does not decide a tie.
+    steps = (np.linspace(0, 1, count)[1:-1] - 5e-10) * shares[-1]
+    inner = np.searchsorted(shares, steps)
     return distinct[np.unique(np.r_[0, inner, len(distinct) - 1])]
 
 

@@ -18,7 +18,10 @@ MOST_TOTALS = 100
 
 def row_numbers(rows: NDArray, y: NDArray, columns: list[NDArray]) -> NDArray:
     """A number for each of some rows, the same for those that agree in everything."""
-    numbers = Column(y[rows]).factorize()[0]
+    if y.dtype.kind in "biuf":
+        numbers = np.unique(y[rows], return_inverse=True)[1]
+    else:
+        numbers = Column(y[rows]).factorize()[0]
     for column in columns:
         if numbers.max() + 1 == len(rows):
             break

@@ -10,7 +10,6 @@ from scipy.special import log_softmax
 from sklearn_mols import MOLSGAMClassifier, MOLSGAMRegressor
 from sklearn_mols._additive._removal import Removal
 from sklearn_mols._additive._search import AdditiveSearch
-from sklearn_mols._passes import cross_entries
 
 M = 400
 rng = np.random.default_rng(0)
@@ -166,15 +165,3 @@ def test_with_a_link_it_is_the_penalised_optimum(fitted, kind):
     expected = (Z @ best.reshape(Z.shape[1], -1)).squeeze()
     assert len(terms) > 2
     assert_allclose(found, expected, atol=1e-5)
-
-
-@pytest.mark.parametrize("first", [0, 2])
-def test_the_compiled_products_are_the_dense_ones(first):
-    columns = rng.integers(7, size=(2, 30, 3), dtype=np.int32)
-    values, weights = rng.normal(size=(2, 30, 3)), rng.random(30)
-    dense = np.eye(7)[columns] * values[..., None]
-    expected = dense[0].sum(axis=1).T * weights @ dense[1, :, first:].sum(axis=1)
-    left, right = ((columns[i], values[i], 7) for i in (0, 1))
-    assert_allclose(cross_entries(*left, weights, *right, first), expected)
-    with pytest.raises(ValueError, match="do not fit"):
-        cross_entries(*left, weights[1:], *right, first)

@@ -1,0 +1,158 @@
+"""Make each term's block. A column is binned once, and its values are never copied."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+from .._passes import Bins, Strip, StripMatrix, allowed_threads, share
+from .._terms import AdditiveTerms, Curve, Cycle, Indicators, Pair, Slope, Term
+from ._blocks import Block, times
+
+# A term, or a direction of one, with less than this share of variance is constant.
+NO_VARIANCE = 1e-10
+# From this many rows, the blocks are made in threads.
+MANY_TO_BIN = 50_000
+
+
+class Binner:
+    """Makes blocks on the training rows. `shares` are their weights, summing to 1."""
+
+    def __init__(
+        self,
+        terms: AdditiveTerms,
+        rows: NDArray | slice,
+        shares: NDArray,
+        poll: Callable[[], None],
+    ) -> None:
+        self.terms, self.reader, self.poll = terms, terms.reader, poll
+        self.rows, self.shares = rows, shares
+        self.bins: dict[tuple, tuple[Bins, NDArray | None]] = {}
+        self.matrices: dict[tuple[Bins, ...], StripMatrix] = {}
+
+    def map(self, function: Callable, arguments: list[tuple]) -> list:
+        """In threads, if the rows are many."""
+
+        def call(*each: Any) -> Any:
+            self.poll()
+            return function(*each)
+
+        n_threads = allowed_threads() if len(self.shares) >= MANY_TO_BIN else 1
+        return share(call, arguments, n_threads)
+
+    def column_blocks(self, feature: int) -> list[Block]:
+        """A constant column has none."""
+        return [
+            block
+            for term in self.terms.by_feature[feature]
+            if (block := self.block(term))
+        ]
+
+    def new_bins(self, term: Term) -> tuple[Bins, NDArray | None]:
+        """The bins, and the matrix that takes their columns to the term's, if any."""
+        if isinstance(term, Curve | Cycle):
+            (axis,) = term.describe()
+            knots, positions = axis.knots()
+            values = axis.phases(
+                self.reader.numbers(axis.feature, axis.fill)[self.rows]
+            )
+            folding = np.eye(term.width)[positions] if axis.period else None
+            return Bins(values, len(knots), knots), folding
+        codes = cast(Indicators, term.basis(self.reader)).codes[self.rows]
+        # A row with no indicator has a column that no direction uses.
+        width = max(int(codes.max()) + 1, term.width)
+        return Bins(codes, width), np.eye(
+            width, term.width
+        ) if width > term.width else None
+
+    def binned(self, *axes: Term) -> tuple[StripMatrix, NDArray | None]:
+        found = []
+        for axis in axes:
+            arguments = axis.arguments().values()
+            # Lists are a category's levels, which are the same in all its terms.
+            plain = (
+                np.asarray(each)
+                for each in arguments
+                if not isinstance(each, list | None)
+            )
+            key = type(axis), *(each.tobytes() for each in plain)
+            if key not in self.bins:
+                # If two threads get here, both use the first one's.
+                self.bins.setdefault(key, self.new_bins(axis))
+            found.append(self.bins[key])
+        bins = tuple(each for each, _ in found)
+        if bins not in self.matrices:
+            self.matrices[bins] = StripMatrix([Strip(*bins)])
+        if all(folding is None for _, folding in found):
+            return self.matrices[bins], None
+        foldings = [np.eye(each.width) if f is None else f for each, f in found]
+        return self.matrices[bins], reduce(np.kron, foldings)
+
+    def dense_block(self, term: Term, values: NDArray) -> Block | None:
+        """A column is the line through the knots of its curve, or through its ends."""
+        # About one of its rows, so that a huge mean loses no digits of the spread.
+        anchor = values[self.shares.argmax()]
+        centred = values - anchor
+        remainder = np.einsum("i,ij->j", self.shares, centred)
+        centred -= remainder
+        peak = max(centred.max(), -centred.min())
+        if peak <= 4 * np.spacing(abs(anchor).max()):
+            return None
+        centred /= peak
+        scale = 1 / (
+            peak * np.sqrt(np.einsum("i,ij,ij", self.shares, centred, centred))
+        )
+        curves = [t for t in self.terms.by_feature[term.feature] if type(t) is Curve]
+        if type(term) is Slope and curves:
+            matrix, knots = self.binned(curves[0])[0], [curves[0].knots]
+        else:
+            knots = [np.array([column.min(), column.max()]) for column in values.T]
+            pairs = zip(values.T, knots, strict=True)
+            matrix = StripMatrix(
+                [Strip(Bins(column, 2, ends)) for column, ends in pairs]
+            )
+        lines = [
+            (k - a - r)[:, None] * scale
+            for k, a, r in zip(knots, anchor, remainder, strict=True)
+        ]
+        directions = lines[0] if len(lines) == 1 else block_diag(*lines)
+        return Block(term, matrix, directions, scale, anchor + remainder)
+
+    def block(self, term: Term) -> Block | None:
+        """None if the term is constant."""
+        if not isinstance(term, Curve | Cycle | Pair):
+            basis = term.basis(self.reader)
+            if not isinstance(basis, Indicators):
+                dense = (
+                    basis
+                    if isinstance(basis, np.ndarray)
+                    else basis @ np.eye(term.width)
+                )
+                return self.dense_block(term, dense[self.rows])
+        found = self.block_and_gram(term)
+        return found[0] if found else None
+
+    def block_and_gram(self, term: Term) -> tuple[Block, NDArray] | None:
+        """For a term of knots or of indicators, or a pair of such."""
+        matrix, folding = self.binned(
+            *(term.axes if isinstance(term, Pair) else [term])
+        )
+        products = matrix.cross(matrix, self.shares)
+        # Each row's entries add up to 1.
+        sums = products.sum(axis=1)
+        found = term.directions(sums if folding is None else sums @ folding)
+        to_term = 1.0 if found is None else found
+        block = Block(
+            term,
+            matrix,
+            to_term if folding is None else times(folding, to_term),
+            to_term,
+        )
+        gram = block.reduce(block.reduce(products).T)
+        variance = gram.trace() - (block.reduce(sums) ** 2).sum()
+        if variance < NO_VARIANCE:
+            return None
+        return block.mixed(variance**-0.5), gram / variance

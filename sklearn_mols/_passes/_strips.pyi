@@ -1,0 +1,53 @@
+from collections.abc import Sequence
+
+from numpy.typing import NDArray
+
+class Bins:
+    """One column, in two bytes a row.
+
+    Without `knots`, the values are codes, and each row has a 1 in the column of its
+    code. With them, it is shared between the columns of the two knots around its value.
+    Contiguous values are then read in place.
+    """
+
+    n_rows: int
+    width: int
+    def __init__(
+        self, values: NDArray, width: int, knots: NDArray | None = None
+    ) -> None: ...
+
+class Strip:
+    """The columns of one `Bins`, or the products of those of two."""
+
+    n_rows: int
+    width: int
+    def __init__(self, *axes: Bins) -> None: ...
+
+class StripRange:
+    """Strips side by side, as a matrix S. Each method works on the rows from `start` to
+    `stop`, and adds to `out`."""
+
+    count: int
+    n_rows: int
+    width: int
+    def __init__(self, strips: Sequence[Strip]) -> None: ...
+    def add_cross(
+        self,
+        left: StripRange,
+        weights: NDArray,
+        out: NDArray,
+        which: NDArray,
+        start: int,
+        stop: int,
+        is_lower: bool,
+    ) -> None:
+        """leftᵀ diag(weights) S, in the columns of the strips `which`. If `is_lower`,
+        without the pairs of strips above the diagonal."""
+
+    def add_products(
+        self, vectors: NDArray, out: NDArray, start: int, stop: int
+    ) -> None:
+        """vectors S, with a row for each vector."""
+
+    def add_times(self, coef: NDArray, out: NDArray, start: int, stop: int) -> None:
+        """coef Sᵀ, with a row for each output."""

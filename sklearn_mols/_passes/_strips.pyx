@@ -1,0 +1,169 @@
+"""Products of strips, on a range of rows. See _strips.pyi."""
+
+cimport cython
+from libc.stdint cimport uint16_t
+from libc.stdlib cimport free, malloc
+
+import numpy as np
+
+
+cdef extern from "strips.h" nogil:
+    enum: CHUNK
+    ctypedef struct axis_t:
+        const uint16_t* codes
+        const double* values
+        const double* knots
+        const double* inverse_steps
+        Py_ssize_t width
+    ctypedef struct strip_t:
+        axis_t first, last
+    ctypedef struct chunk_t:
+        pass
+    void strip_unpack(const strip_t*, Py_ssize_t, Py_ssize_t, const double*, chunk_t*)
+    void strip_cross(const chunk_t*, const chunk_t*, Py_ssize_t, double*, Py_ssize_t)
+    void strip_products(const chunk_t*, const double*, Py_ssize_t, double*)
+    void strip_times(const chunk_t*, const double*, Py_ssize_t, double*)
+    void count_knots(const double*, Py_ssize_t, const double*, Py_ssize_t, uint16_t*)
+
+
+@cython.final
+cdef class Bins:
+    """Invariant: every entry that `axis` stands for is within its width."""
+
+    cdef axis_t axis
+    cdef readonly Py_ssize_t n_rows, width
+    # The arrays that `axis` points into.
+    cdef const uint16_t[::1] codes
+    cdef const double[::1] values, knots, inverse_steps
+
+    def __init__(self, values, Py_ssize_t width, knots=None):
+        cdef uint16_t[::1] codes
+        self.n_rows, self.width = len(values), width
+        if not (self.n_rows and 0 < width < 2**15):
+            raise ValueError("Bins need some rows, and a width below 32768.")
+        if knots is None:
+            if not 0 <= values.min() <= values.max() < width:
+                raise ValueError("A code is outside the width.")
+            self.codes = values.astype(np.uint16)
+        else:
+            if not 2 <= len(knots) == width:
+                raise ValueError("The width must be the number of knots, and at least 2.")
+            self.values, self.knots = np.ascontiguousarray(values), np.array(knots, float)
+            self.inverse_steps = 1 / np.maximum(np.diff(knots), np.finfo(float).tiny)
+            self.codes = codes = np.empty(self.n_rows, np.uint16)
+            self.axis.values, self.axis.knots = &self.values[0], &self.knots[0]
+            self.axis.inverse_steps = &self.inverse_steps[0]
+            with nogil:
+                count_knots(&self.values[0], self.n_rows, &self.knots[1], width - 2, &codes[0])
+        self.axis.codes, self.axis.width = &self.codes[0], width
+
+
+@cython.final
+cdef class Strip:
+    cdef strip_t strip
+    cdef readonly Py_ssize_t n_rows, width
+    cdef tuple owners
+
+    def __init__(self, *axes):
+        cdef Bins first = axes[0], last = axes[len(axes) - 1]
+        if len(axes) > 2 or first.n_rows != last.n_rows:
+            raise ValueError("A strip has one or two axes, on the same rows.")
+        self.owners, self.n_rows, self.width = axes, last.n_rows, last.width
+        self.strip.last = last.axis
+        if len(axes) == 2:
+            self.strip.first, self.width = first.axis, first.width * last.width
+
+
+@cython.final
+cdef class StripRange:
+    """Strips side by side. `starts` has each one's first column, and then the width."""
+
+    cdef strip_t* strips
+    cdef list owners
+    cdef Py_ssize_t[::1] starts
+    cdef readonly Py_ssize_t count, n_rows, width
+
+    def __cinit__(self, strips):
+        cdef Strip each
+        cdef Py_ssize_t i
+        self.owners, self.count, self.n_rows = list(strips), len(strips), strips[0].n_rows
+        self.starts = np.zeros(self.count + 1, np.intp)
+        self.strips = <strip_t*>allocated(self.count * sizeof(strip_t))
+        for i in range(self.count):
+            each = self.owners[i]
+            if each.n_rows != self.n_rows:
+                raise ValueError("The strips differ in their rows.")
+            self.strips[i], self.starts[i + 1] = each.strip, self.starts[i] + each.width
+        self.width = self.starts[self.count]
+
+    def __dealloc__(self):
+        free(self.strips)
+
+    cdef check(self, bint fits, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t n_rows):
+        if not (fits and 0 <= start <= stop <= self.n_rows == n_rows):
+            raise ValueError("The arrays do not fit together.")
+
+    def add_cross(
+        self, StripRange left, const double[::1] weights, double[:, ::1] out,
+        const Py_ssize_t[::1] which, Py_ssize_t start, Py_ssize_t stop, bint is_lower,
+    ):
+        cdef Py_ssize_t n, a, b, k
+        cdef bint fits = out.shape[0] == left.width and out.shape[1] == self.width
+        for k in range(which.shape[0]):
+            fits &= 0 <= which[k] < self.count
+        self.check(fits and left.n_rows == self.n_rows, start, stop, weights.shape[0])
+        cdef chunk_t* chunks = <chunk_t*>allocated((left.count + 1) * sizeof(chunk_t))
+        with nogil:
+            while start < stop:
+                n = min(stop - start, CHUNK)
+                for a in range(left.count):
+                    strip_unpack(&left.strips[a], start, n, &weights[0], &chunks[a + 1])
+                for k in range(which.shape[0]):
+                    b = which[k]
+                    strip_unpack(&self.strips[b], start, n, NULL, chunks)
+                    for a in range(b if is_lower else 0, left.count):
+                        strip_cross(
+                            &chunks[a + 1], chunks, n, &out[left.starts[a], self.starts[b]],
+                            self.width,
+                        )
+                start += n
+        free(chunks)
+
+    def add_products(
+        self, const double[:, ::1] vectors, double[:, ::1] out, Py_ssize_t start, Py_ssize_t stop
+    ):
+        cdef Py_ssize_t n, b, k
+        cdef bint fits = out.shape[0] == vectors.shape[0] and out.shape[1] == self.width
+        cdef chunk_t chunk
+        self.check(fits, start, stop, vectors.shape[1])
+        with nogil:
+            while start < stop:
+                n = min(stop - start, CHUNK)
+                for b in range(self.count):
+                    strip_unpack(&self.strips[b], start, n, NULL, &chunk)
+                    for k in range(out.shape[0]):
+                        strip_products(&chunk, &vectors[k, start], n, &out[k, self.starts[b]])
+                start += n
+
+    def add_times(
+        self, const double[:, ::1] coef, double[:, ::1] out, Py_ssize_t start, Py_ssize_t stop
+    ):
+        cdef Py_ssize_t n, b, k
+        cdef bint fits = out.shape[0] == coef.shape[0] and coef.shape[1] == self.width
+        cdef chunk_t chunk
+        self.check(fits, start, stop, out.shape[1])
+        with nogil:
+            while start < stop:
+                n = min(stop - start, CHUNK)
+                for b in range(self.count):
+                    strip_unpack(&self.strips[b], start, n, NULL, &chunk)
+                    for k in range(out.shape[0]):
+                        strip_times(&chunk, &coef[k, self.starts[b]], n, &out[k, start])
+                start += n
+
+
+cdef void* allocated(size_t n_bytes) except NULL:
+    cdef void* found = malloc(n_bytes)
+    if found == NULL:
+        raise MemoryError
+    return found

@@ -1,0 +1,59 @@
+"""The compiled products of binned columns, against dense matrices."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from threadpoolctl import threadpool_limits
+
+from sklearn_mols._passes import Bins, Strip, StripMatrix
+
+
+def strips_and_dense(n_rows):
+    """A strip of every shape: levels, knots, and each pair of those."""
+    rng, axes = np.random.default_rng(0), []
+    for width in 2, 5:
+        codes, knots = rng.integers(width, size=n_rows), np.sort(rng.normal(size=width))
+        values = rng.normal(size=n_rows).clip(knots[0], knots[-1])
+        hats = np.transpose([np.interp(values, knots, each) for each in np.eye(width)])
+        axes += [
+            (Bins(codes, width), np.eye(width)[codes]),
+            (Bins(values, width, knots), hats),
+        ]
+    strips, dense = [Strip(bins) for bins, _ in axes], [columns for _, columns in axes]
+    for first, A in axes[2:]:
+        for last, B in axes[:2]:
+            strips.append(Strip(first, last))
+            dense.append((A[:, :, None] * B[:, None]).reshape(n_rows, -1))
+    return strips, dense
+
+
+@pytest.mark.parametrize("n_rows", [1, 1024, 1025, 70_001])
+def test_the_products_are_the_dense_ones_whatever_the_threads(n_rows):
+    strips, dense = strips_and_dense(n_rows)
+    whole, part = StripMatrix(strips), StripMatrix(strips[:2:-1])
+    S, P, rng = np.hstack(dense), np.hstack(dense[:2:-1]), np.random.default_rng(1)
+    weights, values = rng.random(n_rows), rng.normal(size=(n_rows, 3))
+    coef = rng.normal(size=(whole.width, 3))
+    for product, expected in [
+        (lambda: whole.cross(whole, weights), S.T * weights @ S),
+        (lambda: part.cross(whole, weights), P.T * weights @ S),
+        (lambda: whole.products(values), S.T @ values),
+        (lambda: whole.times(coef), S @ coef),
+    ]:
+        assert_allclose(found := product(), expected, atol=1e-9)
+        with threadpool_limits(1):
+            assert_array_equal(product(), found)
+
+
+def test_arrays_that_do_not_fit_are_refused():
+    matrix = StripMatrix(strips_and_dense(10)[0])
+    for call in [
+        lambda: matrix.cross(matrix, np.ones(9)),
+        lambda: matrix.cross(StripMatrix(strips_and_dense(11)[0]), np.ones(10)),
+        lambda: matrix.products(np.ones((11, 1))),
+        lambda: matrix.times(np.ones((3, 1))),
+        lambda: Bins(np.array([0, 3]), 3),
+        lambda: Bins(np.zeros(5), 3, np.arange(2.0)),
+    ]:
+        with pytest.raises(ValueError, match=r"fit together|width"):
+            call()
