@@ -17,6 +17,7 @@ HERE = Path(__file__).resolve().parent
 SCRIPTS = [
     "additive",
     "choosing",
+    "cliffs",
     "counts",
     "exact",
     "inference",
@@ -50,10 +51,24 @@ def run(name):
     return True
 
 
+def list_misses(names):
+    """Each row that missed its target, as its benchmark printed it."""
+    logs = (LOGS / f"{name}.txt" for name in names)
+    misses = [
+        f"{log.stem}: {line}"
+        for log in logs
+        if log.exists()
+        for line in log.read_text().splitlines()
+        if "MISSED" in line
+    ]
+    print(f"\nTargets missed: {len(misses)}", *misses, sep="\n")
+
+
 if __name__ == "__main__":
     if "--afresh" in sys.argv:
         shutil.rmtree(LOGS, ignore_errors=True)
     LOGS.mkdir(parents=True, exist_ok=True)
     names = [word for word in sys.argv[1:] if word != "--afresh"] or SCRIPTS
     failures = [name for name in names if not run(name)]
+    list_misses(names)
     sys.exit(bool(failures))

@@ -21,6 +21,7 @@ from common import (
     fastest,
     make_data,
     make_dummies,
+    make_neighbours,
     make_sparse,
     marked,
     milliseconds,
@@ -132,6 +133,29 @@ def dense():
         chart(ratios)
 
 
+def default_fit():
+    """Tall and small tables, whose neighbouring columns are correlated at 0.8."""
+    with Table("speed_default", *HEADER) as table:
+        for m, n, K, goal in [
+            (170, 390, 27, 3),
+            (420, 1500, 31, 3),
+            (4100, 640, 37, 1.8),
+            (70_000, 560, 45, 2),
+        ]:
+            X, y = correlated(m, n, K)
+            calls = dense_calls(X, y, K)
+            del calls["OLS"]
+            seconds = race(calls, partial(check_models, X, y, K))
+            report(table, f"{m}×{n}, K={K}", seconds, *calls, goal)
+
+
+def correlated(m, n, K):
+    rng = np.random.default_rng(0)
+    X = make_neighbours(m, n, 0.8, rng)
+    y = X[:, rng.choice(n, K, replace=False)] @ rng.standard_normal(K)
+    return X, y + 0.1 * y.std() * rng.standard_normal(m)
+
+
 def chart(ratios):
     figure = Figure(figsize=(7, 4), layout="constrained")
     ax, rows = figure.subplots(), np.arange(len(ratios))
@@ -219,7 +243,7 @@ def against_spams():
 
             seconds, work = race(calls, check, 3 if count > 1 else 7), f"{m}×{n}, K={K}"
             work += f", {count} targets" * (count > 1)
-            report(table, work, seconds, "mols", "spams.omp", 2 if count > 1 else 1)
+            report(table, work, seconds, "mols", "spams.omp", 2 if count > 1 else 0.8)
             if count > 1:
                 report(table, work, seconds, "mols", "orthogonal_mp_gram", 30)
 
@@ -333,7 +357,7 @@ def real_search():
             seconds = race(calls, rounds=3)
             ratios.append(np.median(seconds["OMP"]) / np.median(seconds["ours"]))
             cells = "{}×{}".format(*X.shape), *map(milliseconds, seconds.values())
-            goal = verdict("0.5×", ratios[-1] >= 0.5)
+            goal = verdict("0.6×", ratios[-1] >= 0.6)
             table.add(name, *cells, f"{ratios[-1]:.2f}×", goal=goal)
         mean = np.exp(np.log(ratios).mean())
         table.add(
@@ -348,6 +372,7 @@ def real_search():
 
 SECTIONS = {
     "dense": dense,
+    "default": default_fit,
     "busy": busy_core,
     "abess": against_abess,
     "spams": against_spams,

@@ -8,11 +8,13 @@
 /* Cloning needs GCC and glibc. Elsewhere the loops use the baseline vector
    units: SSE2 on x86-64, NEON on ARM. "fma" implies 256-bit AVX. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define CLONED_FOR(units) __attribute__((target_clones(units, "default"), unused)) static
+#define CLONED_FOR(...) __attribute__((target_clones(__VA_ARGS__, "default"), unused)) static
 #else
-#define CLONED_FOR(units) static
+#define CLONED_FOR(...) static
 #endif
 #define DISPATCHED CLONED_FOR("fma")
+/* For long, plain loops, which gain from AVX-512. */
+#define DISPATCHED_WIDE CLONED_FOR("avx512f", "fma")
 
 #ifdef _MSC_VER
 #define SIMD(clauses)

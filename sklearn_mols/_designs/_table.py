@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._passes import CrossProducts, precision, squares, summarise
+from .._passes import CrossProducts, precision, quiet_product, squares, summarise
 from ._base import Design
 from ._limits import DENSE_OFFSET, LARGEST_SINGLE_NORM
 from ._rows import RowWeights
@@ -208,7 +208,7 @@ class TableDesign(Design):
     def fitted(self, J: NDArray, coef: NDArray) -> Iterator[tuple[slice, NDArray]]:
         """Centred X[:, J] @ coef, some rows at a time."""
         for rows, raw in self.raw_blocks(J):
-            yield rows, self.centre(raw, J) @ coef
+            yield rows, quiet_product(self.centre(raw, J).T, coef)
 
     def squared_errors(
         self, J: NDArray, coef: NDArray, y: NDArray, weights: NDArray

@@ -11,6 +11,7 @@ from ._real import (
     OverlapExits,
     product,
     small_gains,
+    small_triangle,
     variance_upper_bound,
 )
 from ._records import Measurement, Plan, Remeasured, Results
@@ -31,6 +32,7 @@ __all__ = [
     "require_memory",
     "require_room_for_pool",
     "small_gains",
+    "small_triangle",
     "tolerances_for",
     "variance_upper_bound",
 ]

@@ -60,6 +60,16 @@ cdef void add_block(
             add_multiple(out + i * pitch, sign * weight, B + s * b_pitch, i + 1 if lower else n)
 
 
+cdef void project_rows(
+    scalar* rows, Py_ssize_t pitch, const Py_ssize_t* which, Py_ssize_t count,
+    const scalar* direction, double scale, Py_ssize_t n, scalar* shares,
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        shares[k] = scale * dot(direction, rows + which[k] * pitch, n)
+        add_multiple(rows + which[k] * pitch, -shares[k], direction, n)
+
+
 cdef void rotate_rows(
     scalar* upper, scalar* lower, scalar a, scalar b, Py_ssize_t n
 ) noexcept nogil:

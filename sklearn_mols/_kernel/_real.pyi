@@ -207,3 +207,7 @@ class OverlapExits:
         budget: float,
     ) -> NDArray:
         """Up to `count` free groups, in the order that they leave."""
+
+def small_triangle(block: NDArray) -> NDArray:
+    """The square R of a block's QR factorisation, by modified Gram-Schmidt. That is as
+    accurate as LAPACK's R, and wakes no threads. The columns' norms must be near 1."""

@@ -15,6 +15,10 @@ cdef extern from "vectors.h" nogil:
         double*, Py_ssize_t, double, const double*, Py_ssize_t, const double*, Py_ssize_t,
         Py_ssize_t, Py_ssize_t, Py_ssize_t, bint,
     )
+    void project_rows "vector_project"(
+        double*, Py_ssize_t, const Py_ssize_t*, Py_ssize_t, const double*, double, Py_ssize_t,
+        double*,
+    )
     void rotate_rows "vector_rotate"(double*, double*, double, double, Py_ssize_t)
 
 
@@ -51,3 +55,18 @@ def variance_upper_bound(
     for i in range(rss.shape[0]):
         losses[i] = variance_bound(rss[i], residual_df[i], noise_spread[i], m)
     return np.asarray(losses)
+
+
+def small_triangle(const double[:, :] block):
+    cdef Py_ssize_t m = block.shape[0], n = block.shape[1], k
+    cdef double[:, ::1] rest = np.array(block.T, order="C"), R = np.zeros((n, n))
+    cdef Py_ssize_t[::1] later = np.arange(1, n + 1, dtype=np.intp)
+    cdef double* column
+    with nogil:
+        for k in range(n if m else 0):
+            column = &rest[k, 0]
+            R[k, k] = sqrt(dot(column, column, m))
+            if R[k, k] > 0:
+                combine(column, 1 / R[k, k], column, column, column, 0, 0, m)
+                project_rows(&rest[0, 0], m, &later[k], n - k - 1, column, 1, m, &R[k, k] + 1)
+    return np.asarray(R)

@@ -203,11 +203,16 @@ cdef class Elimination:
         cdef const scalar* direction = &self.rows[drop, first]
         cdef double length = squared_norm(direction, width)
         cdef scalar overlap
+        cdef Py_ssize_t count = 0, i
         for k in range(size):
-            if not self.is_free[k]:
-                continue
-            overlap = dot(direction, &self.rows[k, first], width) * (-1 / length)
-            add_multiple(&self.rows[k, first], overlap, direction, width)
+            self.staying[count] = k
+            count += self.is_free[k] != 0
+        project_rows(
+            &self.rows[0, first], self.rows.shape[1], &self.staying[0], count, direction,
+            1 / length, width, &self.pending[0, 0],
+        )
+        for i in range(count):
+            k, overlap = self.staying[i], -self.pending[0, i]
             for s in range(self.fit.n_tasks):
                 self.coef[s, k] = self.coef[s, k] + overlap * self.coef[s, drop]
             self.lengths[k] -= square(overlap) * length

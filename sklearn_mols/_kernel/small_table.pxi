@@ -19,9 +19,10 @@ cdef class SmallTableMeasurer:
     # The basis starts with `n_fixed` directions that centring removed.
     cdef Py_ssize_t n_fixed
     cdef scalar[:, ::1] rest, basis
-    cdef scalar[::1] row, shares, weights
+    cdef scalar[::1] row, found, shares, weights
     # Whether nothing is left of a column.
     cdef unsigned char[::1] is_spent
+    cdef Py_ssize_t[::1] unspent
 
     def __init__(self, plan, Callbacks callbacks, Candidates candidates, Target target):
         self.callbacks, self.pool = callbacks, callbacks.pool
@@ -33,7 +34,8 @@ cdef class SmallTableMeasurer:
         self.size, self.n_fixed = 0, constant.shape[1]
         self.basis = basis = np.empty((self.n_fixed + self.pool.capacity, self.m), DTYPE)
         basis[: self.n_fixed] = constant.T
-        self.row = np.empty(self.n + self.pool.n_tasks, DTYPE)
+        self.row, self.found = np.empty((2, self.n + self.pool.n_tasks), DTYPE)
+        self.unspent = np.empty(self.n + self.pool.n_tasks, np.intp)
         self.shares, self.weights = np.empty((2, self.pool.capacity + 1), DTYPE)
         self.is_spent = np.zeros(self.n + self.pool.n_tasks, np.uint8)
 
@@ -65,7 +67,7 @@ cdef class SmallTableMeasurer:
 
     cdef int extend(self) except -1 nogil:
         """One step of Gram-Schmidt, on the pool's next column."""
-        cdef Py_ssize_t k = self.size, column = self.pool.columns[k], j
+        cdef Py_ssize_t k = self.size, column = self.pool.columns[k], count = 0, j
         cdef double length = sqrt(self.project_again(column))
         cdef scalar* direction = &self.basis[self.n_fixed + k, 0]
         for j in range(k):
@@ -76,9 +78,13 @@ cdef class SmallTableMeasurer:
         self.is_spent[column] = True
         for j in range(self.row.shape[0]):
             self.row[j] = 0
-            if not self.is_spent[j]:
-                self.row[j] = dot(direction, &self.rest[j, 0], self.m)
-                add_multiple(&self.rest[j, 0], -self.row[j], direction, self.m)
+            self.unspent[count] = j
+            count += not self.is_spent[j]
+        project_rows(
+            &self.rest[0, 0], self.m, &self.unspent[0], count, direction, 1, self.m, &self.found[0]
+        )
+        for j in range(count):
+            self.row[self.unspent[j]] = self.found[j]
         self.row[column] = length
         self.candidates.set_projections(k, &self.row[0])
         self.pool.set_coordinates(k, &self.row[self.n])

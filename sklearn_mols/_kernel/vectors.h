@@ -48,10 +48,40 @@ DISPATCHED void vector_add(double *out, double weight, const double *x, ptrdiff_
         out[j] += weight * x[j];
 }
 
+/* Take a direction out of the rows `which`: each loses its share times the direction, where
+   its share is `scale` times their product. Four rows at a time read the direction once. */
+DISPATCHED_WIDE void vector_project(double *rows, ptrdiff_t pitch, const ptrdiff_t *which,
+                                    ptrdiff_t count, const double *direction, double scale,
+                                    ptrdiff_t n, double *shares)
+{
+    ptrdiff_t k = 0;
+    for (; k + 4 <= count; k += 4) {
+        double *a = rows + which[k] * pitch, *b = rows + which[k + 1] * pitch;
+        double *c = rows + which[k + 2] * pitch, *d = rows + which[k + 3] * pitch;
+        double sa = 0, sb = 0, sc = 0, sd = 0;
+        SIMD(reduction(+ : sa, sb, sc, sd))
+        for (ptrdiff_t j = 0; j < n; j++) {
+            double x = direction[j];
+            sa += x * a[j], sb += x * b[j], sc += x * c[j], sd += x * d[j];
+        }
+        shares[k] = sa *= scale, shares[k + 1] = sb *= scale;
+        shares[k + 2] = sc *= scale, shares[k + 3] = sd *= scale;
+        SIMD()
+        for (ptrdiff_t j = 0; j < n; j++) {
+            double x = direction[j];
+            a[j] -= sa * x, b[j] -= sb * x, c[j] -= sc * x, d[j] -= sd * x;
+        }
+    }
+    for (; k < count; k++) {
+        shares[k] = scale * vector_dot(direction, rows + which[k] * pitch, n);
+        vector_add(rows + which[k] * pitch, -shares[k], direction, n);
+    }
+}
+
 /* out = scale * first + weights @ rows, for `count` rows `stride` apart. */
-DISPATCHED void vector_combine(double *out, double scale, const double *first,
-                               const double *weights, const double *rows,
-                               ptrdiff_t stride, ptrdiff_t count, ptrdiff_t n)
+DISPATCHED_WIDE void vector_combine(double *out, double scale, const double *first,
+                                    const double *weights, const double *rows,
+                                    ptrdiff_t stride, ptrdiff_t count, ptrdiff_t n)
 {
     for (ptrdiff_t start = 0; start < n; start += PANEL) {
         ptrdiff_t stop = SMALLER(start + PANEL, n), s = count % 4;
@@ -194,8 +224,8 @@ DISPATCHED double vector_min(const double *x, ptrdiff_t n)
 }
 
 /* out = sign * x ** 2, plus out itself if `keep`. */
-DISPATCHED void vector_add_squares(double *out, int keep, double sign, const double *x,
-                                   ptrdiff_t n)
+DISPATCHED_WIDE void vector_add_squares(double *out, int keep, double sign, const double *x,
+                                        ptrdiff_t n)
 {
     if (keep) {
         SIMD()
@@ -252,8 +282,8 @@ CLONED_FOR("avx2") int vector_rank_one(double *gains, const double *correlations
 }
 
 /* norms += sign * x ** 2 and correlations += weight * x, in one sweep. */
-DISPATCHED void vector_apply(double *norms, double *correlations, double sign, double weight,
-                             const double *x, ptrdiff_t n)
+DISPATCHED_WIDE void vector_apply(double *norms, double *correlations, double sign, double weight,
+                                  const double *x, ptrdiff_t n)
 {
     SIMD()
     for (ptrdiff_t j = 0; j < n; j++) {

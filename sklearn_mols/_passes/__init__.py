@@ -6,7 +6,7 @@ from ._moments import sparse_moments, summarise
 from ._product import Product
 from ._strip_matrix import StripMatrix
 from ._strips import Bins, Strip
-from ._sweep import WIDE, Tiling, can_multiply, subtract_gram
+from ._sweep import WIDE, Tiling, can_multiply, quiet_product, subtract_gram
 from ._threads import (
     allowed_threads,
     count_threads,
@@ -32,6 +32,7 @@ __all__ = [
     "interruptibly",
     "merged",
     "precision",
+    "quiet_product",
     "run_in_background",
     "share",
     "slices",

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import BLOCK, slices
+from ._sweep import quiet_product
 
 
 class CrossProducts(NamedTuple):
@@ -38,7 +39,7 @@ def merged(parts: Sequence[CrossProducts | None]) -> CrossProducts | None:
     means = np.array([part.mean_less(first) for part in known])
     mean = weights @ means / weights.sum()
     spread = (means - mean) * np.sqrt(weights)[:, None]
-    matrix = spread.T @ spread
+    matrix = quiet_product(spread, spread)
     for part in known:
         matrix += part.matrix
     return CrossProducts(weights.sum(), first.anchor, first.rest + mean, matrix)
@@ -59,7 +60,7 @@ def of_rows(X: NDArray, Y: NDArray, weights: NDArray, rows: NDArray) -> CrossPro
     block -= rest
     if weights.min() < 1:
         block *= np.sqrt(weights)[:, None]
-    return CrossProducts(weights.sum(), anchor, rest, block.T @ block)
+    return CrossProducts(weights.sum(), anchor, rest, quiet_product(block, block))
 
 
 def cell_products(

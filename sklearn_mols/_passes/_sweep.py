@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,10 @@ TILE = 2**26
 # the rounding does not depend on it. A wide one is cut by columns.
 BANDS = 16
 WIDE = 2048
+
+# BLAS uses threads above the first count of multiplications, and needs them above the
+# second.
+FEW_PRODUCTS, MANY_PRODUCTS = 2**16, 2**25
 
 
 def even_parts(whole: slice, count: int) -> list[slice]:
@@ -104,3 +109,18 @@ def subtract_gram(total: NDArray, A: NDArray, J: NDArray) -> bool:
         product.gram, [(J, slice(None), part, total[:, part]) for part in parts], count
     )
     return True
+
+
+def quiet_product(A: Any, B: Any) -> Any:
+    """Aᵀ B. A middling one is kept from BLAS, whose threads would gain little and then
+    spin on the cores that the folds need."""
+    are_plain = all(
+        type(each) is np.ndarray and each.dtype == np.float64 for each in (A, B)
+    )
+    if not (are_plain and FEW_PRODUCTS < A.size * B.shape[1] < MANY_PRODUCTS):
+        return A.T @ B
+    if not (can_multiply(B) and is_ready(A) and is_ready(B)):
+        return A.T @ B
+    summary = np.zeros((3, B.shape[1]))
+    summary[2] = 1
+    return _product.Product(B, summary[0], summary, np.ones(len(B)), False).correlate(A)

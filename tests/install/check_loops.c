@@ -7,6 +7,7 @@
 #include "_kernel/vectors.h"
 #include "_passes/moments.h"
 #include "_passes/product.h"
+#include "_passes/strips.h"
 
 enum { M = 301, N = 37, MOST = 53 };
 static double X[M * N], shift[N], remainders[N], scales[N], weights[M];
@@ -92,6 +93,42 @@ static void check_vectors(int n)
     check("doubtful", vector_rank_one(out, correlations, norms, scales, 1e-9, n), 0, 0);
     for (int j = 0; j < n; j++)
         check("gain", out[j], pow(shift[j] + 3 * X[j], 2) / (1 - X[j] * X[j]), 1e-13);
+}
+
+static void check_projection(int n)
+{
+    double rows[7 * N], shares[5];
+    ptrdiff_t which[5] = {6, 0, 2, 3, 5};
+    memcpy(rows, X, sizeof rows);
+    vector_project(rows, N, which, 5, shift, 0.5, n, shares);
+    for (int k = 0; k < 5; k++) {
+        const double *row = X + which[k] * N;
+        check("share", shares[k], plain_dot(row, shift, n) / 2, 1e-13);
+        for (int j = 0; j < n; j++)
+            check("projected", rows[which[k] * N + j], row[j] - shares[k] * shift[j], 1e-13);
+    }
+}
+
+/* The pair of one column of three knots with itself. */
+static void check_strips(void)
+{
+    static chunk_t weighted, plain;
+    double knots[3] = {-2, 0, 2}, inverse_steps[2] = {0.5, 0.5}, out[81] = {0}, sums[81] = {0};
+    uint16_t codes[M];
+    count_knots(X, M, knots + 1, 1, codes);
+    axis_t axis = {codes, X, knots, inverse_steps, 3};
+    strip_t strip = {axis, axis};
+    strip_unpack(&strip, 0, M, weights, &weighted), strip_unpack(&strip, 0, M, NULL, &plain);
+    strip_cross(&weighted, &plain, M, out, 9);
+    for (int k = 0; k < 81; k++) {
+        for (int i = 0; i < M; i++) {
+            double product = weights[i];
+            for (int digit = 0, rest = k; digit < 4; digit++, rest /= 3)
+                product *= fmax(1 - fabs(X[i] - knots[rest % 3]) / 2, 0);
+            sums[k] += product;
+        }
+        check("strips", out[k], sums[k], 1e-12);
+    }
 }
 
 static void check_tableau(void)
@@ -184,7 +221,8 @@ int main(int argc, char **argv)
     check_blocks();
     check_moments();
     for (int n = 1; n <= N; n++)
-        check_vectors(n);
+        check_vectors(n), check_projection(n);
+    check_strips();
     check_tableau();
     printf("%d of %d checks failed\n", n_faults, n_checks);
     return n_faults > 0;

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._designs import Design, triangle_of
-from ..._kernel import Factor, Measurement, Plan, Results
+from ..._kernel import Factor, Measurement, Plan, Results, small_triangle
 from .._monitor import Monitor
 from ._basis import OrthonormalBasis
 from ._measure import Measurer
@@ -78,7 +78,15 @@ class DataSource:
     def triangle(self, J: NDArray) -> NDArray:
         """For X[:, J] = Q R: the columns of R, then the first target's Qᴴy."""
         Y, poll = self.values[0].T, lambda: self.monitor.poll("refitting")
-        R = triangle_of(self.design, J, Y, poll)[: len(J)]
+        if self.plan.is_small and self.dtype.kind == "f":
+            # LAPACK's threads would go on spinning, on the cores that the folds need.
+            constant = self.design.constant()
+            block = np.concatenate([constant, self.design.columns(J), Y], axis=1)
+            R = small_triangle(block)[constant.shape[1] :, constant.shape[1] :][
+                : len(J)
+            ]
+        else:
+            R = triangle_of(self.design, J, Y, poll)[: len(J)]
         # Fewer rows than columns leave a trapezium.
         columns = np.zeros((R.shape[1], len(J)), self.dtype)
         columns[:, : len(R)] = R.T
