@@ -158,6 +158,16 @@ def test_a_criterion_is_statsmodels_and_no_worse_than_stepwise(table, criterion)
         assert score(model.indices_) <= stepwise(score, X.shape[1], is_forward) + 1e-5
 
 
+def test_the_backward_search_finds_a_pair_that_matters_only_together():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(800, 60))
+    X[:, 7] = X[:, 3] + 0.03 * rng.normal(size=800)
+    y = rng.poisson(np.exp(15 * (X[:, 7] - X[:, 3])))
+    model = m.MOLSGLMRegressor(2, L=1, refine=None, criterion="bic").fit(X, y)
+    assert sorted(model.indices_) == [3, 7]
+    assert sorted(model.set_params(criterion=None).fit(X, y).indices_) != [3, 7]
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_k_is_a_ceiling_and_ebic_is_no_worse_than_the_truth_s(family):
     X, y = make_amounts(family, rows=600, n=800)
@@ -288,7 +298,7 @@ def test_a_poisson_criterion_warns_of_overdispersed_counts_alone(n):
     X = rng.normal(size=(500, n))
     means = np.exp(3 + 0.5 * X[:, 0] - 0.4 * X[:, 1])
     spread = rng.negative_binomial(2, 2 / (2 + means))
-    with pytest.warns(OverdispersionWarning, match="overdispersed.*tweedie"):
+    with pytest.warns(OverdispersionWarning, match="overdispersed.*negative_binomial"):
         m.MOLSGLMRegressor(3, criterion="bic").fit(X, spread)
     m.MOLSGLMRegressor(3).fit(X, spread)
     m.MOLSGLMRegressor(3, family="tweedie", criterion="bic").fit(X, spread)

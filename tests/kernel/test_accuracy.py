@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from statsmodels.datasets import longley
 
 from sklearn_mols import MOLSRegressor, OLSRegressor, mols
+from sklearn_mols._kernel import small_triangle
 
 pytestmark = pytest.mark.usefixtures("measured")
 
@@ -146,3 +147,13 @@ def test_float32_gives_the_fit_of_the_same_numbers_in_float64(correlation, L):
     X, y = reference.centred(X.astype(float), y.astype(float))
     expected = reference.fit(X, y, reference.residual_pruning(X, y, 8, L))
     assert_allclose(model.coef_, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(50, 13), (5, 9), (7, 1)])
+def test_a_small_triangle_is_lapack_s(shape):
+    block = np.vander(np.linspace(-1, 1, shape[0]), shape[1])
+    R, expected = small_triangle(block), np.linalg.qr(block, mode="r")
+    assert np.array_equal(R, np.triu(R))
+    assert np.allclose(R.T @ R, block.T @ block, rtol=0, atol=1e-13)
+    if shape[0] >= shape[1]:
+        assert np.allclose(R.diagonal(), abs(expected.diagonal()), rtol=1e-9, atol=0)

@@ -273,3 +273,33 @@ def test_a_large_category_that_can_explain_nothing_is_left_out(rows_per_level):
     y = np.arange(200.0) if rows_per_level == 1 else np.ones(400)
     model = MOLSRegressor(1, feature_groups=[0] * 200).fit(X, y)
     assert_allclose(model.predict(X), y.mean())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_groups_that_share_columns_leave_as_on_lstsq(seed):
+    rng = np.random.default_rng(seed)
+    shared, fine = rng.normal(size=(200, 4)), rng.integers(14, size=200)
+    blocks = [np.c_[rng.normal(size=200), shared[:, i % 4]] for i in range(10)]
+    # Large groups, of which one lies half within another.
+    blocks += [np.eye(14)[fine], np.eye(12)[rng.integers(12, size=200)]]
+    blocks += [np.c_[np.eye(7)[fine // 2], rng.normal(size=(200, 3))]]
+    X, labels = np.hstack(blocks), np.repeat(range(13), [b.shape[1] for b in blocks])
+    y = X @ rng.standard_normal(len(labels)) + rng.standard_normal(200)
+    for K in 4, 6:
+        model = MOLSRegressor(K, feature_groups=labels).fit(X, y)
+        assert set(model.selected_groups_) == set(Oracle(X, y, labels).select(K, 3))
+
+
+def test_five_large_categories_are_condensed_and_too_many_are_refused():
+    rng, options = np.random.default_rng(0), {"categorical_features": "from_dtype"}
+    codes = rng.integers(400, size=(5, 4000))
+    y = rng.normal(size=400)[codes[[1, 4]]].sum(axis=0) + rng.normal(size=4000)
+    X = pd.DataFrame(codes.T).astype("category")
+    dummies = pd.get_dummies(X[[1, 4]]).to_numpy(float)
+    expected = dummies @ np.linalg.lstsq(dummies, y, rcond=None)[0]
+    assert_allclose(
+        MOLSRegressor(2, **options).fit(X, y).predict(X), expected, atol=1e-7
+    )
+    X = pd.DataFrame(rng.integers(14_000, size=(70_000, 9))).astype("category")
+    with pytest.raises(ValueError, match="too wide"):
+        MOLSRegressor(2, **options).fit(X, rng.normal(size=70_000))
