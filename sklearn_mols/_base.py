@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from ._fitted import SelectedFeaturesMixin, all_or_nothing
+from ._fitted import SelectedFeaturesMixin, all_or_nothing, store_estimates
 from ._linear import (
     linear_model,
     linear_reader,
@@ -185,6 +185,7 @@ class SubsetEstimator(SelectedFeaturesMixin, BaseEstimator):
 
     def _store(self, model: Model, objective: Objective, dataset: Dataset) -> None:
         store_coefficients(self, model, objective.design, dataset)
+        store_estimates(self, objective.estimates(model))
         self._store_choice(
             [dataset.features.from_columns(each) for each in model.supports],
             model,

@@ -73,3 +73,10 @@ class SelectedFeaturesMixin:
         if "text/html" in bundle:
             bundle["text/html"] = self._with_choice(bundle["text/html"])
         return bundle
+
+
+def store_estimates(estimator: Any, estimates: dict[str, float]) -> None:
+    """A family's `dispersion_` or `scale_`. An earlier fit may have had the other."""
+    for name in "dispersion_", "scale_":
+        vars(estimator).pop(name, None)
+    vars(estimator).update({f"{name}_": value for name, value in estimates.items()})

@@ -1,4 +1,4 @@
-"""Poisson, Gamma and Tweedie regression on the best K columns."""
+"""Generalised linear models on the best K columns."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ._base import SubsetEstimator
 from ._criterion_mixin import CriterionMixin
 from ._linear import linear_scores
 from ._tables import Table, wrap
-from ._validation import Amounts, SearchOptions, Task, check_alpha
+from ._validation import Amounts, SearchOptions, Task, check_alpha, needs_positive_y
 
 
 class GLMMixin(RegressorMixin):
@@ -36,7 +36,7 @@ class GLMMixin(RegressorMixin):
         Returns
         -------
         y : ndarray of shape (n_samples,)
-            The means, which are finite and above 0.
+            The means, which are finite, and under a log link above 0.
         """
         scores = linear_scores(self, X)
         return Amounts(self.family, self.power).family.link.means(scores)
@@ -44,7 +44,7 @@ class GLMMixin(RegressorMixin):
     def score(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> float:
-        """D², the share of the family's deviance that is explained.
+        """D², the share of the family's deviance that is explained. For "huber", R².
 
         Parameters
         ----------
@@ -63,18 +63,18 @@ class GLMMixin(RegressorMixin):
             1 for a perfect fit, and 0 for one as good as y's mean.
         """
         target, means = wrap(y, "y"), np.asarray(self.predict(X))
-        return self._task(target).explained(target, means, sample_weight)
+        return self._task(target).explained(target, means, sample_weight, self)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = True
+        tags.target_tags.positive_only = needs_positive_y(self.family)
         return tags
 
 
 class MOLSGLMRegressor(GLMMixin, CriterionMixin, SubsetEstimator):
-    """A model of counts, rates or amounts on K columns, with a log link.
+    """A model of counts, amounts, shares or a y with outliers, on K columns.
 
-    The loss is `TweedieRegressor`'s, and the search that of :class:`MOLSClassifier`.
+    The loss is the family's deviance, and the search that of :class:`MOLSClassifier`.
     For counts over an exposure, pass the rate as y and the exposure as its weight.
 
     Parameters
@@ -83,9 +83,12 @@ class MOLSGLMRegressor(GLMMixin, CriterionMixin, SubsetEstimator):
         K, the most columns to choose. The default is a tenth of the columns and at
         least 1.
 
-    family : {"poisson", "gamma", "tweedie"}, default="poisson"
-        "poisson" is for counts and rates, "gamma" for amounts above 0, and "tweedie"
-        for amounts that are often exactly 0. The link is the logarithm.
+    family : str, default="poisson"
+        "poisson" is for counts and rates, and "negative_binomial" for counts that vary
+        more. "gamma" is for amounts above 0, and "tweedie" for amounts that are often
+        exactly 0. These have a log link. "binomial" is for shares from 0 to 1, with the
+        trials as weights and a logit link. "huber" is for a y with outliers: it has no
+        link, and `HuberRegressor`'s loss.
 
     power : float, default=1.5
         For "tweedie", the power of the mean in the variance, between 1 and 2.
@@ -160,6 +163,13 @@ class MOLSGLMRegressor(GLMMixin, CriterionMixin, SubsetEstimator):
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
+
+    dispersion_ : float
+        Only for "negative_binomial". A count's variance is its mean plus this times the
+        mean's square.
+
+    scale_ : float
+        Only for "huber". Errors beyond 1.35 times this count as outliers.
 
     selected_features_ : ndarray of shape (n_chosen,)
         The names of the chosen columns, in X's order. An array's are x0, x1 and so on.

@@ -24,9 +24,12 @@ class MOLSGLMRegressorCV(GLMMixin, CrossValidationMixin, SubsetEstimator):
         is still rising. That misses a better model of more columns if there is no sign
         of it.
 
-    family : {"poisson", "gamma", "tweedie"}, default="poisson"
-        "poisson" is for counts and rates, "gamma" for amounts above 0, and "tweedie"
-        for amounts that are often exactly 0. The link is the logarithm.
+    family : str, default="poisson"
+        "poisson" is for counts and rates, and "negative_binomial" for counts that vary
+        more. "gamma" is for amounts above 0, and "tweedie" for amounts that are often
+        exactly 0. These have a log link. "binomial" is for shares from 0 to 1, with the
+        trials as weights and a logit link. "huber" is for a y with outliers: it has no
+        link, and `HuberRegressor`'s loss.
 
     power : float, default=1.5
         For "tweedie", the power of the mean in the variance, between 1 and 2.
@@ -131,6 +134,13 @@ class MOLSGLMRegressorCV(GLMMixin, CrossValidationMixin, SubsetEstimator):
 
     support_ : ndarray of shape (n_features,)
         The chosen columns, as a mask.
+
+    dispersion_ : float
+        Only for "negative_binomial". A count's variance is its mean plus this times the
+        mean's square.
+
+    scale_ : float
+        Only for "huber". Errors beyond 1.35 times this count as outliers.
 
     selected_features_ : ndarray of shape (n_chosen,)
         The names of the chosen columns, in X's order. An array's are x0, x1 and so on.

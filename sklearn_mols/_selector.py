@@ -23,6 +23,7 @@ from ._validation import (
     Task,
     are_labels,
     check_choice,
+    needs_positive_y,
     warn_of_large_groups,
 )
 
@@ -100,8 +101,8 @@ class MOLSSelector(ColumnSelectorMixin, SubsetEstimator):
     task : str, default="auto"
         "regression", "classification", or "auto" to read y as classes if it is not
         numeric. The columns are then those of :class:`MOLSClassifier`, always with
-        swaps. C is 1, or 1 / (alpha × n_samples). With "poisson", "gamma" or "tweedie"
-        they are those of :class:`MOLSGLMRegressor`, at its default power.
+        swaps. C is 1, or 1 / (alpha × n_samples). With the name of one of its
+        families, they are those of :class:`MOLSGLMRegressor`, at its default power.
 
     missing_values : {"error", "indicate"}, default="error"
         "indicate" fills a numeric column's gaps with its mean, and gives them an
@@ -229,5 +230,5 @@ class MOLSSelector(ColumnSelectorMixin, SubsetEstimator):
         tags = super().__sklearn_tags__()
         is_family = isinstance(self.task, str) and self.task in FAMILIES
         tags.target_tags.multi_output = not is_family
-        tags.target_tags.positive_only = is_family
+        tags.target_tags.positive_only = needs_positive_y(self.task)
         return tags

@@ -29,6 +29,8 @@ def cannot_hold(estimator):
             return dict.fromkeys(names, "This version's check relabels the two fits.")
     if isinstance(estimator, m.MOLSGAMRegressor) and estimator.family != "gaussian":
         return dict.fromkeys(names, "Weights are exposures, and add no rows.")
+    if getattr(estimator, "family", None) == "negative_binomial":
+        return dict.fromkeys(names, "Twice the exposure is one count, and not two.")
     if isinstance(estimator, m.StabilitySelector):
         return dict.fromkeys(names, "As in bagging, other rows give other halves.")
     if getattr(estimator, "feature_groups", None) is PAIR and is_regressor(estimator):
@@ -61,6 +63,8 @@ def cannot_hold(estimator):
         m.MOLSGLMRegressor(5),
         m.MOLSGLMRegressor(5, family="gamma", alpha=0.01, positive=True),
         m.MOLSGLMRegressor(5, family="tweedie", **RAW),
+        m.MOLSGLMRegressor(5, family="huber"),
+        m.MOLSGLMRegressor(5, family="negative_binomial"),
         m.MOLSGLMRegressorCV(5, cv=3),
         m.MOLSSelector(task="poisson"),
         m.MOLSRegressor(**RAW),

@@ -70,13 +70,8 @@ class StepwiseSearch(SizeSearch):
         """Warn if the rows vary far more than the criterion assumes."""
         is_assumed = self.fits.loss.assumed_dispersion is not None
         if is_assumed and self.observed and self.observed.is_well_above_one():
-            warn(
-                f"The counts are overdispersed: they vary {self.observed.value:.3g} "
-                "times as much as Poisson counts, so the criterion keeps too many "
-                'columns. Use family="tweedie", whose criteria estimate the '
-                "dispersion, or MOLSGLMRegressorCV.",
-                OverdispersionWarning,
-            )
+            message = self.fits.loss.overdispersion_message.format(self.observed.value)
+            warn(message, OverdispersionWarning)
 
     def score(self, state: ChoiceFit) -> float:
         """The criterion of a fit, which is also kept if it leads its size."""
@@ -192,9 +187,7 @@ class StepwiseSearch(SizeSearch):
         state = self.best[self.leader()][1]
         # From the start, since only its steps show whether a fit runs away.
         state = self.fits.evaluate(state.choice, None, accuracy=FINE)
-        return self.objective.with_all_outputs(
-            self.fits.model_of(state, max(self.n_rounds, 1))
-        )
+        return self.objective.finished(self.fits.model_of(state, max(self.n_rounds, 1)))
 
 
 def fit_by_criterion(

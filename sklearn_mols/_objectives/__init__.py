@@ -13,6 +13,7 @@ from ._likelihood import (
     Likelihood,
     LikelihoodSearch,
     LogLoss,
+    direct_step,
     log_probabilities,
 )
 from ._loss import Derivatives, Loss, RowLoss
@@ -46,6 +47,7 @@ __all__ = [
     "Refits",
     "RowLoss",
     "ScorerOn",
+    "direct_step",
     "log_probabilities",
     "log_subsets",
 ]

@@ -23,6 +23,8 @@ class Derivatives(NamedTuple):
     residuals: NDArray
     curvature: NDArray
     coupling: NDArray | None = None
+    # Its mean over the noise, where the curvature itself is a poor guide to other fits.
+    expected_curvature: NDArray | None = None
 
     def times_hessian(self, moves: NDArray) -> NDArray:
         """Each row's Hessian times its row of `moves`."""
@@ -31,10 +33,18 @@ class Derivatives(NamedTuple):
             bent -= self.coupling * sum_of_others(self.coupling * moves)
         return bent
 
+    def working_curvature(self) -> NDArray:
+        """What the quadratic model that ranks columns and terms has."""
+        return (
+            self.curvature
+            if self.expected_curvature is None
+            else self.expected_curvature
+        )
+
     def mean_curvature(self) -> NDArray:
         """One number for each row, as a weight for least squares."""
         if self.coupling is None:
-            return self.curvature[:, 0]
+            return self.working_curvature()[:, 0]
         # Coupled outputs have no curvature along their sum.
         return np.asarray(self.curvature.sum(axis=1) / (self.curvature.shape[1] - 1))
 
@@ -53,6 +63,9 @@ class Loss(ABC):
     has_dispersion = False
     # Whether its curvature never changes, so that one Newton step is exact.
     is_quadratic = False
+    has_classes = False
+    # What to tell, with the dispersion filled in, if it is far above the assumed one.
+    overdispersion_message = ""
 
     def dispersion(self, scores: NDArray, degrees: float) -> float:
         """Twice the fall in the loss that a column of noise brings, on average."""
@@ -64,6 +77,10 @@ class Loss(ABC):
     def n_samples(self) -> float:
         """As BIC counts them."""
         return max(self.weights.sum(), self.n_rows)
+
+    def estimates(self, scores: NDArray) -> dict[str, float]:
+        """The best values of any further parameters, such as a scale."""
+        return {}
 
     @abstractmethod
     def null_scores(self) -> NDArray:

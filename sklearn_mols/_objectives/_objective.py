@@ -74,6 +74,10 @@ class Objective(ABC):
     def row_loss(self) -> RowLoss | None:
         """The loss itself, or None if y leaves nothing to learn."""
 
+    def estimates(self, model: Model) -> dict[str, float]:
+        """What was estimated with a model besides its coefficients, such as a scale."""
+        return {}
+
     def separating_columns(self, model: Model) -> NDArray:
         """The model's columns whose effect the data set no limit to."""
         return NO_COLUMNS

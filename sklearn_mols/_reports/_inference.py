@@ -107,7 +107,13 @@ def refit(
     )
     if clusters is not None and not clusters.any():
         raise ValueError("The held-out part has only one group. It needs many.")
-    return estimate(X[row_loss.rows], model.fit_intercept, row_loss, clusters)
+    return estimate(
+        X[row_loss.rows],
+        model.fit_intercept,
+        row_loss,
+        clusters,
+        dataset.task.link_name != "identity",
+    )
 
 
 def check_whole(

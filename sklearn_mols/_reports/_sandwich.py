@@ -105,7 +105,11 @@ class UnpenalisedFit:
 
 
 def estimate(
-    X: NDArray, has_intercept: bool, row_loss: RowLoss, clusters: NDArray | None
+    X: NDArray,
+    has_intercept: bool,
+    row_loss: RowLoss,
+    clusters: NDArray | None,
+    can_run_away: bool,
 ) -> Estimates:
     """HC3, or clustered by `clusters`, which number the rows' groups from 0. Any
     intercept is the first column."""
@@ -127,7 +131,7 @@ def estimate(
         mapping = np.diag(row_loss.unit / units)
         mapping[0] -= shifts[is_kept] @ mapping
         found[:, is_kept] = mapping @ fit.coef, fit.std_errors(mapping, clusters)
-        if not fit.loss.is_quadratic:
+        if can_run_away:
             is_runaway[is_kept] = abs(mapping) @ (abs(fit.step) > RUNAWAY) > 0
         found[:, is_runaway] = np.nan
     degrees = len(X) - len(units) if clusters is None else int(clusters.max())

@@ -16,6 +16,7 @@ from ._parameters import (
     check_flag,
     check_ignored,
     check_non_negative,
+    check_signs,
     check_values,
     is_integer,
     make_monitor,
@@ -39,6 +40,7 @@ from ._tasks import (
     OneTarget,
     Regression,
     Task,
+    needs_positive_y,
 )
 from ._weights import check_weights, warn_unless_counts
 
@@ -65,6 +67,7 @@ __all__ = [
     "check_flag",
     "check_ignored",
     "check_non_negative",
+    "check_signs",
     "check_target",
     "check_values",
     "check_weights",
@@ -73,6 +76,7 @@ __all__ = [
     "make_monitor",
     "make_settings",
     "named_columns",
+    "needs_positive_y",
     "numbers_as_in_fit",
     "position_of",
     "positions_of",

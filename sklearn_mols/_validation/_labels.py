@@ -101,6 +101,12 @@ def check_labels(y: Table, n_samples: int) -> tuple[NDArray, NDArray]:
             raise ValueError(f"y has no label in {y.place(row)}. Drop such rows.")
     if labels.dtype.kind != "f" or (labels == labels.round()).all():
         refuse_many_classes(labels)
+    elif labels.min() >= 0 and labels.max() <= 1:
+        raise ValueError(
+            "Unknown label type: continuous. y holds shares from 0 to 1, which are no "
+            'classes. Use MOLSGLMRegressor or MOLSGAMRegressor with family="binomial", '
+            "and the number of trials as sample_weight."
+        )
     check_classification_targets(labels)
     return np.unique(labels, return_inverse=True)
 

@@ -168,3 +168,25 @@ def check_alphas(given: Any) -> NDArray:
         check_non_negative("alpha", each) for each in check_values("alpha", given)
     ]
     return np.reshape(values, np.shape(given))
+
+
+def check_signs(name: str, given: Any, n_features: int, positions: dict) -> NDArray:
+    """-1, 0 or 1 for each column, from a dict or from one value for each."""
+    signs = np.zeros(n_features, np.intp)
+    if given is None:
+        return signs
+    named = given if isinstance(given, dict) else by_name(name, given, positions)
+    if named is None:
+        if np.shape(given) != (n_features,):
+            raise ValueError(
+                f"{name} must be a dict, or have one value for each of the "
+                f"{n_features} columns, not {given!r}."
+            )
+        named = dict(enumerate(given))
+    for key, sign in named.items():
+        if not (isinstance(sign, Real) and sign in (-1, 0, 1)):
+            raise ValueError(
+                f"{name} must hold -1, 0 or 1, but has {sign!r} for {key!r}."
+            )
+        signs[position_of(name, key, n_features, positions)] = int(float(sign))
+    return signs

@@ -213,6 +213,11 @@ class Amounts(LinkTask):
         self.family = FAMILIES[self.name]
         self.options, self.link_name = self.family.options(power), self.family.link.name
 
+        if self.family.link.is_below_one:
+            both = "always 0", "always 0 or always 1"
+            self.runaway_message = self.runaway_message.replace(*both)
+            self.separation_message = self.separation_message.replace(*both)
+
     def check_y(self, y: Table, n_rows: int, flattens: bool = True) -> Target:
         values = numeric_target(y, n_rows, flattens).values.astype(np.float64)
         if values.size != n_rows:
@@ -233,15 +238,23 @@ class Amounts(LinkTask):
     def objective(self, data: Data, target: Target, monitor: Monitor) -> Objective:
         objective = Deviance(data, monitor, self.family, self.options)
         if objective.is_trivial:
-            warn("Every y is 0, so no column is chosen.")
+            warn(f"Every y is {int(objective.is_all_ones)}, so no column is chosen.")
         return objective
 
-    def explained(self, y: Table, means: NDArray, sample_weight: Any) -> float:
-        """D² of some predictions."""
+    def explained(
+        self, y: Table, means: NDArray, sample_weight: Any, fitted: Any
+    ) -> float:
+        """D² of some predictions, at the dispersion of the `fitted` estimator if
+        any."""
         values = self.check_y(y, len(means), flattens=False).values
         weights = check_weights(wrap(sample_weight, "sample_weight"), len(means))
         weights = np.ones(len(means)) if weights is None else weights
-        return self.family(values, weights, **self.options).explained(means)
+        rows, options = weights > 0, dict(self.options)
+        if hasattr(fitted, "dispersion_"):
+            options["dispersion"] = fitted.dispersion_
+        return self.family(values[rows], weights[rows], **options).explained(
+            means[rows]
+        )
 
 
 def numeric_target(
@@ -253,3 +266,12 @@ def numeric_target(
         warn_of_column_vector()
         values = values[:, 0]
     return Target(values, rounding=rounding)
+
+
+def needs_positive_y(family: Any) -> bool:
+    """For the tags, which must not fail on a family that `fit` would refuse."""
+    return (
+        isinstance(family, str)
+        and family in FAMILIES
+        and FAMILIES[family].link.is_positive
+    )

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.special import expit, logit, xlogy
 
 import sklearn_mols as m
-from sklearn_mols._objectives._likelihood._families import FAMILIES, Family
+from sklearn_mols._objectives._likelihood._families import FAMILIES
+from sklearn_mols._objectives._likelihood._family import Family
 from sklearn_mols._objectives._likelihood._links import Link
 from sklearn_mols._objectives._loss import Derivatives
 

@@ -7,7 +7,7 @@ from ._families import FAMILIES
 from ._fits import ChoiceFit
 from ._likelihood import Likelihood
 from ._logistic import log_probabilities
-from ._newton import FINE, HOPE
+from ._newton import FINE, HOPE, direct_step
 from ._search import LikelihoodSearch
 
 __all__ = [
@@ -19,5 +19,6 @@ __all__ = [
     "Likelihood",
     "LikelihoodSearch",
     "LogLoss",
+    "direct_step",
     "log_probabilities",
 ]

@@ -1,12 +1,15 @@
-"""The objective for counts, rates and amounts."""
+"""The objective for a y of numbers, from any `Family`."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._designs import Data
 from ..._solver import Monitor
+from .._loss import RowLoss
 from .._model import Model
-from ._families import Family
+from ._family import Family
 from ._likelihood import Likelihood
 from ._separation import Outcomes
 
@@ -27,30 +30,66 @@ class Deviance(Likelihood):
         """`options` are the family's own, such as Tweedie's power."""
         super().__init__(data, monitor)
         self.family, self.options, weights = family, options, self.weights
-        if data.y[weights > 0].any() or not family.link.is_positive:
-            self.use_loss(
-                lambda rows: family(data.y[rows], weights[rows], **options), weights
-            )
+        self.offset, self.unit = family.units(data.y, weights, data.centre)
+        y, link = data.y[weights > 0], family.link
+        self.is_all_ones = link.is_below_one and bool((y == 1).all())
+        if not (self.is_all_ones or (link.is_positive and not y.any())):
+            self.use_loss(lambda rows: self.loss_on(rows, weights[rows]), weights)
+
+    def loss_on(
+        self, rows: NDArray | slice, weights: NDArray, **estimates: float
+    ) -> Family:
+        y = (self.data.y[rows] - self.offset) / self.unit
+        return self.family(y, weights, **self.options, **estimates)
 
     def reweighted(self, weights: NDArray) -> "Deviance":
         data = self.data._replace(weights=weights)
         return Deviance(data, self.monitor, self.family, self.options)
 
-    def losses(self, model: Model, rows: NDArray) -> NDArray:
-        loss = self.family(self.data.y[rows], np.ones(len(rows)), **self.options)
-        return 2 * loss.losses(self.scores(model, rows))
+    def own_scores(self, model: Model, rows: NDArray) -> NDArray:
+        """In the loss's units."""
+        return (self.scores(model, rows) - self.offset) / self.unit
 
-    def outcomes(self, model: Model, rows: NDArray) -> Outcomes | None:
-        if not self.family.link.is_positive:
-            return None
+    def own_estimates(self, model: Model) -> dict[str, float]:
+        if self.search is None or self.family.estimates is Family.estimates:
+            return {}
+        scores = self.own_scores(model, np.flatnonzero(self.weights))
+        return self.search.loss.estimates(scores)
+
+    def estimates(self, model: Model) -> dict[str, float]:
+        return {k: v * self.unit for k, v in self.own_estimates(model).items()}
+
+    def losses(self, model: Model, rows: NDArray, weights: NDArray) -> NDArray:
+        loss = self.loss_on(rows, weights, **self.own_estimates(model))
+        return 2 * self.unit * loss.losses(self.own_scores(model, rows))
+
+    def outcomes(self, model: Model, rows: NDArray) -> Iterator[Outcomes]:
+        link = self.family.link
+        if not link.is_positive:
+            return
         y, weights = self.data.y[rows], self.weights[rows]
-        means = self.family.link.means(
-            np.minimum(self.scores(model, rows)[:, 0], -NO_EVENTS)
+        means = link.means(np.minimum(self.scores(model, rows)[:, 0], -NO_EVENTS))
+        sides = [(1, y, means), (-1, 1 - y, 1 - means)][: 1 + link.is_below_one]
+        for sign, seen, expected in sides:
+            # An event is a typical amount above 0.
+            events = weights * expected / np.median((weights * seen)[seen > 0])
+            both, is_watched = np.c_[np.exp(-events), events], np.array([False, True])
+            yield Outcomes((seen > 0).astype(np.intp), both, is_watched, sign)
+
+    def finished(self, model: Model) -> Model:
+        if self.family.link.name != "identity":
+            return model
+        # With no link, the loss rises in every direction and no fit can run away.
+        intercept = model.intercept * self.unit + self.offset
+        return model._replace(
+            coef=model.coef * self.unit, intercept=intercept, is_finite=True
         )
-        # An event is a typical amount above 0.
-        events = weights * means / np.median((weights * y)[y > 0])
-        expected = np.c_[np.exp(-events), events]
-        return Outcomes((y > 0).astype(np.intp), expected, np.array([False, True]))
+
+    def row_loss(self) -> RowLoss | None:
+        found = super().row_loss()
+        return found and found._replace(offset=self.offset, unit=self.unit)
 
     def trivial_intercept(self) -> NDArray:
-        return np.array([NO_EVENTS * self.data.centre])
+        return np.array(
+            [(-NO_EVENTS if self.is_all_ones else NO_EVENTS) * self.data.centre]
+        )

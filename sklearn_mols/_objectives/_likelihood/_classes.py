@@ -1,5 +1,7 @@
 """The objective for classes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -52,16 +54,16 @@ class LogLoss(Likelihood):
     def informative(self, rows: NDArray) -> NDArray:
         return super().informative(rows[self.is_present[self.data.y[rows]]])
 
-    def losses(self, model: Model, rows: NDArray) -> NDArray:
+    def losses(self, model: Model, rows: NDArray, weights: NDArray) -> NDArray:
         logs = log_probabilities(self.scores(model, rows))
         return -np.maximum(logs[np.arange(len(rows)), self.data.y[rows]], LEAST_LOG)
 
-    def outcomes(self, model: Model, rows: NDArray) -> Outcomes:
+    def outcomes(self, model: Model, rows: NDArray) -> Iterator[Outcomes]:
         repeats = self.weights[rows] / min(self.weights[rows].mean(), 1)
         expected = (
             np.exp(log_probabilities(self.scores(model, rows))) * repeats[:, None]
         )
-        return Outcomes(self.data.y[rows], expected, self.is_present)
+        yield Outcomes(self.data.y[rows], expected, self.is_present)
 
     def row_loss(self) -> RowLoss | None:
         found = super().row_loss()
@@ -73,7 +75,7 @@ class LogLoss(Likelihood):
         scores = np.where(self.is_present, 0, ABSENT)
         return np.diff(scores) if len(scores) == 2 else scores
 
-    def with_all_outputs(self, model: Model) -> Model:
+    def finished(self, model: Model) -> Model:
         if self.is_present.all():
             return model
         coef = np.zeros((len(self.is_present), self.design.n_features))

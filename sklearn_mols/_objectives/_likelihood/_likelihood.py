@@ -52,25 +52,25 @@ class Likelihood(Objective):
     def reweighted(self, weights: NDArray) -> "Likelihood": ...
 
     @abstractmethod
-    def losses(self, model: Model, rows: NDArray) -> NDArray:
-        """Each row's loss, as held-out rows are scored."""
+    def losses(self, model: Model, rows: NDArray, weights: NDArray) -> NDArray:
+        """Each row's loss, before its weight, as held-out rows are scored."""
 
     @abstractmethod
     def trivial_intercept(self) -> NDArray:
         """That of the model, if there is nothing to learn."""
 
     @abstractmethod
-    def outcomes(self, model: Model, rows: NDArray) -> Outcomes | None:
-        """What separation is judged by, or None if the link allows none."""
+    def outcomes(self, model: Model, rows: NDArray) -> Iterator[Outcomes]:
+        """What separation is judged by, if the link allows any."""
 
-    def with_all_outputs(self, model: Model) -> Model:
-        """The search's model, with any outputs that it had no rows for."""
+    def finished(self, model: Model) -> Model:
+        """The search's model, in y's units and with any outputs that had no rows."""
         return model
 
     def fit(self, settings: Settings, warm_start: bool = False) -> Model:
         """With `warm_start`, it grows the last one's model."""
         if self.search is not None:
-            return self.with_all_outputs(self.search.run(settings, warm_start))
+            return self.finished(self.search.run(settings, warm_start))
         intercept = self.trivial_intercept()
         coef = np.zeros((len(intercept), self.design.n_features))
         return Model(coef, intercept, [NO_COLUMNS], np.zeros(1, np.intp))
@@ -82,7 +82,7 @@ class Likelihood(Objective):
     def refits(self, settings: Settings, choice: Choice) -> Refits:
         if self.search is None:
             raise ValueError("Every y is 0, so there is no loss to compare.")
-        return LossRefits(self.search, settings, choice)
+        return LossRefits(self.search, settings, choice, self.finished)
 
     def row_loss(self) -> RowLoss | None:
         if self.search is None:
@@ -98,11 +98,10 @@ class Likelihood(Objective):
 
     def separating_columns(self, model: Model) -> NDArray:
         rows, J = np.flatnonzero(self.weights), model.columns
-        if not len(J) or (outcomes := self.outcomes(model, rows)) is None:
-            return NO_COLUMNS
-        return J[
-            is_separating(self.design.block(rows, J), model.coef[:, J].T, outcomes)
-        ]
+        found = np.zeros(len(J), bool)
+        for each in self.outcomes(model, rows) if len(J) else ():
+            found |= is_separating(self.design.block(rows, J), model.coef[:, J].T, each)
+        return J[found]
 
     def scores(self, model: Model, rows: NDArray) -> NDArray:
         """A model's scores on any rows of X, with a column for each output."""
@@ -111,7 +110,7 @@ class Likelihood(Objective):
         return self.design.block(rows, J) @ model.coef.T[J] + model.intercept
 
     def mean_loss(self, model: Model, rows: NDArray, weights: NDArray) -> float:
-        return float(np.average(self.losses(model, rows), weights=weights))
+        return float(np.average(self.losses(model, rows, weights), weights=weights))
 
     def informative(self, rows: NDArray) -> NDArray:
         return rows[:0] if self.is_trivial else rows
@@ -123,7 +122,7 @@ class Likelihood(Objective):
         rows, model = trained.informative(np.flatnonzero(test)), trained.fit(settings)
         if len(rows) < FEWEST_HELD_OUT or not len(J := model.columns):
             return None
-        losses = trained.losses(model, rows) * test[rows]
+        losses = trained.losses(model, rows, test[rows]) * test[rows]
         if 2 * losses.max() <= losses.sum():
             return None
         row = rows[[losses.argmax()]]

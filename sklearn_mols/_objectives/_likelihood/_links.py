@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, logit
 
 
 class Link(NamedTuple):
@@ -17,6 +18,9 @@ class Link(NamedTuple):
     is_positive: bool = False
     # What the exports know it by. They refuse a link without a name.
     name: str = ""
+    # Whether every mean is also below 1, and rows where y is always 1 push the other
+    # way.
+    is_below_one: bool = False
 
 
 def finite_exp(scores: NDArray) -> NDArray:
@@ -25,3 +29,5 @@ def finite_exp(scores: NDArray) -> NDArray:
 
 
 LOG = Link(np.log, finite_exp, is_positive=True, name="log")
+LOGIT = Link(logit, expit, is_positive=True, name="logit", is_below_one=True)
+IDENTITY = Link(np.asarray, np.asarray, name="identity")

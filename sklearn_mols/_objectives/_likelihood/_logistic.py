@@ -18,6 +18,8 @@ def log_probabilities(scores: NDArray) -> NDArray:
 class Logistic(Loss):
     """Two classes, with one score: the log-odds of the second."""
 
+    has_classes = True
+
     def __init__(self, classes: NDArray, weights: NDArray, n_rows: float) -> None:
         self.signs, self.weights = (2.0 * classes - 1)[:, None], weights
         self.n_rows = n_rows
@@ -38,6 +40,8 @@ class Logistic(Loss):
 
 class Multinomial(Loss):
     """Three classes or more, with a score for each."""
+
+    has_classes = True
 
     def __init__(self, classes: NDArray, weights: NDArray, n_rows: float) -> None:
         self.truth, self.weights = (np.arange(len(classes)), classes), weights

@@ -1,10 +1,11 @@
 """A likelihood's fits of given columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
 
 from ..._solver import Choice, Settings
+from .._model import Model
 from .._refits import MOST_TRIALS, Refit, Refits
 from ._fits import NewtonFits
 from ._newton import FINE
@@ -13,9 +14,15 @@ from ._newton import FINE
 class LossRefits(Refits):
     """Each fit starts from that of the whole choice."""
 
-    def __init__(self, fits: NewtonFits, settings: Settings, choice: Choice) -> None:
+    def __init__(
+        self,
+        fits: NewtonFits,
+        settings: Settings,
+        choice: Choice,
+        finished: Callable[[Model], Model],
+    ) -> None:
         fits.configure(settings)
-        self.fits, self.choice = fits, choice
+        self.fits, self.choice, self.finished = fits, choice, finished
         self.state = fits.evaluate(choice, None, accuracy=FINE)
         self.null_loss = fits.loss.value(fits.null_scores())
 
@@ -31,4 +38,4 @@ class LossRefits(Refits):
         return self.fits.entries(self.state, choices, barred, count)
 
     def coef(self) -> NDArray:
-        return self.fits.model_of(self.state, 0).coef
+        return self.finished(self.fits.model_of(self.state, 0)).coef

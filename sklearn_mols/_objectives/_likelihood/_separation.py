@@ -26,6 +26,8 @@ class Outcomes(NamedTuple):
     expected: NDArray
     # The outcomes that rows cannot lack without a score running to infinity.
     is_watched: NDArray
+    # -1 if they become likelier as the score falls.
+    sign: int = 1
 
 
 def unusual_values(block: Any) -> Iterator[tuple[NDArray, NDArray]]:
@@ -49,11 +51,11 @@ def is_separating(block: Any, coef: NDArray, outcomes: Outcomes) -> NDArray:
     """Which columns are flags, levels or mostly constant, with one side on which an
     outcome never occurs and is made far rarer than those rows can show. `coef` has a
     row for each column."""
-    observed, expected, is_watched = outcomes
+    observed, expected, is_watched, sign = outcomes
     n_rows, n_outcomes = expected.shape
     totals = np.bincount(observed, minlength=n_outcomes)
     # With two outcomes, the model has only the score of the second.
-    coef = np.pad(coef, [(0, 0), (n_outcomes - coef.shape[1], 0)])
+    coef = np.pad(sign * coef, [(0, 0), (n_outcomes - coef.shape[1], 0)])
     block = sparse.csc_array(block) if sparse.issparse(block) else block
     found, expected_totals = np.zeros(len(coef), bool), expected.sum(axis=0)
     for i, (unusual, offsets) in enumerate(unusual_values(block)):

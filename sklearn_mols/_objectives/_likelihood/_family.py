@@ -1,0 +1,108 @@
+"""What a distribution of y must give. A new family is one subclass of `Family`."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._loss import Loss
+from ._links import Link
+
+# The dispersion of a perfect fit, in the loss's own unit.
+LEAST_DISPERSION = 1e-10
+
+
+class Family(Loss):
+    """A loss for one number in each row: half its deviance. Weights are exposures.
+
+    A subclass names its link, and gives `losses`, `derivatives` and `pearson_terms`.
+    The link must take every real score to a valid mean. Where the loss is not convex in
+    the score, `derivatives` must give Fisher's expected curvature. If the loss grows
+    with y's unit, the subclass also sets `unit`.
+
+    A parameter that is estimated with the fit, such as a scale, is a keyword of the
+    constructor. If that is None, each method uses the best value for its scores, and
+    `estimates` tells what that is.
+    """
+
+    assumed_dispersion: float | None = None
+    has_dispersion = True
+    link: Link
+    # What `allows` asks of y, in words.
+    domain = "finite"
+
+    def __init__(self, y: NDArray, weights: NDArray) -> None:
+        self.y, self.weights, self.n_rows = y, weights, len(y)
+        self.mean = float((weights / weights.sum() * y).sum())
+
+    @staticmethod
+    def allows(y: NDArray) -> NDArray:
+        """Which values of y the family can have."""
+        return np.isfinite(y)
+
+    @staticmethod
+    def options(power: Any) -> dict[str, float]:
+        """Those of the estimator's parameters that the constructor takes, checked."""
+        return {}
+
+    @staticmethod
+    def units(y: NDArray, weights: NDArray, has_intercept: bool) -> tuple[float, float]:
+        """An offset and a unit, for a family whose scores would be in y's own. It is
+        then fitted to y less the one, over the other."""
+        return 0.0, 1.0
+
+    @abstractmethod
+    def losses(self, scores: NDArray) -> NDArray:
+        """Half of each row's deviance, before its weight."""
+
+    @abstractmethod
+    def pearson_terms(self, scores: NDArray) -> NDArray:
+        """Each row's squared residual over its variance at a dispersion of 1."""
+
+    def null_scores(self) -> NDArray:
+        return self.link.scores(np.array([self.mean]))
+
+    def best_constant(self, start: float) -> NDArray:
+        """For a family in which that is not the score of y's mean."""
+        scores = np.full((len(self.y), 1), start)
+        for _ in range(100):
+            found = self.derivatives(scores)
+            step = (
+                self.weights
+                @ found.residuals
+                / (self.weights @ found.working_curvature())
+            )
+            scores = scores + step.clip(-1, 1)
+            if abs(step) < 1e-9:
+                break
+        return scores[0]
+
+    def value(self, scores: NDArray) -> float:
+        return float((self.weights * self.losses(scores)).sum())
+
+    def dispersion(self, scores: NDArray, degrees: float) -> float:
+        """Pearson's estimate."""
+        total = (self.pearson_terms(scores) * self.weights).sum()
+        least = LEAST_DISPERSION * self.unit * self.weights.mean()
+        return float(max(total / max(self.n_rows - degrees, 1), least))
+
+    def least_dispersion(self) -> float:
+        return 0.0
+
+    def n_samples(self) -> float:
+        return self.n_rows
+
+    def explained(self, means: NDArray) -> float:
+        """D²: the share of the deviance about y's mean that predictions explain."""
+        scores = self.link.scores(means)[:, None]
+        with np.errstate(divide="ignore"):
+            null = np.full_like(
+                scores, np.nan_to_num(self.null_scores()[0], posinf=700, neginf=-700)
+            )
+        return share_explained(self.value(scores), self.value(null))
+
+
+def share_explained(loss: float, null_loss: float) -> float:
+    """As for R², a constant y gives 1 or 0."""
+    return 1 - loss / null_loss if null_loss > 1e-200 else float(loss <= 0)
