@@ -12,7 +12,7 @@ from sklearn.utils import Tags
 from ._gam_base import AdditiveEstimator
 from ._objectives import FAMILIES
 from ._tables import Table, wrap
-from ._validation import Amounts, OneTarget, Task, check_choice
+from ._validation import Amounts, OneTarget, Task, check_choice, needs_positive_y
 
 # Under a log link, no prediction is this many times beyond those of the training rows.
 MOST_EXTRAPOLATION = 10.0
@@ -30,9 +30,10 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
     n_nonzero_coefs : int, default=None
         K, the most of X's columns to use. By default the marginal likelihood decides.
 
-    family : {"gaussian", "poisson", "gamma", "tweedie"}, default="gaussian"
-        "gaussian" is least squares. The others have a log link, as in
-        :class:`MOLSGLMRegressor`, and their dispersion is estimated.
+    family : str, default="gaussian"
+        "gaussian" is least squares. The others are those of :class:`MOLSGLMRegressor`:
+        "poisson", "negative_binomial", "gamma", "tweedie", "binomial" and "huber".
+        Their dispersion is estimated.
 
     power : float, default=1.5
         The Tweedie family's power, between 1 and 2.
@@ -48,6 +49,12 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
     linear_features : "all" or array-like of int, bool or str, default=None
         The columns that may only have a slope. They join no pair, unless they have just
         two values.
+
+    monotonic_cst : dict or array-like of shape (n_features,), default=None
+        By name or position: 1 if the prediction may only rise with a
+        column, and -1 if it may only fall. It takes numbers, dates, booleans and
+        ordered categories. Such a column joins no pair, and its gaps may have any
+        effect.
 
     always_include : array-like of int, bool or str, default=None
         Columns that are in the model whatever they add, as indices, a mask or feature
@@ -73,6 +80,13 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
     ----------
     intercept_ : float
         The constant, before any link.
+
+    dispersion_ : float
+        Only for "negative_binomial". A count's variance is its mean plus this times the
+        mean's square.
+
+    scale_ : float
+        Only for "huber". Errors beyond 1.35 times this count as outliers.
 
     selected_features_ : ndarray of shape (n_chosen,)
         The names of the chosen columns, in X's order. An array's are x0, x1 and so on.
@@ -122,6 +136,7 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
         L: int = 3,
         max_interactions: int | None = None,
         linear_features: Any = None,
+        monotonic_cst: Any = None,
         always_include: ArrayLike | None = None,
         min_frequency: float | None = None,
         categorical_features: Any = "from_dtype",
@@ -134,6 +149,7 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
         self.L = L
         self.max_interactions = max_interactions
         self.linear_features = linear_features
+        self.monotonic_cst = monotonic_cst
         self.always_include = always_include
         self.min_frequency = min_frequency
         self.categorical_features = categorical_features
@@ -194,7 +210,7 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
         return amounts.family.link.means(scores)
 
     def _score_limits(self) -> tuple[float, float] | None:
-        if not ((amounts := self._amounts()) and amounts.family.link.is_positive):
+        if not ((amounts := self._amounts()) and amounts.link_name == "log"):
             return None
         (lowest, highest), margin = self._score_range[:, 0], np.log(MOST_EXTRAPOLATION)
         return float(lowest - margin), float(highest + margin)
@@ -221,10 +237,10 @@ class MOLSGAMRegressor(RegressorMixin, AdditiveEstimator):
             1 for a perfect model, and 0 for y's mean.
         """
         if amounts := self._amounts():
-            return amounts.explained(wrap(y, "y"), self.predict(X), sample_weight)
+            return amounts.explained(wrap(y, "y"), self.predict(X), sample_weight, self)
         return super().score(X, y, sample_weight=sample_weight)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = self.family != "gaussian"
+        tags.target_tags.positive_only = needs_positive_y(self.family)
         return tags

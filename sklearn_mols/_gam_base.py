@@ -18,7 +18,7 @@ from ._additive import (
     result_of,
 )
 from ._base import SubsetEstimator
-from ._fitted import feature_names
+from ._fitted import feature_names, store_estimates
 from ._model_selection import InformationSearch
 from ._objectives import LeastSquares, Model, Objective, Refits
 from ._solver import Choice, Settings
@@ -38,6 +38,7 @@ from ._validation import (
     Task,
     check_columns,
     check_count,
+    check_signs,
     is_integer,
     named_columns,
     positions_of,
@@ -90,6 +91,7 @@ class AdditiveEstimator(SubsetEstimator):
     max_interactions: int | None
     linear_features: Any
     min_frequency: float | None
+    monotonic_cst: Any = None
 
     def _table_options(self) -> TableOptions:
         return super()._table_options()._replace(is_additive=True)
@@ -109,7 +111,16 @@ class AdditiveEstimator(SubsetEstimator):
             ] = True
         dates = [j for j in X.date_columns() if not is_duration(X.column(j))]
         least = check_min_frequency(self.min_frequency, finder.response.weights.sum())
-        return AdditiveTerms(finder, is_linear, dates, least)
+        signs = check_signs(
+            "monotonic_cst", self.monotonic_cst, n, positions_of(X.names)
+        )
+        if signs.any() and dataset.classes is not None and len(dataset.classes) > 2:
+            raise ValueError(
+                "Only binary classification is supported with monotonic_cst, but y has "
+                f"{len(dataset.classes)} classes. A direction has a meaning only for "
+                f"two."
+            )
+        return AdditiveTerms(finder, is_linear, dates, least, signs)
 
     def _new_search(
         self, objective: Objective, K: int | None, dataset: Dataset
@@ -148,6 +159,7 @@ class AdditiveEstimator(SubsetEstimator):
             )
             chosen = dataset.features.forced.tolist()
         self._store_result(result, dataset)
+        store_estimates(self, search.estimates() if search else {})
         n_rounds = np.array([search.n_rounds + 1 if search else 0])
         return Model(
             np.empty((0, 0)),

@@ -36,6 +36,12 @@ class MOLSGAMClassifier(LogisticMixin, AdditiveEstimator):
         The columns that may only have a slope. They join no pair, unless they have just
         two values.
 
+    monotonic_cst : dict or array-like of shape (n_features,), default=None
+        By name or position: 1 if the probability of the second of two classes may only
+        rise with a column, and -1 if it may only fall. It takes numbers, dates,
+        booleans and ordered categories. Such a column joins no pair, and its gaps may
+        have any effect.
+
     always_include : array-like of int, bool or str, default=None
         Columns that are in the model whatever they add, as indices, a mask or feature
         names. They count towards K, and are shrunk as the others are.
@@ -110,6 +116,7 @@ class MOLSGAMClassifier(LogisticMixin, AdditiveEstimator):
         L: int = 3,
         max_interactions: int | None = None,
         linear_features: Any = None,
+        monotonic_cst: Any = None,
         always_include: ArrayLike | None = None,
         min_frequency: float | None = None,
         categorical_features: Any = "from_dtype",
@@ -121,6 +128,7 @@ class MOLSGAMClassifier(LogisticMixin, AdditiveEstimator):
         self.L = L
         self.max_interactions = max_interactions
         self.linear_features = linear_features
+        self.monotonic_cst = monotonic_cst
         self.always_include = always_include
         self.min_frequency = min_frequency
         self.categorical_features = categorical_features

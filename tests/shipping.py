@@ -57,6 +57,7 @@ X, y = make_table()
 X_new = make_table(150, seed=1, is_new=True)[0]
 amounts, two = np.exp(y / 4), np.where(y > 6, "yes", "no")
 three, both = np.digitize(y, [4, 8]), np.c_[y, X.bend + X.flag]
+shares = 1 / (1 + np.exp(2 - y / 3))
 RECIPES = {
     "regressor": (m.MOLSRegressor(7, **RAW), y),
     "OLS": (m.OLSRegressor(n_nonzero_coefs=7, fit_intercept=False, **RAW), y),
@@ -72,6 +73,22 @@ RECIPES = {
     "poisson": (m.MOLSGLMRegressor(7, **RAW), amounts.round()),
     "gamma": (m.MOLSGLMRegressor(7, family="gamma", **RAW), amounts),
     "tweedie CV": (m.MOLSGLMRegressorCV(family="tweedie", cv=3, **RAW), amounts),
+    "spread counts": (
+        m.MOLSGLMRegressor(7, family="negative_binomial", **RAW),
+        amounts.round(),
+    ),
+    "shares": (m.MOLSGLMRegressor(7, family="binomial", **RAW), shares),
+    "huber": (m.MOLSGLMRegressor(7, family="huber", **RAW), y),
+    "curves, spread counts": (
+        m.MOLSGAMRegressor(family="negative_binomial"),
+        amounts.round(),
+    ),
+    "curves, shares": (m.MOLSGAMRegressor(family="binomial"), shares),
+    "curves, huber": (m.MOLSGAMRegressor(family="huber"), y),
+    "monotone": (
+        m.MOLSGAMRegressor(monotonic_cst={"count": 1, "flag": 1, "when": 1}),
+        y,
+    ),
     "curves": (m.MOLSGAMRegressor(), y),
     "curves, no pairs": (m.MOLSGAMRegressor(max_interactions=0), y),
     "curves, poisson": (m.MOLSGAMRegressor(family="poisson"), amounts.round()),
@@ -116,5 +133,7 @@ def predictions(model, X):
 def scores(model, X):
     if hasattr(model, "classes_"):
         return model.decision_function(X)
-    has_log = getattr(model, "family", "gaussian") in ("poisson", "gamma", "tweedie")
-    return np.log(model.predict(X)) if has_log else model.predict(X)
+    family, means = getattr(model, "family", "gaussian"), model.predict(X)
+    if family == "binomial":
+        return np.log(means / (1 - means))
+    return means if family in ("gaussian", "huber") else np.log(means)

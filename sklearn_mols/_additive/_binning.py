@@ -45,11 +45,11 @@ class Binner:
 
     def column_blocks(self, feature: int) -> list[Block]:
         """A constant column has none."""
-        return [
-            block
-            for term in self.terms.by_feature[feature]
-            if (block := self.block(term))
-        ]
+        blocks, sign = (
+            map(self.block, self.terms.by_feature[feature]),
+            float(self.terms.signs[feature]),
+        )
+        return [block.monotone(sign) for block in blocks if block]
 
     def new_bins(self, term: Term) -> tuple[Bins, NDArray | None]:
         """The bins, and the matrix that takes their columns to the term's, if any."""

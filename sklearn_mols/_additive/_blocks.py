@@ -28,6 +28,10 @@ class Block:
         self.term, self.matrix, self.directions = term, matrix, directions
         self.to_term, self.shift = to_term, shift
         self.features = term.features if term else ()
+        # For a monotone term: which coefficients must be at least 0, and which way it
+        # goes.
+        self.steps: NDArray | None = None
+        self.sign = 1.0
         self.size = (
             directions.shape[1] if isinstance(directions, np.ndarray) else matrix.width
         )
@@ -50,6 +54,15 @@ class Block:
             times(each, mixing) for each in (self.directions, self.to_term)
         )
         return Block(self.term, self.matrix, directions, to_term, self.shift)
+
+    def monotone(self, sign: float) -> "Block":
+        """The block that can only rise, or with a sign of -1 only fall."""
+        steps = self.term.steps() if self.term else None
+        if not sign or steps is None:
+            return self
+        block = self.mixed(sign)
+        block.steps, block.sign = steps, sign
+        return block
 
 
 def times(left: Any, right: Any) -> NDArray:
@@ -81,6 +94,10 @@ class BlockMatrix:
         self.spans = list(map(slice, ends, ends[1:]))
         self.strip_spans = [span_in(self.strips, block) for block in blocks]
         self.size = ends[-1]
+        self.is_bound = np.zeros(self.size, bool)
+        for block, span in zip(blocks, self.spans, strict=True):
+            if block.steps is not None:
+                self.is_bound[span] = block.steps
 
     def reduce(self, products: NDArray) -> NDArray:
         parts = zip(self.blocks, self.strip_spans, strict=True)

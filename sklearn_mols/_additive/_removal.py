@@ -14,7 +14,7 @@ class Removal:
     def __init__(self, fit: RidgeFit) -> None:
         self.fit, self.coef = fit, fit.coef
         self.covariance = fit.roots.transpose(0, 2, 1) @ fit.roots
-        self.penalties, self.removed = fit.penalties(), set[int]()
+        self.penalties, self.removed = fit.stiffness(), set[int]()
 
     def without(self, J: NDArray) -> tuple[NDArray, float, float]:
         """With the columns J at 0: the best coefficients of the quadratic model, the

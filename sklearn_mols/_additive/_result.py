@@ -47,6 +47,14 @@ def coefficient_map(block: Block, shares: NDArray) -> tuple[NDArray, NDArray]:
     return to_term, to_intercept
 
 
+def in_order(block: Block, coef: NDArray) -> NDArray:
+    """A monotone term's coefficients, with no rounding left against their order."""
+    if block.steps is not None:
+        ordered = slice(block.steps.sum() + 1)
+        coef[ordered] = block.sign * np.maximum.accumulate(block.sign * coef[ordered])
+    return coef
+
+
 def std_errors(fit: RidgeFit, factors: NDArray) -> NDArray:
     """Of some combinations of the coefficients, from `fit.roots` times each. They take
     the terms and their penalties as given."""
@@ -69,7 +77,10 @@ def result_of(fit: RidgeFit, row_loss: RowLoss, n_features: int) -> AdditiveResu
             factors += fit.roots[:, :, spans[slope]] * line
         coef, errors = (
             with_all_outputs(each, row_loss, 0.0, 0.0).T
-            for each in (to_term @ fit.coef[span], std_errors(fit, factors))
+            for each in (
+                in_order(block, to_term @ fit.coef[span]),
+                std_errors(fit, factors),
+            )
         )
         terms.append(FittedTerm(block.term, coef, errors))
     intercept = to_intercept @ fit.coef

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._objectives import Loss
+from .._objectives import Loss, direct_step
 from ._blocks import Block, BlockMatrix, intercept_block
 from ._point import Point
 
@@ -24,6 +24,8 @@ WIDEST_PRIOR = 20.0
 EXACT_SHARE = 1e-9
 # A row that is fitted perfectly keeps this much of the loss's usual curvature.
 LEAST_ROW_CURVATURE = 1e-6
+# See `RidgeFit.stiffness`.
+HELD = 1e12
 # Conjugate gradients end at this many steps, or once their error has fallen so far.
 MOST_CG_STEPS, CG_FALL = 25, 1e-3
 
@@ -66,7 +68,7 @@ class RidgeFit:
         return self.matrix.blocks
 
     def take_curvature(self) -> None:
-        curvature = self.point.derivatives.curvature
+        curvature = self.point.derivatives.working_curvature()
         floored = np.maximum(curvature, LEAST_ROW_CURVATURE * self.loss.unit)
         # A row for each output.
         self.curvature = np.ascontiguousarray(floored.T * self.loss.weights)
@@ -82,6 +84,15 @@ class RidgeFit:
     def penalties(self) -> NDArray:
         return np.repeat(1 / self.variances, [block.size for block in self.blocks])
 
+    def stiffness(self) -> NDArray:
+        """The penalties, with one as good as infinite where a bound holds a
+        coefficient. So it counts as no parameter, and does not move when others do."""
+        penalties = self.penalties()
+        is_held = self.matrix.is_bound & (self.coef[:, 0] <= 0)
+        return np.where(
+            is_held, HELD * (penalties + self.grams[0].diagonal()), penalties
+        )
+
     def factor(self) -> None:
         """Set `roots`, so that rootsᵀ roots inverts each penalised Gram matrix."""
         # Rounding in the Gram matrix must not make it indefinite.
@@ -89,7 +100,7 @@ class RidgeFit:
         self.roots = np.array(
             [
                 inverse_triangle(
-                    np.linalg.cholesky(gram + np.diag(self.penalties() + own))
+                    np.linalg.cholesky(gram + np.diag(self.stiffness() + own))
                 )
                 for gram, own in zip(self.grams, damping, strict=True)
             ]
@@ -134,10 +145,17 @@ class RidgeFit:
             direction = guess + error / last_error * direction
         return step
 
+    def bounded_step(self, descent: NDArray) -> NDArray:
+        """To the least of the Gram matrix's quadratic model, within the bounds."""
+        (gram,) = self.grams
+        hessian = gram + np.diag(self.penalties() + 1e-14 * gram.diagonal())
+        return direct_step(hessian, descent, self.coef, self.matrix.is_bound)
+
     def step(self) -> float:
         """Take one step of Newton's method, and return the fall that it promised."""
         descent, before = self.descent(), self.value(self.coef, self.point)
-        step = self.newton_step(descent)
+        is_bound = self.matrix.is_bound
+        step = (self.bounded_step if is_bound.any() else self.newton_step)(descent)
         self.point.release()
         moves = self.matrix.times(step)
         for length in 0.5 ** np.arange(40):
@@ -147,10 +165,15 @@ class RidgeFit:
             if self.value(coef, point) <= before + 1e-13 * abs(before):
                 self.coef, self.point = coef, point
                 break
+        if is_bound.any():
+            self.factor()
         return float((step * descent).sum() / 2)
 
     def refit(self) -> None:
-        self.factor()
+        # A bounded step needs no factor, and makes one for the coefficients that it
+        # holds.
+        if not self.matrix.is_bound.any():
+            self.factor()
         self.step()
 
     def converge(self) -> None:
@@ -158,7 +181,7 @@ class RidgeFit:
         for count in range(1, 100):
             if self.step() <= 1e-15 * self.null_loss:
                 break
-            if count % 5 == 0:
+            if count % 5 == 0 or self.matrix.is_bound.any():
                 self.linearise()
                 self.factor()
 
@@ -184,7 +207,7 @@ class RidgeFit:
     def tune(self) -> None:
         """Move each τ towards the marginal likelihood's optimum, by MacKay's rule."""
         starts = [span.start for span in self.matrix.spans]
-        left = self.penalties() * np.einsum("oij,oij->oj", self.roots, self.roots)
+        left = self.stiffness() * np.einsum("oij,oij->oj", self.roots, self.roots)
         degrees = self.share * np.add.reduceat((1 - left).sum(axis=0), starts)
         norms = np.add.reduceat((self.coef**2).sum(axis=1), starts)
         variances = norms / (self.dispersion() * np.maximum(degrees, 1e-12))
@@ -225,6 +248,7 @@ class RidgeFit:
         self.matrix = BlockMatrix([self.blocks[i] for i in kept])
         self.grams = self.grams[:, columns[:, None], columns]
         self.coef, self.variances = coef[columns], self.variances[kept]
+        self.coef[self.matrix.is_bound] = self.coef[self.matrix.is_bound].clip(min=0)
         self.point = self.point_at(self.coef)
         self.refit()
 

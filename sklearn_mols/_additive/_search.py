@@ -67,8 +67,7 @@ class AdditiveSearch:
         self.singles = [block for own in self.blocks.values() for block in own]
         self.candidates = Candidates(self.singles or [self.fit.blocks[0]])
         self.forced = [self.blocks[j][0] for j in settings.forced if self.blocks[j]]
-        has_noise = loss.is_quadratic or loss.has_dispersion
-        single, pair = PRICES if has_noise else CLASS_PRICES
+        single, pair = CLASS_PRICES if loss.has_classes else PRICES
         n_usable = max(sum(map(bool, self.blocks.values())), 1)
         self.prices = max(single, 2 * np.log(n_usable) - 2), pair
         self.n_entries, self.n_rounds = Counter[Block](), 0
@@ -92,6 +91,10 @@ class AdditiveSearch:
         """The user's columns in the fit, in order of entry. Forced ones all count."""
         used = (j for block in self.fit.blocks for j in block.features)
         return list(dict.fromkeys([*self.settings.forced, *used]))
+
+    def estimates(self) -> dict[str, float]:
+        found = self.fit.loss.estimates(self.fit.point.scores)
+        return {name: value * self.row_loss.unit for name, value in found.items()}
 
     def run(self, start: Iterable[int], allowed: Collection[int] | None = None) -> None:
         """Begin with the first terms of some columns. Only `allowed` ones may enter."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._passes import allowed_threads, share
-from ._category import Category
+from ._category import Category, OrderedCategory
 from ._curves import (
     DAYS_IN_YEAR,
     Curve,
@@ -58,11 +58,15 @@ class AdditiveTerms:
         is_linear: NDArray,
         dates: list[int],
         min_frequency: float,
+        signs: NDArray,
     ) -> None:
         """`is_linear` marks the columns that may not bend, and `dates` are those of
-        dates. Levels with less weight than `min_frequency` share one effect."""
+        dates. Levels with less weight than `min_frequency` share one effect.
+        `signs` has 1 for a column whose effect must rise, -1 if it must fall, and else
+        0."""
         self.reader, self.weights = finder.reader, finder.response.weights
         self.is_linear, self.n_samples = is_linear, effective_rows(finder)
+        self.signs = signs
         # For each column, its terms. The first is its slope, or its category.
         self.by_feature: dict[int, list[Term]] = {}
         self.coarse: dict[int, Curve] = {}
@@ -77,13 +81,21 @@ class AdditiveTerms:
                 terms.append(Gaps(j))
             if not is_linear[j]:
                 terms += [curve] if curve.width > 2 else []
-                terms += self.cycles(slope) if j in dates else []
+                terms += self.cycles(slope) if j in dates and not signs[j] else []
         for j in self.reader.known_levels:
-            category = finder.category(j)
-            totals = self.totals(category)
-            self.by_feature[j] = [
-                merged_levels(category, totals, MOST_LEVELS, min_frequency)
-            ]
+            self.by_feature[j] = [self.category(finder.category(j), min_frequency)]
+
+    def category(self, found: Category, min_frequency: float) -> Category:
+        if not self.signs[found.feature]:
+            return merged_levels(found, self.totals(found), MOST_LEVELS, min_frequency)
+        if (ordered := OrderedCategory.of(found, MOST_LEVELS)) is None:
+            raise ValueError(
+                f"monotonic_cst binds column "
+                f"{self.reader.table.label(found.feature)!r}, but that is a category "
+                "with no order. Give it an ordered type, as with "
+                "pandas.Categorical(values, levels, ordered=True)."
+            )
+        return ordered
 
     def known(self, j: int) -> tuple[NDArray, NDArray]:
         """A number's values and weights, in the rows that have both."""
@@ -125,6 +137,8 @@ class AdditiveTerms:
     def axis(self, strongest: Term) -> Term | None:
         """A coarse form of a column's strongest term, or None if it joins no pair."""
         j, first = strongest.feature, self.by_feature[strongest.feature][0]
+        if self.signs[j]:
+            return None
         if isinstance(first, Category):
             return merged_levels(first, self.totals(first), AXIS_LEVELS)
         if isinstance(strongest, Cycle):

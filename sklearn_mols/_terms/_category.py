@@ -82,3 +82,36 @@ class Category(AttributeTerm):
                 positions = np.arange(len(levels))
                 term = cls(j, levels.tolist(), positions, positions)
                 yield term, np.atleast_2d(effects.level_effects[j])
+
+
+class OrderedCategory(Category):
+    """A category whose indicators are in order, with any gap last. The penalty is on
+    the steps from each level to the next."""
+
+    @classmethod
+    def of(cls, category: Category, most: int) -> "OrderedCategory | None":
+        """With every level of its type, in up to `most` indicators. None if it has no
+        order."""
+        ranking = category.ranking
+        if all(isinstance(each, bool | np.bool_ | None) for each in category.levels):
+            ranking = ranking or [False, True]
+        if not ranking:
+            return None
+        indicators = np.arange(len(ranking)) * min(most, len(ranking)) // len(ranking)
+        if None in category.levels:
+            indicators = np.append(indicators, indicators[-1] + 1)
+        levels = [*ranking, None][: len(indicators)]
+        return cls(
+            category.feature, levels, indicators, np.arange(len(levels)), ranking
+        )
+
+    def steps(self) -> NDArray:
+        return np.arange(1, self.width) < self.width - (self.levels[-1] is None)
+
+    def directions(self, means: NDArray) -> NDArray:
+        ramps, is_step = np.tri(self.width, self.width - 1, -1), self.steps()
+        if not is_step.all():
+            # A gap has no place in the order, so it starts from the average.
+            known = means[:-1] / (means[:-1].sum() or 1)
+            ramps[-1, is_step] = known @ ramps[:-1, is_step]
+        return ramps - means @ ramps

@@ -65,6 +65,14 @@ class Curve(Term):
         ramps = np.tri(self.width, self.width - 1, -1)
         return ramps - means @ ramps
 
+    def steps(self) -> NDArray:
+        return np.ones(self.width - 1, bool)
+
+    def effect(self, reader: ColumnReader, coef: NDArray) -> NDArray:
+        # Unlike a product with the basis, this keeps a flat piece flat in every digit.
+        values = reader.numbers(self.feature, self.fill)
+        return np.stack([np.interp(values, self.knots, each) for each in coef], axis=1)
+
 
 class Cycle(Term):
     """A curve that repeats every `period` days, with `width` evenly spaced knots."""

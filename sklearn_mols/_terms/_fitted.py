@@ -64,9 +64,9 @@ class FittedModel(NamedTuple):
     def effect(self, fitted: FittedTerm, reader: ColumnReader) -> NDArray:
         """One term's part of the scores."""
         if self.limit is None:
-            return fitted.term.basis(reader) @ fitted.coef.T
+            return fitted.term.effect(reader, fitted.coef)
         with np.errstate(over="ignore"):
-            effect = fitted.term.basis(reader) @ fitted.coef.T
+            effect = fitted.term.effect(reader, fitted.coef)
         return effect.clip(-self.limit, self.limit)
 
     def scores(self, reader: ColumnReader) -> NDArray:

@@ -25,6 +25,9 @@ class Slope(AttributeTerm):
     def describe(self) -> tuple[Axis, ...]:
         return (Axis.of(self.feature, Reading.SLOPE, [None], self.fill),)
 
+    def steps(self) -> NDArray:
+        return np.ones(1, bool)
+
     def save(self, effects: Effects, coef: NDArray, means: NDArray) -> None:
         effects.coef[:, self.feature] = coef[:, 0]
         effects.fills[self.feature] = self.fill

@@ -70,9 +70,10 @@ class Term(ABC):
 
     def __init_subclass__(cls) -> None:
         Term.kinds[cls.__name__] = cls
-        # A new basis must not be exported as its parent's.
-        if "basis" in vars(cls) and "describe" not in vars(cls):
-            cls.describe = Term.describe  # type: ignore[method-assign]
+        # A new basis must not be exported, or applied, as its parent's.
+        for name in ("describe", "effect", "steps") if "basis" in vars(cls) else ():
+            if name not in vars(cls):
+                setattr(cls, name, getattr(Term, name))
 
     @abstractmethod
     def basis(self, reader: ColumnReader) -> NDArray | Indicators | Entries:
@@ -98,6 +99,15 @@ class Term(ABC):
         column, on which the ridge penalty acts. None means the basis columns
         themselves. `means` are theirs in training."""
         return None
+
+    def steps(self) -> NDArray | None:
+        """Which of its `directions` rise with its column, so that the term rises if
+        their coefficients are at least 0. None if it has no such order."""
+        return None
+
+    def effect(self, reader: ColumnReader, coef: NDArray) -> NDArray:
+        """Its basis times some coefficients, which have a row for each output."""
+        return self.basis(reader) @ coef.T
 
     def arguments(self) -> dict[str, Any]:
         """Its constructor's, which it must keep under their own names, as an estimator

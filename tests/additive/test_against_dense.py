@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import log_softmax
 
 from sklearn_mols import MOLSGAMClassifier, MOLSGAMRegressor
@@ -165,3 +165,38 @@ def test_with_a_link_it_is_the_penalised_optimum(fitted, kind):
     expected = (Z @ best.reshape(Z.shape[1], -1)).squeeze()
     assert len(terms) > 2
     assert_allclose(found, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "poisson", 2])
+def test_a_monotone_fit_is_a_bounded_solver_s(fitted, kind):
+    signs, y = (
+        {"a": 1, "b": 1, "c": -1},
+        NOISY - 3 * X.c.clip(0).to_numpy() + X.a.to_numpy(),
+    )
+    if kind == 2:
+        model = MOLSGAMClassifier(monotonic_cst=signs)
+        y = y + np.random.default_rng(1).logistic(size=M) > 0
+    else:
+        model = MOLSGAMRegressor(family=kind, monotonic_cst=signs)
+        y = y if kind == "gaussian" else np.exp(y / 3)
+    terms = fitted(model, y)[1]
+    blocks = [np.ones((M, 1)), *(prior_basis(*each) for each in terms)]
+    own = [0, *(signs.get(X.columns[term.feature], 0) for term, _ in terms)]
+    sides = np.repeat(own, [block.shape[1] for block in blocks])
+    Z, is_penalised = np.hstack(blocks), np.arange(len(sides)) > 0
+    losses = LOSSES.get(kind, lambda y, s: (y - s) ** 2 / 2)
+
+    def value_and_gradient(coef):
+        scores = Z @ coef
+        slopes = (losses(y, scores + 1e-5) - losses(y, scores - 1e-5)) / 2e-5
+        value = WEIGHTS @ losses(y, scores) + is_penalised @ coef**2 / 2
+        return value, Z.T * WEIGHTS @ slopes + is_penalised * coef
+
+    bounds = Bounds(np.where(sides > 0, 0, -np.inf), np.where(sides < 0, 0, np.inf))
+    options = {"ftol": 0, "gtol": 1e-9, "maxcor": 100}
+    best = minimize(
+        value_and_gradient, 0.0 * sides, jac=True, bounds=bounds, options=options
+    ).x
+    found = getattr(model, "decision_function", model.predict)(X)
+    assert (best[sides != 0] == 0).sum() > 5
+    assert_allclose(np.log(found) if kind == "poisson" else found, Z @ best, atol=1e-5)
