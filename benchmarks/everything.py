@@ -21,6 +21,7 @@ SCRIPTS = [
     "counts",
     "exact",
     "inference",
+    "robust",
     "speed",
     "raw",
     "prediction",

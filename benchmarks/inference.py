@@ -54,6 +54,11 @@ def overdispersed_counts(X, rng):
     return MOLSGLMRegressor(K), rng.poisson(means), None
 
 
+def outliers(X, rng):
+    y = X[:, 0] + rng.standard_t(2, N_ROWS)
+    return MOLSGLMRegressor(K, family="huber"), y, None
+
+
 # Each has its family in statsmodels. Only the first column matters.
 SCENARIOS = {
     "Even noise": (even_noise, sm.families.Gaussian),
@@ -64,6 +69,7 @@ SCENARIOS = {
     ),
     "Two classes": (two_classes, sm.families.Binomial),
     "Overdispersed counts": (overdispersed_counts, sm.families.Poisson),
+    'Heavy tails, with `family="huber"`': (outliers, sm.families.Gaussian),
 }
 
 
