@@ -48,10 +48,10 @@ CALLS = {
 ADELIE = """
 import adelie
 X, family = np.asfortranarray(X), adelie.glm.gaussian(y)
-started = time.perf_counter()
-found = adelie.cv_grpnet(X, family, n_folds=5, seed=0, progress_bar=False)
-found.fit(X, family, progress_bar=False)
-print(time.perf_counter() - started)
+def search():
+    found = adelie.cv_grpnet(X, family, n_folds=5, seed=0, progress_bar=False)
+    found.fit(X, family, progress_bar=False)
+print(timed(search)[0])
 """
 
 

@@ -1,5 +1,6 @@
 """Data, timing and tables for all the benchmarks."""
 
+import inspect
 import json
 import os
 import platform
@@ -85,8 +86,8 @@ def make_dummies(drop=None):
 
 
 def in_own_environment(name, packages, code, **arrays):
-    """Run a peer that cannot share our packages. `code` gets the arrays by name, and
-    prints one line of JSON last. Its environment is made once, in build/peers."""
+    """Run a peer that cannot share our packages. `code` gets `timed` and the arrays,
+    and prints one line of JSON last. Its environment is made once, in build/peers."""
     home = DOCS.parent / "build" / "peers" / name
     python, done = home / "bin" / "python", home / "is-ready"
     if not done.exists():
@@ -96,6 +97,7 @@ def in_own_environment(name, packages, code, **arrays):
     with tempfile.TemporaryDirectory() as folder:
         np.savez(Path(folder, "given.npz"), **arrays)
         head = "import json, time, numpy as np; globals().update(np.load('given.npz'))"
+        head += "\n" + inspect.getsource(timed)
         printed = subprocess.check_output(
             [python, "-W", "ignore", "-c", f"{head}\n{code}"], cwd=folder, text=True
         )
@@ -110,10 +112,11 @@ def make_neighbours(m, n, correlation, rng):
     return np.ascontiguousarray(X.T)
 
 
-def timed(call):
-    started = time.perf_counter()
+def timed(call, clock=time.perf_counter):
+    """The seconds of a call, and its result. Every benchmark's times come from here."""
+    started = clock()
     result = call()
-    return time.perf_counter() - started, result
+    return clock() - started, result
 
 
 def spread(seconds):

@@ -165,10 +165,10 @@ OKRIDGE = """
 from okridge.tree import BNBTree
 X = X - X.mean(axis=0)
 X, y = X / np.linalg.norm(X, axis=0), y - y.mean()
-started = time.perf_counter()
-tree = BNBTree(X=X, y=y, lambda2=0.001)
-_, coef, gap, *_ = tree.solve(k=10, gap_tol=1e-4, time_limit=20)
-print(json.dumps([time.perf_counter() - started, np.flatnonzero(coef).tolist(), gap]))
+def search():
+    return BNBTree(X=X, y=y, lambda2=0.001).solve(k=10, gap_tol=1e-4, time_limit=20)
+seconds, (_, coef, gap, *_) = timed(search)
+print(json.dumps([seconds, np.flatnonzero(coef).tolist(), gap]))
 """
 
 

@@ -10,6 +10,7 @@ Delete build/benchmarks/paper to start again.
 import argparse
 import json
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ import numpy as np
 import pandas as pd
 import paper_report
 from baselines import METHODS, Trial
-from common import DOCS, LOGS, start
+from common import DOCS, LOGS, start, timed
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
@@ -84,9 +85,8 @@ def run_block(point, numbers, names, path):
     for name in names:
         for number in numbers:
             trial, x = draw(point, number)
-            started = time.process_time()
-            estimate, n_iter = METHODS[name](trial)
-            seconds = time.process_time() - started
+            call = partial(METHODS[name], trial)
+            seconds, (estimate, n_iter) = timed(call, time.process_time)
             error = np.linalg.norm(estimate - x)
             success = bool(error <= SUCCESS * np.linalg.norm(x))
             records[name].append([success, error**2 / N_COLUMNS, seconds, int(n_iter)])

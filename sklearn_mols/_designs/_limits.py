@@ -45,4 +45,4 @@ SOLVED, MOST_SWEEPS = 1e-12, 3000
 # A sketch of the Gram matrix may cost as much as this many of its true rows, and is
 # made from a number of X's rows between these two.
 SKETCH_COST = 18
-FEWEST_SKETCHED, MOST_SKETCHED = 400, 1024
+FEWEST_SKETCHED, MOST_SKETCHED = 400, 4096

@@ -30,6 +30,8 @@ N_SQUARES = 4
 # interrupted. It takes about these seconds for each w³ and for each m × w², and may end
 # this many seconds after the deadline.
 SECONDS_PER_CUBE, SECONDS_PER_PRODUCT, LATEST_END = 1e-9, 4e-11, 1.0
+# Once time is up, only about this many sizes of a path are fitted to judge the noise.
+LATE_FITS = 8
 
 
 class ExactRequest(NamedTuple):
@@ -180,7 +182,10 @@ class ExactSearch:
                 self.unreduced = UnreducedTable(choices)
         if path:
             fitter = self.unreduced or self.table.new_tree(self.forced, 0, 1)
-            fits = [fitter.fit_of(each) or (1.0, len(each)) for each in path]
+            fits, stride = [], len(path) // LATE_FITS + 1
+            for i, each in enumerate(path):
+                if i % stride == 0 or time.monotonic() < self.deadline:
+                    fits.append(fitter.fit_of(each) or (1.0, len(each)))
             errors, ranks = map(np.array, zip(*fits, strict=True))
             is_judged = ranks <= max(criteria.most, ranks[0])
             criteria.fix_variance(errors[is_judged], ranks[is_judged])

@@ -6,7 +6,14 @@ from ._moments import sparse_moments, summarise
 from ._product import Product
 from ._strip_matrix import StripMatrix
 from ._strips import Bins, Strip
-from ._sweep import WIDE, Tiling, can_multiply, quiet_product, subtract_gram
+from ._sweep import (
+    WIDE,
+    Tiling,
+    can_multiply,
+    quiet_product,
+    subtract_gram,
+    weighted_gram,
+)
 from ._threads import (
     allowed_threads,
     count_threads,
@@ -42,4 +49,5 @@ __all__ = [
     "summarise",
     "tile_moments",
     "tile_product",
+    "weighted_gram",
 ]

@@ -93,6 +93,20 @@ def can_multiply(A: NDArray) -> bool:
     return bool(_product.WIDTHS) and A.dtype.kind == "f" and A.shape[1] >= 4
 
 
+def plain_product(A: NDArray, weights: NDArray) -> _product.Product:
+    """That of an array that is neither centred nor scaled."""
+    summary = np.zeros((3, A.shape[1]))
+    summary[2] = 1
+    return _product.Product(A, summary[0], summary, weights, False)
+
+
+def weighted_gram(A: NDArray, weights: NDArray) -> NDArray | None:
+    """Aᵀ diag(weights) A on one thread, or None if the loop cannot take A."""
+    if not (can_multiply(A) and is_ready(A)):
+        return None
+    return plain_product(A, weights).gram(np.arange(A.shape[1], dtype=np.intp))
+
+
 def subtract_gram(total: NDArray, A: NDArray, J: NDArray) -> bool:
     """total -= A[:, J]ᵀ A without BLAS, whose threads would fight the passes' own.
 
@@ -100,9 +114,7 @@ def subtract_gram(total: NDArray, A: NDArray, J: NDArray) -> bool:
     """
     if not can_multiply(A):
         return False
-    (m, n), summary = A.shape, np.zeros((3, A.shape[1]))
-    summary[2] = 1
-    product = _product.Product(A, summary[0], summary, np.full(m, -1.0), False)
+    n, product = A.shape[1], plain_product(A, np.full(len(A), -1.0))
     count = min(allowed_threads(), 1 + len(J) * A.size // (8 * BLOCK), n // 4)
     parts = even_parts(slice(0, n), count)
     share(
@@ -121,6 +133,4 @@ def quiet_product(A: Any, B: Any) -> Any:
         return A.T @ B
     if not (can_multiply(B) and is_ready(A) and is_ready(B)):
         return A.T @ B
-    summary = np.zeros((3, B.shape[1]))
-    summary[2] = 1
-    return _product.Product(B, summary[0], summary, np.ones(len(B)), False).correlate(A)
+    return plain_product(B, np.ones(len(B))).correlate(A)

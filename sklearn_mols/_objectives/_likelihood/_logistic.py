@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from .._loss import Derivatives, Loss, sum_of_others
 
@@ -34,7 +33,8 @@ class Logistic(Loss):
         return float((self.weights * losses).sum())
 
     def derivatives(self, scores: NDArray) -> Derivatives:
-        wrong = expit(-self.signs * scores)
+        # Several times quicker than SciPy's expit.
+        wrong = 1 / (1 + np.exp(np.minimum(self.signs * scores, 700)))
         return Derivatives(self.signs * wrong, wrong * (1 - wrong))
 
 

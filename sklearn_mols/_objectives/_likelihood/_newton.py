@@ -9,8 +9,7 @@ from scipy import sparse
 from scipy.optimize import nnls
 from scipy.sparse.linalg import LinearOperator, cg
 
-from ..._kernel import product
-from ..._passes import BLOCK, slices
+from ..._passes import BLOCK, slices, weighted_gram
 from .._loss import Derivatives, Loss
 
 # The fit has converged once a step could lower the loss by no more than this fraction.
@@ -41,12 +40,14 @@ class NewtonFit(NamedTuple):
     is_finite: bool
 
 
-def gram(block: NDArray, roots: NDArray) -> NDArray:
-    if block.shape[1] > MOST_WITHOUT_BLAS:
-        weighted = block * roots[:, None]
-        return weighted.T @ weighted
-    weighted = np.multiply(block, roots[:, None], order="C")
-    return product(weighted, weighted)
+def gram(block: NDArray, weights: NDArray) -> NDArray:
+    if (
+        block.shape[1] <= MOST_WITHOUT_BLAS
+        and (found := weighted_gram(block, weights)) is not None
+    ):
+        return found
+    weighted = block * np.sqrt(weights)[:, None]
+    return weighted.T @ weighted
 
 
 def hessian(Z: NDArray, weights: NDArray, derivatives: Derivatives) -> NDArray:
@@ -63,10 +64,8 @@ def hessian(Z: NDArray, weights: NDArray, derivatives: Derivatives) -> NDArray:
             part = (mixed @ mixed.T).reshape(total.shape)
             part[range(outputs), :, range(outputs)] = 0
             total -= part
-        for c, roots in enumerate(
-            np.sqrt(weights[rows] * derivatives.curvature[rows].T)
-        ):
-            total[c, :, c] += gram(block, roots)
+        for c, curvature in enumerate(derivatives.curvature[rows].T):
+            total[c, :, c] += gram(block, weights[rows] * curvature)
     return total.reshape(outputs * k, -1)
 
 
@@ -161,6 +160,8 @@ def minimise(
     for _ in range(MOST_STEPS if Z.shape[1] else 0):
         poll()
         derivatives = loss.derivatives(fit.scores)
+        if derivatives.curvature.min() < 0:
+            raise ValueError(f"{type(loss).__name__} gave a curvature below 0.")
         descent = (
             Z.T @ (loss.weights[:, None] * derivatives.residuals)
             - penalty[:, None] * fit.coef
@@ -171,8 +172,6 @@ def minimise(
         else:
             step = iterative_step(Z, loss.weights, derivatives, penalty, descent)
         fall, scale = (step * descent).sum() / 2, max(fit.value, least)
-        if np.isnan(fall) and (derivatives.curvature < 0).any():
-            raise ValueError(f"{type(loss).__name__} gave a curvature below 0.")
         if fit.value - HOPE * fall > goal:
             break
         # Where every probability has saturated, there is no curvature to limit a step.

@@ -16,6 +16,9 @@ from ._exchange import largest
 from ._residual_grams import ResidualGrams
 
 RUNNERS_UP = 16
+# A pool of this many columns is updated to try a swap, and its loss then trusted to
+# this.
+LARGE_POOL, REVISED = 24, 1e-6
 
 
 class GroupMoves(Moves):
@@ -28,6 +31,7 @@ class GroupMoves(Moves):
         super().__init__(kernel, source, settings)
         self.table = table
         self.chosen: Choice = ()
+        self.known_totals: tuple[Choice, list[float]] = (), [0.0, 0.0]
 
     @cached_property
     def residual_grams(self) -> ResidualGrams:
@@ -41,7 +45,9 @@ class GroupMoves(Moves):
         return self.chosen
 
     def columns_in(self, choice: Choice) -> NDArray:
-        return np.concatenate([NO_COLUMNS, *(self.table.members[g] for g in choice)])
+        return np.concatenate(
+            [NO_COLUMNS, *map(self.table.members.__getitem__, choice)]
+        )
 
     def choose(self, choice: Choice) -> None:
         if choice != self.chosen or not self.pool.size:
@@ -52,12 +58,22 @@ class GroupMoves(Moves):
         """Finish the fit, once groups have been added."""
         self.kernel.verify()
 
+    def totals(self) -> list[float]:
+        """The choice's hidden rank and its noise spread, which are asked for often."""
+        if self.known_totals[0] is not self.chosen:
+            groups = np.array(self.chosen, np.intp)
+            sums = [
+                self.table.hidden[groups].sum(),
+                self.table.noise_spreads[groups].sum(),
+            ]
+            self.known_totals = self.chosen, sums
+        return self.known_totals[1]
+
     def residual_df(self) -> float:
-        hidden = self.table.hidden[list(self.chosen)].sum()
-        return float(self.table.n_rows - self.pool.size - hidden)
+        return float(self.table.n_rows - self.pool.size - self.totals()[0])
 
     def noise_spread(self) -> float:
-        return self.table.noise_spreads[list(self.chosen)].sum()
+        return self.totals()[1]
 
     def loss(self) -> float:
         return self.losses(
@@ -216,19 +232,43 @@ class GroupMoves(Moves):
         loss_falls[list(barred)] = -np.inf
         return [group for _, group in largest(loss_falls[None], count)]
 
+    def try_without(
+        self, before: Choice, group: int, may_revise: bool
+    ) -> tuple[float, int]:
+        """Make the choice the others. Return the best loss with another group, and
+        that."""
+        rest = tuple(g for g in before if g != group)
+        if may_revise and self.kernel.revise(self.columns_in(rest)):
+            self.kernel.verify()
+        else:
+            self.load(self.columns_in(rest))
+        self.chosen = rest
+        loss_falls = self.loss_falls()[0]
+        loss_falls[group] = -np.inf
+        best = loss_falls.max()
+        return self.loss() - best, self.first_best(
+            loss_falls
+        ) if best > -np.inf else group
+
     def exchanges(self, K: int, goal: float) -> Iterator[float]:
         before, rss = self.chosen, self.pool.rss
         # A smaller group can leave less variance, but it must not undo tol.
         most = max(self.pursuit.target.tol, 0) if self.is_enough(rss) else np.inf
+        # Updating a large pool is cheaper than making it anew, but changes its order.
+        may_revise = (
+            LARGE_POOL <= self.pool.size == self.table.sizes[list(before)].sum()
+        )
         for group in (
             () if self.pursuit.accuracy.is_exact else before[len(self.forced) :]
         ):
             self.poll()
-            self.choose(tuple(g for g in before if g != group))
-            loss_falls = self.loss_falls()[0]
-            loss_falls[group] = -np.inf
-            if self.loss() - loss_falls.max() < goal:
-                self.add(self.first_best(loss_falls))
+            if may_revise and self.try_without(before, group, True)[0] > goal * (
+                1 + REVISED
+            ):
+                continue
+            loss, entry = self.try_without(before, group, False)
+            if loss < goal:
+                self.add(entry)
                 self.settle()
                 if self.pool.rss <= most:
                     yield self.loss()

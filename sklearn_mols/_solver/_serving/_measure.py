@@ -1,5 +1,7 @@
 """Go back to the data for what the kernel can no longer trust."""
 
+from collections import defaultdict, deque
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +16,9 @@ from ._basis import OrthonormalBasis
 if TYPE_CHECKING:
     from ..._kernel._real import Pursuit
 
+# The sets that are remembered for one dependent column.
+MOST_SETS = 8
+
 
 class Measurer:
     """Works on a copy of one kernel's candidates, and keeps a basis of its pool."""
@@ -25,6 +30,12 @@ class Measurer:
         self.rounding_errors = design.resolution + PROJECTION_ERROR
         # The projected norms as they stood after the last full measurement.
         self.measured_norms = np.ones(design.n_features)
+        # For each column that was found dependent, the last few sets that span it. A
+        # swap builds its pool anew, and would otherwise read the rows for each of them
+        # again.
+        self.spanning: dict[int, deque[frozenset]] = defaultdict(
+            partial(deque, maxlen=MOST_SETS)
+        )
 
     def measure(
         self, pursuit: "Pursuit", targets: NDArray | None, everything: bool
@@ -91,21 +102,35 @@ class Measurer:
         inverse = np.asarray(pursuit.pool.inverse)[:k, :k].T
         triangle = np.asarray(pursuit.pool.triangle)[:k, :k].T
         error = self.tolerances.noise * pursuit.accuracy.amplification
-        rounding_errors = self.rounding_errors
+        rounding_errors, members = self.rounding_errors, set(pool.tolist())
+        is_known = np.array(
+            [
+                any(s <= members for s in self.spanning.get(j, ()))
+                for j in imprecise.tolist()
+            ],
+            bool,
+        )
+        self.close(imprecise[is_known])
+        imprecise = imprecise[~is_known]
         for part in slices(len(imprecise), max(design.capabilities.batch_size, 64)):
             J = imprecise[part]
             weights = inverse @ np.asarray(pursuit.candidates.projections)[:k, J]
             used = np.flatnonzero(abs(weights).max(axis=1) > 4 * error)
             coef = np.concatenate([weights[used], -np.eye(len(J))])
             correlations, norms = design.misfit(np.r_[pool[used], J], coef, None)
-            # The weights are rounded, so take out what better ones would.
-            R = np.asarray(np.linalg.qr(triangle[:, used], mode="r"))
-            better = np.linalg.solve(R.conj().T, correlations[: len(used)])
-            norms -= squares(better).sum(axis=0) * (1 - error)
-            is_dependent = norms <= rounding_errors[J] ** 2 + rounding_errors[
-                pool
-            ] ** 2 @ squares(weights)
+            reach = rounding_errors[J] ** 2 + rounding_errors[pool] ** 2 @ squares(
+                weights
+            )
+            if (norms > reach).any():
+                # The weights are rounded, so take out what better ones would.
+                R = np.asarray(np.linalg.qr(triangle[:, used], mode="r"))
+                better = np.linalg.solve(R.conj().T, correlations[: len(used)])
+                norms -= squares(better).sum(axis=0) * (1 - error)
+            is_dependent = norms <= reach
             self.close(J[is_dependent])
+            for i in np.flatnonzero(is_dependent):
+                own = pool[abs(weights[:, i]) > 4 * error]
+                self.spanning[int(J[i])].append(frozenset(own.tolist()))
             if not is_dependent.all():
                 return False
         return True
