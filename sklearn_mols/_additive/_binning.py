@@ -19,17 +19,17 @@ MANY_TO_BIN = 50_000
 
 
 class Binner:
-    """Makes blocks on the training rows. `shares` are their weights, summing to 1."""
+    """Makes blocks on the training rows."""
 
     def __init__(
         self,
         terms: AdditiveTerms,
         rows: NDArray | slice,
-        shares: NDArray,
+        weights: NDArray,
         poll: Callable[[], None],
     ) -> None:
         self.terms, self.reader, self.poll = terms, terms.reader, poll
-        self.rows, self.shares = rows, shares
+        self.rows, self.weights, self.total = rows, weights, weights.sum()
         self.bins: dict[tuple, tuple[Bins, NDArray | None]] = {}
         self.matrices: dict[tuple[Bins, ...], StripMatrix] = {}
 
@@ -40,7 +40,7 @@ class Binner:
             self.poll()
             return function(*each)
 
-        n_threads = allowed_threads() if len(self.shares) >= MANY_TO_BIN else 1
+        n_threads = allowed_threads() if len(self.weights) >= MANY_TO_BIN else 1
         return share(call, arguments, n_threads)
 
     def column_blocks(self, feature: int) -> list[Block]:
@@ -94,16 +94,17 @@ class Binner:
     def dense_block(self, term: Term, values: NDArray) -> Block | None:
         """A column is the line through the knots of its curve, or through its ends."""
         # About one of its rows, so that a huge mean loses no digits of the spread.
-        anchor = values[self.shares.argmax()]
+        anchor = values[self.weights.argmax()]
         centred = values - anchor
-        remainder = np.einsum("i,ij->j", self.shares, centred)
+        remainder = np.einsum("i,ij->j", self.weights, centred) / self.total
         centred -= remainder
         peak = max(centred.max(), -centred.min())
         if peak <= 4 * np.spacing(abs(anchor).max()):
             return None
         centred /= peak
         scale = 1 / (
-            peak * np.sqrt(np.einsum("i,ij,ij", self.shares, centred, centred))
+            peak
+            * np.sqrt(np.einsum("i,ij,ij", self.weights, centred, centred) / self.total)
         )
         curves = [t for t in self.terms.by_feature[term.feature] if type(t) is Curve]
         if type(term) is Slope and curves:
@@ -140,7 +141,7 @@ class Binner:
         matrix, folding = self.binned(
             *(term.axes if isinstance(term, Pair) else [term])
         )
-        products = matrix.cross(matrix, self.shares)
+        products = matrix.cross(matrix, self.weights) / self.total
         # Each row's entries add up to 1.
         sums = products.sum(axis=1)
         found = term.directions(sums if folding is None else sums @ folding)

@@ -46,13 +46,13 @@ class Candidates:
 
     def __init__(self, blocks: list[Block]) -> None:
         self.matrix = BlockMatrix(blocks)
-        self.curvature: NDArray | None = None
+        self.linearisation: object = None
 
     def follow(self, fit: RidgeFit) -> NDArray:
         """The products of the fit's columns with the candidates' strips, for each
         output. They are kept while the fit's curvature lasts."""
-        if fit.curvature is not self.curvature:
-            self.curvature = fit.curvature
+        if fit.linearisation is not self.linearisation:
+            self.linearisation = fit.linearisation
             self.crossed: dict[Strip, NDArray] = {}
             self.grams: dict[StripMatrix, NDArray] = {}
         strips = fit.matrix.strips.strips

@@ -70,6 +70,8 @@ class RidgeFit:
     def take_curvature(self) -> None:
         curvature = self.point.derivatives.working_curvature()
         floored = np.maximum(curvature, LEAST_ROW_CURVATURE * self.loss.unit)
+        # Stands for this curvature, so that others need not hold its rows to know it.
+        self.linearisation = object()
         # A row for each output.
         self.curvature = np.ascontiguousarray(floored.T * self.loss.weights)
         self.grams = np.array(

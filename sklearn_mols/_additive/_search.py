@@ -56,9 +56,7 @@ class AdditiveSearch:
     ) -> None:
         self.terms, self.row_loss, self.settings = terms, row_loss, settings
         self.monitor, loss = monitor, row_loss.loss
-        binner = Binner(
-            terms, row_loss.rows, loss.weights / loss.weights.sum(), self.poll
-        )
+        binner = Binner(terms, row_loss.rows, loss.weights, self.poll)
         self.fit, self.pairs = RidgeFit(loss, terms.n_samples), Pairs(binner)
         found = binner.map(binner.column_blocks, [(j,) for j in terms.by_feature])
         self.blocks: dict[int, list[Block]] = dict(
