@@ -3,6 +3,8 @@
 python benchmarks/inference.py [--save]
 """
 
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -59,24 +61,27 @@ def outliers(X, rng):
     return MOLSGLMRegressor(K, family="huber"), y, None
 
 
-# Each has its family in statsmodels. Only the first column matters.
+# Each has its like in statsmodels. Only the first column matters.
 SCENARIOS = {
-    "Even noise": (even_noise, sm.families.Gaussian),
-    "Uneven noise": (uneven_noise, sm.families.Gaussian),
+    "Even noise": (even_noise, sm.GLM),
+    "Uneven noise": (uneven_noise, sm.GLM),
     "Four rows for each subject, with `groups`": (
         repeated_measures,
-        sm.families.Gaussian,
+        sm.GLM,
     ),
-    "Two classes": (two_classes, sm.families.Binomial),
-    "Overdispersed counts": (overdispersed_counts, sm.families.Poisson),
-    'Heavy tails, with `family="huber"`': (outliers, sm.families.Gaussian),
+    "Two classes": (two_classes, partial(sm.GLM, family=sm.families.Binomial())),
+    "Overdispersed counts": (
+        overdispersed_counts,
+        partial(sm.GLM, family=sm.families.Poisson()),
+    ),
+    'Heavy tails, with `family="huber"`': (outliers, sm.RLM),
 }
 
 
 def coverage(scenario, n_trials):
     """The share of the chosen noise columns whose interval holds 0: by splitting, and
     by choosing and fitting on all the rows."""
-    (make, family), split, naive = SCENARIOS[scenario], [], []
+    (make, peer), split, naive = SCENARIOS[scenario], [], []
     for seed in range(n_trials):
         rng = np.random.default_rng(seed)
         X = rng.normal(size=(N_ROWS, N_COLUMNS))
@@ -85,7 +90,7 @@ def coverage(scenario, n_trials):
         is_noise = ~np.isin(table["name"], ["intercept", "x0"])
         split.extend((table["lower"] * table["upper"] <= 0)[is_noise])
         chosen = model.fit(X, y).indices_
-        ends = sm.GLM(y, sm.add_constant(X[:, chosen]), family()).fit().conf_int()
+        ends = peer(y, sm.add_constant(X[:, chosen])).fit().conf_int()
         naive.extend((ends.prod(axis=1) <= 0)[1:][chosen != 0])
     return np.mean(split), np.mean(naive)
 
