@@ -54,27 +54,25 @@ DISPATCHED_WIDE void vector_project(double *rows, ptrdiff_t pitch, const ptrdiff
                                     ptrdiff_t count, const double *direction, double scale,
                                     ptrdiff_t n, double *shares)
 {
-    ptrdiff_t k = 0;
-    for (; k + 4 <= count; k += 4) {
-        double *a = rows + which[k] * pitch, *b = rows + which[k + 1] * pitch;
-        double *c = rows + which[k + 2] * pitch, *d = rows + which[k + 3] * pitch;
+    /* The last rows go through the same sums, so that equal rows stay equal in every digit. */
+    for (ptrdiff_t k = 0, last = count - 1; k < count; k += 4) {
+        const double *a = rows + which[k] * pitch;
+        const double *b = rows + which[SMALLER(k + 1, last)] * pitch;
+        const double *c = rows + which[SMALLER(k + 2, last)] * pitch;
+        const double *d = rows + which[SMALLER(k + 3, last)] * pitch;
         double sa = 0, sb = 0, sc = 0, sd = 0;
         SIMD(reduction(+ : sa, sb, sc, sd))
         for (ptrdiff_t j = 0; j < n; j++) {
             double x = direction[j];
             sa += x * a[j], sb += x * b[j], sc += x * c[j], sd += x * d[j];
         }
-        shares[k] = sa *= scale, shares[k + 1] = sb *= scale;
-        shares[k + 2] = sc *= scale, shares[k + 3] = sd *= scale;
-        SIMD()
-        for (ptrdiff_t j = 0; j < n; j++) {
-            double x = direction[j];
-            a[j] -= sa * x, b[j] -= sb * x, c[j] -= sc * x, d[j] -= sd * x;
+        double sums[4] = {sa, sb, sc, sd};
+        for (ptrdiff_t i = k; i < SMALLER(k + 4, count); i++) {
+            double *row = rows + which[i] * pitch, share = shares[i] = scale * sums[i - k];
+            SIMD()
+            for (ptrdiff_t j = 0; j < n; j++)
+                row[j] -= share * direction[j];
         }
-    }
-    for (; k < count; k++) {
-        shares[k] = scale * vector_dot(direction, rows + which[k] * pitch, n);
-        vector_add(rows + which[k] * pitch, -shares[k], direction, n);
     }
 }
 

@@ -157,3 +157,10 @@ def test_a_small_triangle_is_lapack_s(shape):
     assert np.allclose(R.T @ R, block.T @ block, rtol=0, atol=1e-13)
     if shape[0] >= shape[1]:
         assert np.allclose(R.diagonal(), abs(expected.diagonal()), rtol=1e-9, atol=0)
+
+
+@pytest.mark.parametrize("n_copies", [5, 6, 7])
+def test_a_projection_leaves_equal_columns_equal_in_every_digit(n_copies):
+    first, copy = np.random.default_rng(0).normal(size=(2, 37))
+    R = small_triangle(np.transpose([first, *[copy] * n_copies]))
+    assert len(set(R[0, 1:])) == 1 and len(set(R[1, 2:])) == 1
