@@ -12,7 +12,6 @@ from ._sweep import (
     can_multiply,
     quiet_product,
     subtract_gram,
-    weighted_gram,
 )
 from ._threads import (
     allowed_threads,
@@ -49,5 +48,4 @@ __all__ = [
     "summarise",
     "tile_moments",
     "tile_product",
-    "weighted_gram",
 ]

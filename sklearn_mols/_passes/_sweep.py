@@ -100,13 +100,6 @@ def plain_product(A: NDArray, weights: NDArray) -> _product.Product:
     return _product.Product(A, summary[0], summary, weights, False)
 
 
-def weighted_gram(A: NDArray, weights: NDArray) -> NDArray | None:
-    """Aᵀ diag(weights) A on one thread, or None if the loop cannot take A."""
-    if not (can_multiply(A) and is_ready(A)):
-        return None
-    return plain_product(A, weights).gram(np.arange(A.shape[1], dtype=np.intp))
-
-
 def subtract_gram(total: NDArray, A: NDArray, J: NDArray) -> bool:
     """total -= A[:, J]ᵀ A without BLAS, whose threads would fight the passes' own.
 

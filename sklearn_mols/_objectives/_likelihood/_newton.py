@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.optimize import nnls
 from scipy.sparse.linalg import LinearOperator, cg
 
-from ..._passes import BLOCK, slices, weighted_gram
+from ..._kernel import product
+from ..._passes import BLOCK, slices
 from .._loss import Derivatives, Loss
 
 # The fit has converged once a step could lower the loss by no more than this fraction.
@@ -41,13 +42,12 @@ class NewtonFit(NamedTuple):
 
 
 def gram(block: NDArray, weights: NDArray) -> NDArray:
-    if (
-        block.shape[1] <= MOST_WITHOUT_BLAS
-        and (found := weighted_gram(block, weights)) is not None
-    ):
-        return found
-    weighted = block * np.sqrt(weights)[:, None]
-    return weighted.T @ weighted
+    roots = np.sqrt(weights)[:, None]
+    if block.shape[1] > MOST_WITHOUT_BLAS:
+        weighted = block * roots
+        return weighted.T @ weighted
+    weighted = np.multiply(block, roots, order="C")
+    return product(weighted, weighted)
 
 
 def hessian(Z: NDArray, weights: NDArray, derivatives: Derivatives) -> NDArray:
