@@ -102,18 +102,16 @@ class AdditiveEstimator(SubsetEstimator):
     def _additive_terms(self, dataset: Dataset) -> AdditiveTerms:
         X, finder, n = dataset.X, dataset.finder, dataset.features.n_features
         assert finder is not None
+        positions = positions_of(X.names)
         is_all = isinstance(self.linear_features, str) and self.linear_features == "all"
         is_linear = np.full(n, is_all)
         if not is_all:
-            positions = positions_of(X.names)
             is_linear[
                 named_columns("linear_features", self.linear_features, n, positions)
             ] = True
         dates = [j for j in X.date_columns() if not is_duration(X.column(j))]
         least = check_min_frequency(self.min_frequency, finder.response.weights.sum())
-        signs = check_signs(
-            "monotonic_cst", self.monotonic_cst, n, positions_of(X.names)
-        )
+        signs = check_signs("monotonic_cst", self.monotonic_cst, n, positions)
         if signs.any() and dataset.classes is not None and len(dataset.classes) > 2:
             raise ValueError(
                 "Only binary classification is supported with monotonic_cst, but y has "

@@ -126,8 +126,7 @@ def takes_gaps(estimator: Any) -> bool:
     return getattr(estimator, "_fills", None) is not None
 
 
-def refuse_without_cells(estimator: Any, X: Table) -> None:
-    effects = stored_effects(estimator)
+def refuse_without_cells(effects: Effects, X: Table) -> None:
     has_levels = any(each is not None for each in effects.levels)
     if (has_levels or effects.records) and not X.has_cells():
         raise ValueError(
@@ -140,7 +139,7 @@ def linear_reader(estimator: Any, model: FittedModel, X: Table) -> ColumnReader:
     """New rows, checked, of which only the model's own columns are read."""
     if not (X.has_cells() and X.is_matrix()):
         if hasattr(estimator, "levels_"):
-            refuse_without_cells(estimator, X)
+            refuse_without_cells(stored_effects(estimator), X)
         return model.reader(wrap(numbers_as_in_fit(estimator, X)), False)
     refuse_repeated_names(X)
     X = check_columns(estimator, X, set(model.numeric_features().tolist()))
@@ -158,9 +157,9 @@ def linear_scores(estimator: Any, X: Any) -> Any:
             model = linear_model(estimator)
             scores = model.scores(linear_reader(estimator, model, table))
             return scores[:, 0] if slopes.ndim == 1 else scores
-        refuse_without_cells(estimator, table)
-        is_gaps_only = stored_effects(estimator).is_gaps_only
-        slopes = np.where(is_gaps_only.reshape(slopes.shape), 0, slopes)
+        effects = stored_effects(estimator)
+        refuse_without_cells(effects, table)
+        slopes = np.where(effects.is_gaps_only.reshape(slopes.shape), 0, slopes)
     # Every term is a slope, so they can be applied as one product.
     matrix = numbers_as_in_fit(estimator, table)
     if isinstance(matrix, np.ndarray) and matrix.dtype != slopes.dtype:

@@ -11,7 +11,6 @@ from .._reports import (
     Formula,
     Profile,
     at_points,
-    gaps_in,
     label_of,
     point_labels,
     row_counts,
@@ -150,7 +149,7 @@ class PanelMaker:
         )
 
     def trend_panel(self, title: str, j: int, profile: Profile) -> Panel:
-        is_gap = gaps_in(self.reader, j)
+        is_gap = self.reader.is_gap(j)
         values = self.reader.numbers(j, profile.fill)
         known, n_gaps = values[~is_gap], int(is_gap.sum())
         mean = profile.line(values).mean(axis=0) + profile.gap_effect * is_gap.mean()
@@ -195,7 +194,7 @@ class PanelMaker:
         errors = None if fitted.std_error is None else fitted.std_error.T[positions]
         points = points_of(fitted.coef.T[positions] - self.mean(fitted), errors)
         days = self.reader.numbers(axis.feature, axis.fill)[
-            ~gaps_in(self.reader, axis.feature)
+            ~self.reader.is_gap(axis.feature)
         ]
         # Whole hours lie on the edges, and rounding must not move them to the last bin.
         counts, edges = np.histogram(axis.phases(days + 1e-9), x)

@@ -4,7 +4,7 @@
 """
 
 from ._contributions import contributions
-from ._counts import gaps_in, row_counts
+from ._counts import row_counts
 from ._formula import Formula, at_points
 from ._inference import split_inference
 from ._labels import GAP_LABEL, label_of, point_labels, title_of
@@ -25,7 +25,6 @@ __all__ = [
     "export_onnx",
     "export_sql",
     "export_text",
-    "gaps_in",
     "label_of",
     "point_labels",
     "row_counts",

@@ -7,17 +7,13 @@ from .._tables import ColumnReader, positions_among
 from .._terms import Axis, Reading
 
 
-def gaps_in(reader: ColumnReader, feature: int) -> NDArray:
-    return reader.gaps.get(feature, np.zeros(reader.n_rows, bool))
-
-
 def nearest_points(axis: Axis, reader: ColumnReader) -> NDArray:
     """Each row's point on an axis, or the number of points if it has none."""
     n_points = len(axis.points)
     if axis.reading is Reading.LEVEL:
         codes, levels = reader.levels(axis.feature)
         return positions_among(axis.points, levels)[codes]
-    is_gap = gaps_in(reader, axis.feature)
+    is_gap = reader.is_gap(axis.feature)
     if axis.reading is Reading.GAP:
         return (~is_gap).astype(np.intp)
     if axis.reading is Reading.SLOPE:

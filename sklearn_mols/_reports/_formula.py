@@ -48,11 +48,11 @@ class Formula:
     def __init__(self, estimator: Any) -> None:
         """In a Pipeline, the columns are those that reach the last step."""
         self.estimator = estimator
-        self.predictor = check_predictor(last_step(estimator)[0])
-        predictor = self.predictor
+        last, _, names = last_step(estimator)
+        self.predictor = predictor = check_predictor(last)
         check_is_fitted(predictor)
         self.model = predictor._fitted_model()
-        self.names = feature_names(predictor, last_step(estimator)[2]).tolist()
+        self.names = feature_names(predictor, names).tolist()
         self.link = predictor._task(wrap(None)).link_name
         self.score_limits = predictor._score_limits()
         self.takes_gaps = predictor._takes_gaps()

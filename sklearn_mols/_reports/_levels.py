@@ -13,6 +13,7 @@ from .._tables import (
     is_date,
     number_in,
     positions_among,
+    text_of,
 )
 from .._terms import Axis
 
@@ -30,10 +31,6 @@ def is_short_number(level: Any) -> bool:
     number = None if isinstance(level, str) else number_in(level)
     is_code = isinstance(level, Integral | Decimal)
     return number is not None and abs(number) < (LONG_CODE if is_code else np.inf)
-
-
-def text_of(level: Any) -> str:
-    return level.decode(errors="replace") if isinstance(level, bytes) else str(level)
 
 
 def level_keys(axis: Axis, name: Any) -> LevelKeys:

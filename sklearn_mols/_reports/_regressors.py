@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from .._base import SubsetEstimator
 from .._tables import ColumnReader, Table
 from .._terms import Category, FittedModel, mean_of
-from ._counts import gaps_in
 from ._formula import intercept_name
 from ._labels import GAP_LABEL
 
@@ -55,7 +54,7 @@ def regressors_of(
             found += level_regressors(names[j], j, reader, weights, has_base)
             has_base = False
             continue
-        is_gap = gaps_in(reader, j)
+        is_gap = reader.is_gap(j)
         fill = mean_of(reader.columns[j], is_gap, weights)
         found.append(Regressor(names[j], None, reader.numbers(j, fill)))
         if is_gap.any():

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._tables import ColumnReader
 from .._terms import FittedTerm, Reading
-from ._counts import gaps_in, row_counts
+from ._counts import row_counts
 from ._formula import Formula, at_points
 from ._summary import objects
 
@@ -58,7 +58,7 @@ def fill_rows(formula: Formula, reader: ColumnReader | None) -> dict[int, Row]:
         for axis in fitted.term.describe():
             if axis.reading not in (Reading.LEVEL, Reading.GAP):
                 j = axis.feature
-                count = int(gaps_in(reader, j).sum()) if reader else 0
+                count = int(reader.is_gap(j).sum()) if reader else 0
                 value = formula.number(j, axis.fill)
                 found[j] = Row(formula.names[j], "fill", value, zeros, None, count)
     return found

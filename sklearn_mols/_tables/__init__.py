@@ -21,7 +21,7 @@ from ._faults import (
     refuse_repeated_names,
     refuse_structured,
 )
-from ._matching import LONG_CODE, positions_among, warn_of_unseen
+from ._matching import LONG_CODE, positions_among, text_of, warn_of_unseen
 from ._numbers import (
     all_finite,
     check_by_row,
@@ -66,6 +66,7 @@ __all__ = [
     "refuse_non_finite",
     "refuse_repeated_names",
     "refuse_structured",
+    "text_of",
     "warn_of_unseen",
     "with_text_as_dates",
     "wrap",

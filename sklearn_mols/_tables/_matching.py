@@ -38,6 +38,10 @@ def spelling_of_text(text: str) -> Hashable:
     return text
 
 
+def text_of(level: Any) -> str:
+    return level.decode(errors="replace") if isinstance(level, bytes) else str(level)
+
+
 def spelling(value: Any) -> Hashable:
     """What a level has in common with itself, once a file reader has retyped it."""
     if value is None or isinstance(value, bool | np.bool_):
@@ -50,8 +54,7 @@ def spelling(value: Any) -> Hashable:
         return spelling_of_text(str(value))
     if (number := number_in(value)) is not None and not isinstance(value, str):
         return number if abs(number) < LONG_CODE else ("rounded", number)
-    is_bytes = isinstance(value, bytes)
-    return spelling_of_text(value.decode(errors="replace") if is_bytes else str(value))
+    return spelling_of_text(text_of(value))
 
 
 def in_single_precision(value: Any) -> float | None:

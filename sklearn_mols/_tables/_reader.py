@@ -108,6 +108,10 @@ class ColumnReader:
         column[self.gaps[j]] = fill
         return column
 
+    def is_gap(self, j: int) -> NDArray:
+        """The rows in which a number is missing."""
+        return self.gaps[j] if j in self.gaps else np.zeros(self.n_rows, bool)
+
     def levels(self, j: int) -> tuple[NDArray, list]:
         """What `levels_of` gives for column j."""
         return self.known_levels.get(j) or levels_of(self.table, j)

@@ -47,8 +47,7 @@ class Gaps(AttributeTerm):
         self.feature = feature
 
     def basis(self, reader: ColumnReader) -> Indicators:
-        is_gap = reader.gaps.get(self.feature)
-        is_present = np.ones(reader.n_rows, bool) if is_gap is None else ~is_gap
+        is_present = ~reader.is_gap(self.feature)
         return Indicators(is_present.view(np.uint8), 1)
 
     def describe(self) -> tuple[Axis, ...]:
