@@ -80,13 +80,19 @@ class Column:
             return Kind.CATEGORY
         if dtype in (nw.String, nw.Object):
             return Kind.TEXT_OR_OBJECT
-        if dtype in (nw.Date, nw.Datetime, nw.Duration) or self.is_arrow("date64"):
+        if dtype in (nw.Date, nw.Datetime, nw.Duration):
+            return Kind.DATE
+        # narwhals does not know every time zone, such as those of dateutil.
+        if self.is_arrow("date64", "timestamp") or self.has_pandas_zone():
             return Kind.DATE
         return Kind.NUMBER if dtype.is_numeric() or self.float_type() else Kind.OTHER
 
     def is_arrow(self, *type_names: str) -> bool:
         values = arrow_values(self.native)
         return values is not None and str(values.type).startswith(type_names)
+
+    def has_pandas_zone(self) -> bool:
+        return self.is_pandas and getattr(self.native.dtype, "tz", None) is not None
 
     def first_value(self) -> Any:
         """The first cell that is no gap, or None."""
@@ -117,9 +123,9 @@ class Column:
         if (values := arrow_values(self.native)) is not None:
             return values.to_numpy()
         if self.is_pandas:
-            is_zoned = getattr(self.native.dtype, "tz", None) is not None
-            naive = self.native.dt.tz_convert(None) if is_zoned else self.native
-            return naive.to_numpy()
+            if self.has_pandas_zone():
+                return self.native.dt.tz_convert(None).to_numpy()
+            return self.native.to_numpy()
         return np.asarray(self.native)
 
     def ticks(self) -> NDArray:

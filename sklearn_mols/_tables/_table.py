@@ -211,10 +211,14 @@ class Frame(Table):
 
     def by_type(self, question: Callable[[Column], Any]) -> list:
         """An answer for each column, from one column of each type."""
-        dtypes = self.dtypes()
-        examples = {dtype: j for j, dtype in enumerate(dtypes)}
-        answers = {dtype: question(self.column(j)) for dtype, j in examples.items()}
-        return [answers[dtype] for dtype in dtypes]
+        # Two types that narwhals does not know need not be the same.
+        keys = [
+            j if isinstance(dtype, nw.Unknown) else dtype
+            for j, dtype in enumerate(self.dtypes())
+        ]
+        examples = {key: j for j, key in enumerate(keys)}
+        answers = {key: question(self.column(j)) for key, j in examples.items()}
+        return [answers[key] for key in keys]
 
     @cached_property
     def kinds(self) -> list[Kind]:

@@ -8,6 +8,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from dateutil.tz import tzoffset
 from numpy.testing import assert_allclose, assert_equal
 from pandas.testing import assert_frame_equal
 
@@ -146,3 +147,20 @@ def test_duration_objects_are_reported_too():
 )
 def test_other_text_is_not_taken_for_dates(levels):
     MOLSRegressor(1, **RAW).fit(pd.DataFrame({"c": levels * 20}), Y)
+
+
+@pytest.mark.parametrize("options", [{}, RAW], ids=["plain", "raw"])
+@pytest.mark.parametrize(
+    "zone", ["dateutil/Europe/Paris", tzoffset("local", -12600), "Etc/GMT+5"], ids=str
+)
+def test_a_pandas_zone_of_any_library_gives_the_same_days(zone, options):
+    X = arrow_table(pa.timestamp("s", "UTC")).to_pandas()
+    model = MOLSRegressor(1, **options).fit(X, Y)
+    X["when"] = X["when"].dt.tz_convert(zone)
+    assert_allclose(model.predict(X), Y, atol=1e-8)
+    assert_allclose(model.fit(X, Y).coef_, [0, 0.5])
+
+
+def test_a_date_is_told_from_another_column_of_a_rare_type():
+    X = arrow_table(pa.date64()).append_column("empty", pa.nulls(40))
+    assert_allclose(MOLSRegressor(1, **RAW).fit(X, Y).coef_, [0, 0.5, 0])
