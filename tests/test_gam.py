@@ -180,6 +180,17 @@ def test_a_column_that_separates_the_classes_is_kept():
     )
 
 
+def test_several_classes_keep_their_digits():
+    # Adding one number to all the intercepts changes no probability. If rounding let
+    # them drift that way, they would lose their digits.
+    for rng in map(np.random.default_rng, range(20)):
+        X, y = rng.random((15, 30)), rng.permutation(15) % 3
+        counts = rng.integers(1, 5, 15)
+        weighted = MOLSGAMClassifier().fit(X, y, counts)
+        repeated = MOLSGAMClassifier().fit(X.repeat(counts, axis=0), y.repeat(counts))
+        assert_allclose(weighted.predict_proba(X), repeated.predict_proba(X), rtol=1e-9)
+
+
 def test_class_weights_and_classes_without_weight():
     target = np.digitize(y, [0, 3])
     model = MOLSGAMClassifier(class_weight="balanced").fit(X, target)

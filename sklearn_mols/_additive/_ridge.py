@@ -123,9 +123,21 @@ class RidgeFit:
         """Minus the gradient of the penalised loss in the coefficients."""
         return self.point.products(self.matrix) - self.penalties()[:, None] * self.coef
 
+    def guess_step(self, descent: NDArray) -> NDArray:
+        """The step that the Gram matrices alone would give."""
+        if descent.shape[1] == 1:
+            return self.solve(descent)
+        # A shift of all the classes' intercepts has no curvature and no penalty. Even
+        # a rounding error in that direction would give a huge step.
+        descent = descent.copy()
+        descent[0] -= descent[0].mean()
+        step = self.solve(descent)
+        step[0] -= step[0].mean()
+        return step
+
     def newton_step(self, descent: NDArray) -> NDArray:
         """By conjugate gradients, for which the Gram matrices are a close guess."""
-        direction = self.solve(descent)
+        direction = self.guess_step(descent)
         if self.loss.is_quadratic:
             return direction
         derivatives, penalties = self.point.derivatives, self.penalties()
@@ -140,7 +152,7 @@ class RidgeFit:
                 break
             step += error / length * direction
             left -= error / length * moved
-            guess = self.solve(left)
+            guess = self.guess_step(left)
             error, last_error = (left * guess).sum(), error
             if error <= CG_FALL * first_error:
                 break
