@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from dateutil.tz import tzoffset
+from dateutil.tz import tzoffset, tzutc
 from numpy.testing import assert_allclose, assert_equal
 from pandas.testing import assert_frame_equal
 
@@ -151,7 +151,7 @@ def test_other_text_is_not_taken_for_dates(levels):
 
 @pytest.mark.parametrize("options", [{}, RAW], ids=["plain", "raw"])
 @pytest.mark.parametrize(
-    "zone", ["dateutil/Europe/Paris", tzoffset("local", -12600), "Etc/GMT+5"], ids=str
+    "zone", [tzutc(), tzoffset("local", -12600), "Etc/GMT+5"], ids=str
 )
 def test_a_pandas_zone_of_any_library_gives_the_same_days(zone, options):
     X = arrow_table(pa.timestamp("s", "UTC")).to_pandas()
