@@ -3,9 +3,24 @@
 They take real or complex data, and a 2-D y means one support for all its columns.
 """
 
+from functools import wraps
 from itertools import combinations
 
+import joblib
 import numpy as np
+
+
+def remembered(oracle):
+    """Work out a slow answer once, for all the tests that pass equal arguments."""
+    answers = {}
+
+    @wraps(oracle)
+    def ask(*arguments):
+        if (key := joblib.hash(arguments)) not in answers:
+            answers[key] = oracle(*arguments)
+        return answers[key]
+
+    return ask
 
 
 def fit(X, y, columns):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import make_problem
+from reference import make_problem, remembered
 from scipy import linalg, sparse
 from statsmodels.datasets import longley
 
@@ -24,6 +24,7 @@ def with_intercept(model):
     return np.r_[model.intercept_, model.coef_]
 
 
+@remembered
 def exact_least_squares(A, y):
     """Gauss-Jordan elimination on the normal equations, in rational numbers."""
     table = np.vectorize(Fraction, otypes=[object])(np.c_[A, y])

@@ -6,6 +6,7 @@ import threading
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import remembered
 from sklearn import config_context
 from threadpoolctl import threadpool_limits
 
@@ -50,6 +51,7 @@ def make_table(kind, seed, m=131, n=403):
     return X, Z[:, :16:2] @ rng.standard_normal(8) + 0.3 * rng.standard_normal(m)
 
 
+@remembered
 def true_gains(X, y, weights, alpha, pool):
     A = np.c_[X, y].astype(float)
     A = (A - np.average(A, 0, weights)) * np.sqrt(weights)[:, None]
