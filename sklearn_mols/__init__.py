@@ -25,7 +25,7 @@ from ._reports import (
 from ._selector import MOLSSelector
 from ._stability import StabilitySelector
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BestSubsetRegressor",

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 from reference import make_problem
+from scipy.special import expit
 from sklearn.base import BaseEstimator, clone, is_classifier
 
 import sklearn_mols
@@ -107,11 +108,13 @@ def test_a_stored_estimator_names_its_columns(record):
 def test_a_fitted_estimator_holds_only_small_plain_values(record):
     model = clone(pickle.loads(record["estimator"]))
     X, y = make_problem(0, m=500, n=8)
+    if signs := getattr(model, "monotonic_cst", None):
+        X = X[:, : len(signs)]
     X[:, 0] = X[:, 0].round()
     if is_classifier(model):
         model.fit(X, y > 0)
-    elif getattr(model, "family", "gaussian") != "gaussian":
-        model.fit(X, np.exp(y))
+    elif (family := getattr(model, "family", "gaussian")) != "gaussian":
+        model.fit(X, expit(y) if family == "binomial" else np.exp(y))
     else:
         model.fit(
             X, np.c_[y, y] if np.ndim(record["attributes"].get("coef_")) == 2 else y

@@ -8,6 +8,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
 import sklearn_mols as m
 
@@ -33,6 +34,10 @@ fitted = [
     m.MOLSClassifier(criterion="aic", positive=True).fit(X, Y[:, 0] > 0),
     m.MOLSGLMRegressor(2, family="tweedie").fit(X, np.exp(Y[:, 0])),
     m.MOLSGLMRegressorCV(family="gamma", cv=3).fit(X, np.exp(Y[:, 0])),
+    m.MOLSRegressorCV(scoring="neg_mean_absolute_error", cv=3).fit(X, Y[:, 0]),
+    m.MOLSGLMRegressor(2, family="huber").fit(X, Y[:, 0]),
+    m.MOLSGLMRegressor(2, family="negative_binomial").fit(X, np.exp(Y[:, 0]).round()),
+    m.MOLSGLMRegressor(2, family="binomial").fit(X, expit(Y[:, 0])),
 ]
 # The same with a category and gaps.
 raw = np.c_[X[:, 1] > 0, np.where(X[:, 2:3] > 0, np.nan, X[:, 1:])]
@@ -42,6 +47,7 @@ fitted_raw = [
     m.MOLSClassifier(8, **options).fit(raw, Y[:, 0] > 0),
     m.MOLSGLMRegressor(8, alpha=0.01, **options).fit(raw, np.exp(Y[:, 0])),
     m.BestSubsetRegressor(3, always_include=[0], **options).fit(raw, Y[:, 0]),
+    m.MOLSRegressor(4, positive=True, **options).fit(raw, Y[:, 0]),
 ]
 # Every kind of term of an additive model.
 table = rng.uniform(0, 1, (400, 3))
@@ -58,10 +64,12 @@ additive = [
     m.MOLSGAMRegressor(categorical_features=[0]).fit(table, score),
     m.MOLSGAMRegressor(family="gamma").fit(table, np.exp(score)),
     m.MOLSGAMClassifier().fit(table, np.digitize(score, [1, 3])),
+    m.MOLSGAMRegressor(family="huber", monotonic_cst=[0, 0, 1]).fit(table, score),
 ]
 days = np.arange("2020", "2023", dtype="datetime64[D]")[:, None]
 season = np.sin(np.arange(len(days)) / 58) + np.is_busday(days[:, 0])
-dated = [m.MOLSGAMRegressor().fit(days, season + 0.1 * rng.standard_normal(len(days)))]
+season += 0.1 * rng.standard_normal(len(days))
+dated = [m.MOLSGAMRegressor().fit(days, season), m.MOLSRegressor(1).fit(days, season)]
 records = [
     {
         "estimator": pickle.dumps(model, protocol=4),
