@@ -13,15 +13,13 @@ from itertools import combinations, product
 
 import abess
 import numpy as np
-from common import Table, make_data, milliseconds, race, start, timed, verdict
+from common import Table, make_data, milliseconds, race, start, verdict
 from joblib import Parallel, delayed
-from sklearn.feature_selection import RFE, SelectKBest, SequentialFeatureSelector
+from sklearn.feature_selection import RFE, SelectKBest
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
-from sklearn.model_selection import train_test_split
 from sklearn.multiclass import OneVsRestClassifier
-from sklearn.preprocessing import StandardScaler
-from tables import CLASSIFICATION
+from tables import CLASSIFICATION, standardised_split
 
 from sklearn_mols import MOLSClassifier
 
@@ -73,15 +71,7 @@ METHODS = {
 def split(name, seed):
     X, y = CLASSIFICATION[name]()
     y = np.unique(y, return_inverse=True)[1]
-    X, X_test, y, y_test = train_test_split(X, y, random_state=seed, stratify=y)
-    varies = X.std(axis=0) > 0
-    scaler = StandardScaler().fit(X[:, varies])
-    return (
-        scaler.transform(X[:, varies]),
-        scaler.transform(X_test[:, varies]),
-        y,
-        y_test,
-    )
+    return standardised_split(X, y, seed, has_classes=True)
 
 
 def losses(columns, X, X_test, y, y_test):
@@ -166,20 +156,8 @@ def optimum():
 
 
 def speed():
-    with Table(
-        "classification_speed", "Work", "Ours", "Peer", "Its time", "Speed-up"
-    ) as table:
-
-        def add(work, ours, peer, theirs, goal):
-            ratio = np.median(theirs) / np.median(ours)
-            cells = milliseconds(ours), peer, milliseconds(theirs), f"{ratio:.1f}×"
-            table.add(work, *cells, goal=verdict(f"{goal}×", ratio >= goal))
-
-        X, _, y, _ = split("Cell images", 0)
-        ours = race({"ours": partial(MOLSClassifier(6).fit, X, y)})["ours"]
-        peer = SequentialFeatureSelector(LogisticRegression(), n_features_to_select=6)
-        theirs = [timed(partial(peer.fit, X, y))[0] for _ in range(3)]
-        add("Cell images, K=6", ours, "`SequentialFeatureSelector`", theirs, 100)
+    header = "Table", "`MOLSClassifier`", "abess", "Speed-up"
+    with Table("classification_speed", *header) as table:
         for m, n, K in [(1000, 5000, 20), (100_000, 200, 20)]:
             X, signal = make_data(m, n, K)
             noise = np.random.default_rng(0).logistic(size=m)
@@ -193,7 +171,9 @@ def speed():
                 assert all(support.sum() == K for support in supports.values())
 
             seconds = race(calls, check, 3)
-            add(f"{m}×{n}, K={K}", seconds["ours"], "abess", seconds["abess"], 1)
+            ratio = np.median(seconds["abess"]) / np.median(seconds["ours"])
+            cells = *map(milliseconds, seconds.values()), f"{ratio:.1f}×"
+            table.add(f"{m}×{n}, K={K}", *cells, goal=verdict("1×", ratio >= 1))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ SCRIPTS = [
     "prediction",
     "subsets",
     "classification",
+    "selector",
     "memory",
     "recovery",
     "large",

@@ -20,9 +20,8 @@ from sklearn.linear_model import (
     OrthogonalMatchingPursuitCV,
     RidgeCV,
 )
-from sklearn.model_selection import train_test_split
-from sklearn.preprocessing import PolynomialFeatures, StandardScaler
-from tables import REGRESSION
+from sklearn.preprocessing import PolynomialFeatures
+from tables import REGRESSION, standardised_split
 
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV, OLSRegressor, mols
 
@@ -49,10 +48,7 @@ METHODS = {
 def one_split(X, y, seed):
     """Each method's held-out error, columns and seconds."""
     warnings.simplefilter("ignore")
-    X, X_test, y, y_test = train_test_split(X, y.astype(float), random_state=seed)
-    varies = X.std(axis=0) > 0
-    scaler = StandardScaler().fit(X[:, varies])
-    X, X_test = scaler.transform(X[:, varies]), scaler.transform(X_test[:, varies])
+    X, X_test, y, y_test = standardised_split(X, y.astype(float), seed)
     rows = []
     for make in METHODS.values():
         seconds, model = timed(partial(make(X.shape[1]).fit, X, y))
