@@ -22,7 +22,7 @@ html_title = f"{project} {release}"
 html_static_path = ["static"]
 html_css_files = ["tables.css"]
 
-myst_heading_anchors = 2
+myst_heading_anchors = 3
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}
 numpydoc_show_class_members = False
