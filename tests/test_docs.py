@@ -60,18 +60,21 @@ def test_help_shows_types_as_they_are_written(item):
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_demo_prints_the_readme_s_figures_and_saves_its_picture(
+def test_the_demo_prints_the_readme_s_figures_and_saves_its_pictures(
     tmp_path, capsys, monkeypatch
 ):
     monkeypatch.setattr(sys, "argv", ["demo.py", str(tmp_path)])
-    runpy.run_path(str(ROOT / "docs" / "examples" / "demo.py"))
+    runpy.run_path(str(ROOT / "docs" / "examples" / "demo.py"), run_name="__main__")
     printed = capsys.readouterr().out
     rows = {w[0]: w[1:4] for w in map(str.split, printed.splitlines()) if w}
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
     assert all(
         "{}, {} and {}".format(*rows[name]) in readme for name in ("MOLS", "OMP")
     )
-    assert "Tecator" in printed and (tmp_path / "demo.png").exists()
+    # The README also says where we lose.
+    winners = re.findall(r"^Lowest error.*: (.*)", printed, re.MULTILINE)
+    assert winners == ["MOLSGAMRegressor()", "Gradient boosting", "MOLS", "Lasso"]
+    assert {path.name for path in tmp_path.iterdir()} == {"wages.png", "spectra.png"}
 
 
 def test_the_table_of_options_is_that_of_the_signatures():
@@ -98,6 +101,21 @@ def test_the_table_of_options_is_that_of_the_signatures():
         and not re.search("_reports|_displays|_gam|_stability", item.__module__)
     }
     assert listed == takers
+
+
+def test_the_table_of_penalties_has_each_estimator_s_own_default():
+    page, listed = (ROOT / "docs" / "penalties.md").read_text("utf-8"), set()
+    for names, penalty in re.findall(r"^\| (`.*?) \| (.*?) \|", page, re.MULTILINE):
+        for name in re.findall(r"`(\w+)`", names):
+            known = inspect.signature(getattr(sklearn_mols, name)).parameters
+            defaults = [f"{p}={known[p].default}" for p in ("alpha", "C") if p in known]
+            assert re.findall(r"`(.*?)`", penalty) == defaults, name
+            listed.add(name)
+    assert listed == {
+        item.__name__
+        for item in PUBLIC
+        if not re.search("_reports|_displays|theory", item.__module__)
+    }
 
 
 # Entries that read the same everywhere, except in these, where the meaning differs.
