@@ -12,7 +12,7 @@ demo: .venv/has-demo
 	$(BIN)/python docs/examples/demo.py
 
 test: .venv/has-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
