@@ -69,6 +69,12 @@ class Dialect:
             return f"NULLIF({number}, 'NaN') IS NULL"
         return f"{column} IS NULL"
 
+    def stray_text_tests(self, columns: list[str]) -> list[str]:
+        """For numeric columns. SQLite casts a word to 0, where others refuse it."""
+        if self.name != "sqlite":
+            return []
+        return [f"{column} <> CAST({column} AS NUMERIC)" for column in columns]
+
     def days(self, column: str, storage: str) -> str:
         """A date as days since 1970 in UTC, or a duration in days."""
         is_duration = storage == "duration"
@@ -82,10 +88,18 @@ class Dialect:
             # It keeps milliseconds, which so large a float does not quite hold.
             days = f"JULIANDAY({column}) - {JULIAN_EPOCH}"
             return f"(ROUND(({days}) * {MILLISECONDS}) / {MILLISECONDS})"
-        if storage.endswith("text"):
-            kind = "TIMESTAMPTZ" if storage.startswith("zoned") else "TIMESTAMP"
-            column = f"CAST({column} AS {kind})"
+        if not storage.endswith("text"):
+            return self.epoch_days(column)
+        # Each cell says whether it has a zone. A cast to the other type would drop the
+        # zone, or supply that of the session.
+        has_zone = f"SUBSTR({self.cast(column, 'text')}, 11) ~ '.*[Z+-].*'"
+        zoned = self.epoch_days(f"CAST({column} AS TIMESTAMPTZ)")
+        plain = self.epoch_days(f"CAST({column} AS TIMESTAMP)")
+        return f"(CASE WHEN {has_zone} THEN {zoned} ELSE {plain} END)"
+
+    def epoch_days(self, moment: str) -> str:
+        """For a value that has a type for dates or durations."""
         if self.name == "duckdb":
             # Its EPOCH would take every 360 days of a duration for a whole year.
-            return f"(EPOCH_US({column}) / 86400e6)"
-        return f"({self.cast(f'EXTRACT(EPOCH FROM {column})', 'double')} / 86400)"
+            return f"(EPOCH_US({moment}) / 86400e6)"
+        return f"({self.cast(f'EXTRACT(EPOCH FROM {moment})', 'double')} / 86400)"

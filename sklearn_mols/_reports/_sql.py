@@ -181,8 +181,11 @@ class SQLWriter:
 
     def unreadable(self) -> list[str]:
         """Tests for the rows that `predict` would refuse."""
-        numeric = self.formula.model.numeric_features().tolist()
-        return [] if self.formula.takes_gaps else [self.is_gap(j) for j in numeric]
+        formula = self.formula
+        numeric = formula.model.numeric_features().tolist()
+        gaps = [] if formula.takes_gaps else [self.is_gap(j) for j in numeric]
+        numbers = [self.column(j) for j in numeric if not formula.is_date(j)]
+        return gaps + self.dialect.stray_text_tests(numbers)
 
     def expressions(self) -> list[str]:
         self.refuse_twin_names()

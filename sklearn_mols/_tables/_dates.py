@@ -102,10 +102,10 @@ def is_duration(column: Column) -> bool:
 
 
 def date_storage(column: Column) -> str:
-    """One of "date", "duration", "date text" and "zoned date text"."""
+    """One of "date", "duration" and "date text"."""
     first = column.first_value()
-    if isinstance(first, str) and (moment := iso_moment(first)):
-        return "zoned date text" if moment.tzinfo else "date text"
+    if isinstance(first, str) and iso_moment(first):
+        return "date text"
     return "duration" if is_duration(column) else "date"
 
 

@@ -1,6 +1,7 @@
 """The exported SQL gives what `predict` gives, in real databases."""
 
 import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,28 @@ def test_dates_do_not_depend_on_the_session_s_zone(database, kind):
     old, new = (DATES[kind](each.when).to_frame() for each in (X, X_new))
     new = new.where(X_new[["when"]].notna(), None) if kind == "days" else new
     check(database, m.MOLSGAMRegressor().fit(old, y), new)
+
+
+@pytest.mark.parametrize("kind", ["text", "zoned text"])
+def test_each_date_s_own_text_says_whether_it_has_a_zone(database, kind):
+    model = m.MOLSGAMRegressor().fit(DATES[kind](X.when).to_frame(), y)
+    endings = ["", " 10:00:00", "T10:00:00Z", "T10:00:00+02:00", "T10:00:00-05:30"]
+    day = X.when.median().strftime("%Y-%m-%d")
+    check(database, model, pd.DataFrame({"when": [day + each for each in endings]}))
+
+
+@pytest.mark.parametrize("gaps", ["error", "indicate"])
+def test_sqlite_does_not_take_stray_text_for_zero(gaps):
+    numbers = pd.DataFrame({"size": np.arange(20.0)})
+    model = m.MOLSRegressor(1, missing_values=gaps).fit(
+        numbers, 1 + 2 * numbers["size"]
+    )
+    query = f"SELECT {export_sql(model, dialect='sqlite')} FROM (SELECT ? AS size)"
+    with closing(sqlite3.connect(":memory:")) as connection:
+        cells = "", "NA", "3 kg", "2.5", 0, 2**53 + 1
+        found = [connection.execute(query, [cell]).fetchone()[0] for cell in cells]
+    assert found[:3] == [None] * 3
+    assert_allclose(found[3:], [6, 1, 2**54])
 
 
 LEVELS = {
