@@ -225,9 +225,9 @@ def mols_gram(
     Cross-products square the condition number, and here there is no data to go
     back to. Prefer `mols` if the condition number of X is above about 1e5.
 
-    Nor do they give the number of rows. The pool is seen to fill them only if columns
-    are left over, so for a square X with L × K above its size the pool can hold one
-    column more than that of `mols`.
+    The cross-products do not say how many rows X had. So if X is square, and L × K
+    exceeds its size, the search may collect one more column than `mols` would before
+    it prunes them.
 
     Parameters
     ----------

@@ -99,10 +99,11 @@ class MOLSSelector(ColumnSelectorMixin, SubsetEstimator):
         K. A missing value is a level, and the levels seen once are one level.
 
     task : str, default="auto"
-        "regression", "classification", or "auto" to read y as classes if it is not
-        numeric. The columns are then those of :class:`MOLSClassifier`, always with
-        swaps. C is 1, or 1 / (alpha × n_samples). With the name of one of its
-        families, they are those of :class:`MOLSGLMRegressor`, at its default power.
+        What y holds. "auto" is "regression" if y is numeric, even if it is all 0 and 1,
+        and otherwise "classification". "classification" keeps the columns that
+        :class:`MOLSClassifier` would, with swaps and with C = 1 / (alpha × n_samples),
+        or C = 1 if alpha is 0. The name of a family, such as "poisson", keeps those
+        that :class:`MOLSGLMRegressor` would, at its default power.
 
     missing_values : {"error", "indicate"}, default="error"
         "indicate" fills a numeric column's gaps with its mean, and gives them an

@@ -28,7 +28,9 @@ class GramDesign(Design):
         self.resolution = np.full(self.n_features, error)
         diagonal = gram.diagonal().real.astype(np.float64)
         if (diagonal < 0).any():
-            raise ValueError("Gram has a negative diagonal entry, so it is not XᵀX.")
+            raise ValueError(
+                "Gram has a negative diagonal entry, so it is not X.conj().T @ X."
+            )
         self.scales = np.sqrt(diagonal)
         self.inverse_scales = reciprocals(self.scales)
 

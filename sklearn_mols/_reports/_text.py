@@ -52,8 +52,8 @@ class TextWriter:
         if len(rest := order[self.max_levels :]) == 1:
             yield Line("1 more level", effects[rest[0]])
         elif len(rest):
-            yield Line(f"{len(rest)} more levels, from", effects[rest].min(axis=0))
-            yield Line("to", effects[rest].max(axis=0))
+            yield Line(f"lowest of {len(rest)} more levels", effects[rest].min(axis=0))
+            yield Line(f"highest of {len(rest)} more levels", effects[rest].max(axis=0))
 
     def trend_lines(self, j: int, profile: Profile) -> Iterator[Line]:
         formula, slope, curve = self.formula, profile.slope, profile.curve

@@ -18,8 +18,9 @@ TAKES_GAPS = (
     'An estimator takes gaps in a frame or an array with missing_values="indicate".'
 )
 TAKES_TEXT = (
-    "An estimator takes a category that is named in categorical_features. "
-    'For a frame, pass categorical_features="from_dtype".'
+    'If the column holds numbers, pandas.to_numeric(column, errors="coerce") turns '
+    "such cells into gaps. If it holds labels, fit an estimator with the column named "
+    'in categorical_features, or with categorical_features="from_dtype".'
 )
 
 

@@ -119,7 +119,8 @@ def position_of(name: str, item: Any, n_features: int, positions: dict) -> int:
         advice = (
             f"X has no such column. Use one of {np.array(list(positions), object)}."
             if positions
-            else "X has no feature names. Pass a data frame, or use indices."
+            else "X has no feature names. Use indices, or pass a data frame. In a "
+            'Pipeline, call set_output(transform="pandas").'
         )
         raise ValueError(f"{name} names {item!r}, but {advice}")
     if is_integer(item) and -n_features <= item < n_features:

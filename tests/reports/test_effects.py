@@ -201,6 +201,19 @@ def test_the_text_of_a_known_model():
     ]
 
 
+def test_the_text_gives_the_range_of_the_levels_that_it_leaves_out():
+    means = {"a": -9.0, "b": -2.0, "c": 0.0, "d": 1.0, "e": 10.0}
+    frame = pd.DataFrame({"kind": list(means) * 10})
+    model = m.MOLSRegressor(1, categorical_features=["kind"])
+    text = export_text(
+        model.fit(frame, frame.kind.map(means)), decimals=1, max_levels=2
+    )
+    assert [" ".join(line.split()) for line in text.splitlines()[-2:]] == [
+        "lowest of 3 more levels -2.0",
+        "highest of 3 more levels +1.0",
+    ]
+
+
 def test_the_text_of_a_curve_adds_up_to_the_prediction():
     rows = pd.DataFrame({"x": np.arange(1000.0) % 20}).mask(lambda f: f.x == 7)
     model = m.MOLSGAMRegressor().fit(rows, rows.x.fillna(50) + np.sin(rows.x.fillna(0)))
