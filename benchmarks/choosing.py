@@ -76,7 +76,7 @@ def times():
     lassos = [times_of(partial(LassoCV().fit, *table)) for table in tables]
     units = np.median(lassos, axis=1)
     with Table(
-        "choosing", "Fast / full search", "2000×1000", "300×5000", "Ames homes"
+        "choosing", "Time over LassoCV's", "2000×1000", "300×5000", "Ames homes"
     ) as table:
         for name, (options, *goals) in CALLS.items():
             seconds = [
@@ -85,7 +85,9 @@ def times():
             ]
             ratios = np.median(seconds, axis=2) / units[:, None]
             cells = (
-                " / ".join(map(marked, map("{:.2g}".format, pair), times))
+                "fast {}, full {}".format(
+                    *map(marked, map("{:.2g}".format, pair), times)
+                )
                 for pair, times in zip(ratios, seconds, strict=True)
             )
             goal = "; ".join(map(verdict, goals, ratios[0] <= goals))
@@ -97,8 +99,8 @@ def times():
         table.add(
             "adelie's `cv_grpnet`", *(f"{t:.2g}" for t in np.divide(theirs, units))
         )
-        cells = (marked(f"1, or {np.median(each):.2g} s", each) for each in lassos)
-        table.add("`LassoCV()`", *cells)
+        cells = (marked(f"{np.median(each):.2g} s", each) for each in lassos)
+        table.add("`LassoCV()` itself takes", *cells)
 
 
 def errors():

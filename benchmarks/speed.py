@@ -287,7 +287,7 @@ def dummies():
                 name: partial(MOLSRegressor(100, refine=refine).fit, X, y)
                 for name, X in tables.items()
             }
-            work = f"Six sparse factors, 20000×2072, K=100, refine={refine}"
+            work = f"Dummies of six categories, 20000×2072, K=100, refine={refine}"
             report(table, work, race(calls, check), *calls, 0.5)
 
 
