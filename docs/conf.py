@@ -24,7 +24,10 @@ html_css_files = ["tables.css"]
 
 myst_heading_anchors = 3
 autodoc_typehints = "none"
-autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "BaseEstimator, BaseException",
+}
 numpydoc_show_class_members = False
 
 EXAMPLES = [

@@ -82,8 +82,8 @@ def test_the_table_of_options_is_that_of_the_signatures():
     header, _, *rows = (
         page.split("## Options together")[1].split("\n\n")[1].splitlines()
     )
-    tables = re.search(r'"Tables" stands for (.*?)\.', page)[1]
-    meanings = {"Tables": re.findall(r"`(\w+)`", tables)}
+    several = re.search(r'"Column options" stands for (.*?)\.', page)[1]
+    meanings = {"Column options": re.findall(r"`(\w+)`", several)}
     options, listed = [cell.strip(" `") for cell in header.split("|")[2:-1]], set()
     for row in rows:
         names, *marks = row.split("|")[1:-1]
