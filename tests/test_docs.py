@@ -34,7 +34,10 @@ METHODS = [
 
 @pytest.mark.filterwarnings("error::sklearn_mols.exceptions.MOLSWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_on_a_page_runs_and_prints_what_it_says(page, capsys):
+def test_the_code_on_a_page_runs_and_prints_what_it_says(
+    page, capsys, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)  # some examples save a file
     code = "\n".join(BLOCK.findall(page.read_text("utf-8")))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(
