@@ -17,12 +17,14 @@ OURS = {
     "orthogonal_mp": mols,
     "orthogonal_mp_gram": mols_gram,
 }
+# OMP's warning changed its class in scikit-learn 1.10.
+OMP_WARNING = getattr(THEIRS, "ConvergenceWarning", RuntimeWarning).__name__
 # The differences that docs/from_omp.md states: the line that fails, and its message.
 DIFFERENT = {
     "test_bad_input": ("pytest.raises(ValueError)", "DID NOT RAISE"),
     "test_estimator_n_nonzero_coefs": ("n_nonzero_coefs_ is None", None),
-    "test_identical_regressors": ("pytest.warns(RuntimeWarning", "DID NOT WARN"),
-    "test_unreachable_accuracy": ("pytest.warns(RuntimeWarning", "DID NOT WARN"),
+    "test_identical_regressors": (f"pytest.warns({OMP_WARNING}", "DID NOT WARN"),
+    "test_unreachable_accuracy": (f"pytest.warns({OMP_WARNING}", "DID NOT WARN"),
 }
 
 

@@ -216,7 +216,9 @@ def test_with_routing_an_unclear_request_gives_a_warning():
     with config_context(enable_metadata_routing=True):
         assert heavy_rows_frequencies(None).argmax() == 0
         with pytest.warns(WeightsWarning, match="Lasso has not said"):
-            assert heavy_rows_frequencies(Lasso(0.4)).argmax() == 0
+            # From scikit-learn 1.10, a Lasso asks for weights unless this is unset.
+            model = Lasso(0.4).set_fit_request(sample_weight=None)
+            assert heavy_rows_frequencies(model).argmax() == 0
         with pytest.warns(WeightsWarning, match="as 'other'"):
             model = Lasso(0.4).set_fit_request(sample_weight="other")
             assert heavy_rows_frequencies(model).argmax() == 1
