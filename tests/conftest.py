@@ -20,6 +20,7 @@ def pytest_configure():
 def pytest_collection_finish():
     # The imported libraries stay to the end, so the collector need not search them.
     gc.freeze()
+    gc.set_threshold(50_000)  # and it need not look so often
 
 
 def islr(name, target, drop):

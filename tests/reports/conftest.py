@@ -87,7 +87,8 @@ def in_sqlite(sql, X):
 
 
 def in_duckdb(sql, X):
-    with duckdb.connect() as connection:
+    # A cursor is a connection of its own, and saves starting a database for each query.
+    with duckdb.cursor() as connection:
         connection.execute("SET TimeZone = 'Asia/Tokyo'")
         connection.register("t", X)
         return connection.execute(f"SELECT {sql} FROM t").fetchall()
