@@ -6,7 +6,7 @@ python benchmarks/recovery.py [--save]
 from functools import partial
 
 import numpy as np
-from baselines import omp
+from baselines import omp, oracle, ours
 from common import Table, race, start, verdict
 from paper import Point, draw
 from scipy.stats import chi2
@@ -20,7 +20,7 @@ NOISY, DECIBELS = [("Gaussian", 5), ("Gaussian", 20), *HARD[::2]], 40
 
 
 def given_K(trial, **options):
-    return mols(trial.X, trial.y, n_nonzero_coefs=trial.K, **options)
+    return ours(trial, **options)[0]
 
 
 def given_noise(trial, **options):
@@ -60,8 +60,7 @@ def share_recovered(call, signal, K, decibels):
     count = 0
     for number in range(TRIALS):
         trial, x = draw(Point(signal, M, K, decibels), number)
-        ideal = np.linalg.lstsq(trial.X[:, trial.support], trial.y, rcond=None)[0]
-        allowed = 2 * np.linalg.norm(ideal - x[trial.support]) + 1e-9
+        allowed = 2 * np.linalg.norm(oracle(trial)[0] - x) + 1e-9
         count += np.linalg.norm(call(trial) - x) <= allowed
     return count / TRIALS
 

@@ -88,6 +88,7 @@ class Dialect:
             # It keeps milliseconds, which so large a float does not quite hold.
             days = f"JULIANDAY({column}) - {JULIAN_EPOCH}"
             return f"(ROUND(({days}) * {MILLISECONDS}) / {MILLISECONDS})"
+        # An older pickle may say "zoned date text".
         if not storage.endswith("text"):
             return self.epoch_days(column)
         # Each cell says whether it has a zone. A cast to the other type would drop the
