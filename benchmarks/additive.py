@@ -220,11 +220,9 @@ def timestamps():
     header = "Table", "Beside our columns by hand", "Beside boosting with those"
     with Table("additive_timestamps", *header) as table:
         for name, times, y in timestamp_tables():
-            y, errors, parts = (
-                np.asarray(y),
-                [],
-                by_hand(times).astype({"weekday": "category"}),
-            )
+            y = np.asarray(y)
+            errors = []
+            parts = by_hand(times).astype({"weekday": "category"})
             calls = [
                 (MOLSGAMRegressor(), pd.DataFrame({"time": times})),
                 (MOLSGAMRegressor(), parts),
@@ -279,10 +277,8 @@ def raw():
         ]
         ratios[name, len(X)] = errors[0] / errors[1]
         seconds.append(time)
-    values, losses = (
-        list(ratios.values()),
-        {k: v for k, v in ratios.items() if v > 1.25},
-    )
+    values = list(ratios.values())
+    losses = {k: v for k, v in ratios.items() if v > 1.25}
     header = (
         "Tables",
         "Error",

@@ -166,10 +166,8 @@ def single_fits():
         y = X["x0"] + rng.standard_normal(len(X))
         for count in levels:
             codes = rng.integers(count, size=len(X))
-            X[f"c{count}"], y = (
-                pd.Categorical(codes),
-                y + rng.standard_normal(count)[codes],
-            )
+            X[f"c{count}"] = pd.Categorical(codes)
+            y = y + rng.standard_normal(count)[codes]
         call = partial(MOLSRegressor(3, categorical_features="from_dtype").fit, X, y)
         seconds, (memory, model) = timed(call)[0], peak_memory(call)
         assert model.support_[[0, 10, 11]].all()

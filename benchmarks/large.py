@@ -162,11 +162,9 @@ def on_memmap():
                 signal.append(block @ coef)
         X = np.memmap(path, np.float64, "r", shape=(m, n))
         fit = partial(OLSRegressor(K).fit, X, noisy(np.concatenate(signal)))
-        passes, (seconds, model), (peak, _) = (
-            count_passes(fit),
-            timed(fit),
-            peak_memory(fit),
-        )
+        passes = count_passes(fit)
+        seconds, model = timed(fit)
+        peak, _ = peak_memory(fit)
     check(model, coef)
     share = peak / X.nbytes
     with Table("large_memmap", *HEADER) as table:

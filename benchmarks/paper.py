@@ -171,10 +171,8 @@ def main():
     folder = options.output / ("quick" if options.quick else "full")
     trials, block = TRIALS, BLOCK
     if options.quick:
-        trials, block = (
-            {name: 30 if count > 200 else 5 for name, count in TRIALS.items()},
-            5,
-        )
+        trials = {name: 30 if count > 200 else 5 for name, count in TRIALS.items()}
+        block = 5
     results = run(plan(options.quick), trials, folder / "blocks", options.jobs, block)
     data, images = (
         (DOCS / "tables", DOCS / "images") if options.save else (folder, folder)

@@ -150,10 +150,8 @@ def positive():
                     )
                 )
             ours, theirs = np.transpose(norms)
-            ratio, worse = (
-                ours.mean() / theirs.mean(),
-                np.mean(ours > theirs * (1 + 1e-6)),
-            )
+            ratio = ours.mean() / theirs.mean()
+            worse = np.mean(ours > theirs * (1 + 1e-6))
             table.add(
                 f"{noise:g}",
                 f"{ratio:.2f}",

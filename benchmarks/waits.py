@@ -85,10 +85,8 @@ def one_row(table):
     tables = [task.load(0)[:2] for task in NUMBERS]
     for X, y in [*tables, (levels, values + rng.normal(size=50_000)[codes])]:
         coded = with_categories(X, X[:0])[0]
-        ours, theirs = (
-            m.MOLSGAMRegressor().fit(X, y),
-            HistGradientBoostingRegressor().fit(coded, y),
-        )
+        ours = m.MOLSGAMRegressor().fit(X, y)
+        theirs = HistGradientBoostingRegressor().fit(coded, y)
         found.append(
             [*medians(partial(ours.predict, X[:1]), partial(theirs.predict, coded[:1]))]
         )

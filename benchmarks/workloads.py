@@ -211,11 +211,9 @@ def seeded_raw_fit(seed):
         "cv": 3,
     }
     if pick(True, False, False, False):
-        X, options["feature_groups"], options["always_include"] = (
-            X[[*"ace"]],
-            None,
-            None,
-        )
+        X = X[[*"ace"]]
+        options["feature_groups"] = None
+        options["always_include"] = None
         options["positive"] = "MultiTask" not in name
     known = inspect.signature(getattr(mols, name)).parameters
     options = {k: v for k, v in options.items() if k in known}

@@ -50,11 +50,9 @@ def make_table(n_rows=1500, seed=0, is_new=False):
     # It is the exposure of one model, and nothing to the others.
     X["years"] = (1 + X.index % 2) * wider**20
     if is_new:
-        X.loc[::9, "city"], X.loc[::11, "bend"], X.loc[::13, "when"] = (
-            "Bern",
-            np.nan,
-            None,
-        )
+        X.loc[::9, "city"] = "Bern"
+        X.loc[::11, "bend"] = np.nan
+        X.loc[::13, "when"] = None
         X["code"] = pd.Categorical(np.where(X.index % 7, X.code.astype(int), 99))
     return X, y + 0.3 * rng.normal(size=n_rows)
 

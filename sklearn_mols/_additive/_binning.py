@@ -47,10 +47,8 @@ class Binner:
 
     def column_blocks(self, feature: int) -> list[Block]:
         """A constant column has none."""
-        blocks, sign = (
-            map(self.block, self.terms.by_feature[feature]),
-            float(self.terms.signs[feature]),
-        )
+        blocks = map(self.block, self.terms.by_feature[feature])
+        sign = float(self.terms.signs[feature])
         return [block.monotone(sign) for block in blocks if block]
 
     def new_bins(

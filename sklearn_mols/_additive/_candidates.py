@@ -123,10 +123,8 @@ class Batch:
             own, gram = block.reduce(turned(crossed[:, :, span])), self.gram(block, fit)
             if levels.size:
                 taken = levels.forward(levels.sums_of([block]))
-                own, gram = (
-                    own - turned(taken) @ in_levels,
-                    gram - turned(taken) @ taken,
-                )
+                own = own - turned(taken) @ in_levels
+                gram = gram - turned(taken) @ taken
             parts.append(own)
             grams.append(gram)
         # Their coordinates in an orthonormal basis of the penalised fit.

@@ -110,8 +110,7 @@ class Extender:
         return sum(self.fit.effect(self.fit.blocks.index(each)) for each in blocks)
 
     def cancelling(self, blocks: list[Block]) -> tuple[float, bool]:
-        """Where columns nearly repeat each other, their effects can be large and
-        cancel.
+        """Columns that nearly repeat each other can have large effects that cancel.
 
         Returns the share of an effect that is left beside the pairs, which do not go
         on, and whether other columns cancel that. It must then go on straight, as they

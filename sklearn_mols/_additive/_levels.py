@@ -174,10 +174,8 @@ class Levels:
         most = self.absorbed[0, 0, 0] / self.curvature[0].sum()
         if block.matrix not in self.between:
             mix = np.random.default_rng(0).normal(size=(block.size, 1))
-            column, weights = (
-                block.matrix.times(block.expand(mix))[:, 0],
-                self.curvature[0],
-            )
+            column = block.matrix.times(block.expand(mix))[:, 0]
+            weights = self.curvature[0]
             column -= np.einsum("i,i", column, weights) / weights.sum()
             weighted = (column * weights)[:, None]
             sums = np.concatenate([own.products(weighted) for own in self.blocks])

@@ -144,8 +144,7 @@ class Pairs:
         prices: Prices,
         count: int,
     ) -> bool:
-        """Add the likeliest new pairs among some columns. Return whether there were
-        any."""
+        """Add the likeliest new pairs of some columns. Return whether any were."""
         keys = [(j, i) for j in sorted(features) for i in range(len(self.axes(j)))]
         axes = [self.axes(j)[i] for j, i in keys]
         if len(keys) < 2:

@@ -56,8 +56,7 @@ def in_order(blocks: list[Block], term: Term, coef: NDArray) -> NDArray:
 
 
 def std_errors(fit: RidgeFit, variances: NDArray) -> NDArray:
-    """From variances at a dispersion of 1. They take the terms and their penalties as
-    given."""
+    """From variances at a dispersion of 1, given the terms and their penalties."""
     return fit.share * np.sqrt(fit.dispersion() * np.maximum(variances, 0))
 
 
@@ -75,8 +74,9 @@ def dense_term(
     fit: RidgeFit, blocks: list[Block], shares: NDArray, to_intercept: NDArray
 ) -> tuple[Term, NDArray, NDArray]:
     """The term of some blocks, its coefficients, and the factors of their covariance.
-    It also writes what
-    the intercept gains from each of the blocks' coefficients."""
+
+    It also writes what the intercept gains from each of the blocks' coefficients.
+    """
     own = [b.term for b in blocks if b.term]
     term = finest([each for each in own if type(each) is not Slope] or own)
     maps = []

@@ -70,10 +70,8 @@ class Rounds:
             "Use fewer rows or columns, or merge rare classes.",
         )
         binner = Binner(terms, row_loss.rows, loss.weights, self.poll)
-        self.fit, self.pairs = (
-            RidgeFit(loss, terms.n_samples, terms.are_totals),
-            Pairs(binner),
-        )
+        self.fit = RidgeFit(loss, terms.n_samples, terms.are_totals)
+        self.pairs = Pairs(binner)
         self.subjects = SubjectEffects.of(binner, settings.subjects)
         self.observations = terms.observations[row_loss.rows]
         self.shortlist = Shortlist(binner) if terms.waiting else None

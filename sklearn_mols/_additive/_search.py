@@ -127,11 +127,9 @@ class AdditiveSearch(Rounds):
 
     def refine(self, allowed: Collection[int] | None) -> None:
         """Add finer terms, and any others that show once those are in."""
-        K, most_pairs, n_rounds = (
-            self.settings.K,
-            self.settings.most_pairs,
-            self.n_rounds,
-        )
+        K = self.settings.K
+        most_pairs = self.settings.most_pairs
+        n_rounds = self.n_rounds
         refiner, waiting = Refiner(self.pairs.surfaces), list[Block]()
         for _ in range(MOST_REFINEMENTS):
             blocks = refiner.blocks(self.residuals())

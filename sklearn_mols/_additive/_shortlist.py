@@ -49,10 +49,8 @@ class Shortlist:
         ).ravel()
         # Each cell alone, and with its neighbour.
         merging = np.eye(CELLS // 2 + 1)[np.arange(CELLS + 1) // 2]
-        slopes, steps = (
-            np.zeros((len(lines), len(factors))),
-            np.zeros((2, 2, len(lines))),
-        )
+        slopes = np.zeros((len(lines), len(factors)))
+        steps = np.zeros((2, 2, len(lines)))
         for values, curvature in zip(
             residuals.values.T, residuals.fit.curvature, strict=True
         ):

@@ -52,10 +52,8 @@ class Surfaces:
             values, vectors = np.linalg.eigh(own.T @ products @ own)
             kept = values > NO_VARIANCE
             total = values[kept].sum() or 1
-            to_term, values = (
-                to_term @ vectors[:, kept] / total**0.5,
-                values[kept] / total,
-            )
+            to_term = to_term @ vectors[:, kept] / total**0.5
+            values = values[kept] / total
             squares = (own := folding @ to_term) ** 2
             squares *= values / (shares @ squares)
             self.known[matrix] = Principal(matrix, own, to_term, values, squares)

@@ -90,11 +90,9 @@ class CondensedDesign(PartDesign):
 
     def expand(self, columns: NDArray, coef: NDArray) -> tuple[NDArray, NDArray]:
         is_own = columns < len(self.others)
-        J, values, entries = (
-            [self.others[columns[is_own]]],
-            [coef[is_own]],
-            [np.flatnonzero(is_own)],
-        )
+        J = [self.others[columns[is_own]]]
+        values = [coef[is_own]]
+        entries = [np.flatnonzero(is_own)]
         for i, places, mixing in self.shares(columns):
             J.append(self.parts[i].levels)
             values.append(mixing @ coef[places])

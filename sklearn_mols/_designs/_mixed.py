@@ -21,11 +21,9 @@ class Mixed:
     dtype, ndim = np.dtype(np.float64), 2
 
     def __init__(self, numbers: NDArray, indicators: Any) -> None:
-        self.numbers, self.indicators, self.split = (
-            numbers,
-            indicators,
-            numbers.shape[1],
-        )
+        self.numbers = numbers
+        self.indicators = indicators
+        self.split = numbers.shape[1]
         self.shape = len(numbers), self.split + indicators.shape[1]
         self.nnz = numbers.size + indicators.nnz
 
@@ -143,11 +141,9 @@ class MixedDesign(TableDesign):
         return found
 
     def products_of(self, rows: NDArray, Y: NDArray) -> CrossProducts:
-        X, weights, S = (
-            self.X.numbers[rows],
-            self.rows.weights[rows],
-            self.X.indicators[rows],
-        )
+        X = self.X.numbers[rows]
+        weights = self.rows.weights[rows]
+        S = self.X.indicators[rows]
         (own,) = cell_products(X, Y[rows], weights, np.zeros(len(rows), int), 1)
         assert own is not None
         # A level that all of these rows have is constant, and must give exact zeros.

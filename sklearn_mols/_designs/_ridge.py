@@ -11,8 +11,7 @@ from ._targets import DerivedTargets
 
 
 class RidgeDesign(DerivedDesign):
-    """Column j is [x_j; √alpha_j e_j], over its norm. The new rows are seldom
-    formed."""
+    """Column j is [x_j; √alpha_j e_j] over its norm. The new rows are seldom made."""
 
     def __init__(self, base: Design, alpha: float | NDArray) -> None:
         super().__init__(base)

@@ -193,8 +193,7 @@ class DistinctRows:
         return (expected > least) | self.shares_its_x
 
     def with_copies(self, is_common: NDArray) -> SampleSize:
-        """The common rows agree by chance. The others show what a weight or a copy is
-        worth."""
+        """Common rows agree by chance. The rest show what a weight or copy is worth."""
         n_rows, unit = effective_size(
             self.totals[~is_common], self.y_keys[self.first][~is_common]
         )

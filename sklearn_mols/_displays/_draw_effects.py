@@ -87,11 +87,9 @@ def draw_line(ax: Any, panel: LinePanel) -> None:
 
     # matplotlib counts days too, from an epoch that may have been set to another.
     shift = dates.date2num(np.datetime64("1970")) if panel.unit == "date" else 0
-    x, edges, (effects, margins) = (
-        panel.x + shift,
-        panel.bin_edges + shift,
-        panel.points,
-    )
+    x = panel.x + shift
+    edges = panel.bin_edges + shift
+    effects, margins = panel.points
     bottom = {"transform": ax.get_xaxis_transform(), "color": GREY, "zorder": 0}
     ax.bar(
         edges[:-1], heights(panel.bin_counts), np.diff(edges), align="edge", **bottom
@@ -150,10 +148,8 @@ def draw_levels(ax: Any, panel: LevelPanel) -> None:
         errors = margins[:, i] if np.isfinite(margins[:, i]).any() else None
         ax.errorbar(x, effects[:, i], errors, fmt="o", color=f"C{i}", markersize=5)
     if len(others := panel.other_effects):
-        labels, counts = (
-            [*labels, f"{len(others)} others"],
-            np.r_[counts, panel.n_other_rows],
-        )
+        labels = [*labels, f"{len(others)} others"]
+        counts = np.r_[counts, panel.n_other_rows]
         x = n_levels + np.linspace(-0.3, 0.3, len(others))
         for i in range(n_outputs):
             ax.plot(x, others[:, i], ".", color=f"C{i}", markersize=3, alpha=0.5)

@@ -149,10 +149,8 @@ class EffectsDisplay:
             The display, already plotted.
         """
         named = NamedModel(estimator)
-        parts, maker = (
-            parts_named(named, features),
-            PanelMaker(named, named.read(X)),
-        )
+        parts = parts_named(named, features)
+        maker = PanelMaker(named, named.read(X))
         names = [label_of(each) for each in named.output_names()]
         display = cls(
             panels=[panel for part in parts for panel in maker.panels(part)],
@@ -184,10 +182,8 @@ class EffectsDisplay:
             raise ValueError(
                 f"ax cannot be divided. Pass {count} Axes, one for each panel."
             )
-        grid, figure = (
-            whole.get_subplotspec().subgridspec(n_rows, n_columns),
-            whole.figure,
-        )
+        grid = whole.get_subplotspec().subgridspec(n_rows, n_columns)
+        figure = whole.figure
         whole.remove()
         return np.array([figure.add_subplot(grid[i]) for i in range(count)]), n_columns
 

@@ -171,10 +171,8 @@ class PanelMaker:
         axes = fitted.term.describe()
         effects = at_points(fitted.coef, axes) - self.mean(fitted)
         errors = None if fitted.std_error is None else at_points(fitted.std_error, axes)
-        counts, labels = (
-            row_counts(axes, self.reader),
-            point_labels(self.named, axes[0]),
-        )
+        counts = row_counts(axes, self.reader)
+        labels = point_labels(self.named, axes[0])
         shown = commonest(counts if counts.any() else counts + 1)
         if axes[0].reading is Reading.DAY_OF_MONTH:
             shown = np.arange(len(counts))
@@ -204,10 +202,8 @@ class PanelMaker:
             )
             if n_gaps:
                 labels, counts = [*labels, GAP_LABEL], np.r_[counts, n_gaps]
-                effects, margins = (
-                    np.r_[effects, [in_gaps]],
-                    np.r_[margins, [np.nan * in_gaps]],
-                )
+                effects = np.r_[effects, [in_gaps]]
+                margins = np.r_[margins, [np.nan * in_gaps]]
             return LevelPanel(title, labels, counts, Points(effects, margins))
         first, last = main_range(distinct, counts)
         asides = []

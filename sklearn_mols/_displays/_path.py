@@ -222,11 +222,9 @@ class PathDisplay:
         display : PathDisplay
             This display.
         """
-        sizes, coefs, names = (
-            np.asarray(self.sizes),
-            np.asarray(self.coefs),
-            self.feature_names,
-        )
+        sizes = np.asarray(self.sizes)
+        coefs = np.asarray(self.coefs)
+        names = self.feature_names
         if names is not None and len(names) != len(coefs):
             raise ValueError(
                 f"feature_names has {len(names)} names for {len(coefs)} features."

@@ -57,10 +57,8 @@ class Encoder(NamedTuple):
 
     @classmethod
     def of_numbers(cls, X: Table, options: TableOptions) -> "Encoder":
-        takes_gaps, is_raw = (
-            options.allows_gaps(X),
-            options.missing_values == "indicate",
-        )
+        takes_gaps = options.allows_gaps(X)
+        is_raw = options.missing_values == "indicate"
         return cls({}, {}, {}, plain_labels(X), takes_gaps, [], is_raw)
 
     def record(self) -> dict[str, Any]:

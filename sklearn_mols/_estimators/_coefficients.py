@@ -22,10 +22,8 @@ def column_spreads(design: TableDesign, features: Features) -> NDArray:
 
 def in_terms(model: Model, terms: Terms, n_features: int) -> Model:
     """A model on the user's columns, from one whose slopes are on the basis columns."""
-    intercept, slopes = (
-        model.intercept.copy(),
-        np.zeros((len(model.slopes), n_features)),
-    )
+    intercept = model.intercept.copy()
+    slopes = np.zeros((len(model.slopes), n_features))
     fills, others = {}, []
     for term, span in terms.spans():
         if not (coef := model.slopes[:, span]).any():

@@ -134,8 +134,7 @@ def fit_scale(
 
 
 def course_of_time(dataset: Dataset, whole: Predictor, rows: NDArray) -> NDArray | None:
-    """Some rows' days, from the date that matters most. None if X has no such
-    column."""
+    """Some rows' days, from the date that matters most, or None if X has none."""
     assert dataset.finder is not None
     reader, strengths = dataset.finder.reader, whole._model.strengths
     dates = dataset.encoder.columns("date", "date text", "date number")

@@ -198,10 +198,8 @@ class AdditiveEstimator(Predictor):
         forced = dataset.features.forced.tolist()
         subjects = number_groups(groups, dataset.X)
         settings = AdditiveSettings(K, int(self.L), most_pairs, forced, subjects)
-        terms, row_loss = (
-            self._terms(dataset),
-            objective.for_evidence().row_loss(),
-        )
+        terms = self._terms(dataset)
+        row_loss = objective.for_evidence().row_loss()
         return row_loss and AdditiveSearch(terms, row_loss, settings, objective.monitor)
 
     def _search(

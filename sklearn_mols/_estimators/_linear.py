@@ -1,5 +1,4 @@
-"""What the linear estimators share. Each is its parameters, a task, and a rule for the
-size."""
+"""What the linear estimators share. Each is its parameters, a task and a size rule."""
 
 from __future__ import annotations
 

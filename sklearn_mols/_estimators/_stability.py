@@ -300,10 +300,8 @@ class StabilitySelector(ColumnSelectorMixin, MetaEstimatorMixin, TableEstimator)
                 "Fitting requires y to be passed, but the target y is None."
             )
         # A frame goes on as it is, since the estimator may need its names and types.
-        row_weights, subjects = (
-            wrap(sample_weight, "sample_weight"),
-            wrap(groups, "groups"),
-        )
+        row_weights = wrap(sample_weight, "sample_weight")
+        subjects = wrap(groups, "groups")
         refuse_repeated_names(table)
         encoder = self._fit_encoder(table)
         refuse_structured(target)

@@ -81,10 +81,8 @@ class ExactSearch:
             self.table = ReducedTable(choices, first, self.listen)
             self.forced = self.useful(forced)
         else:
-            self.table, self.forced = (
-                ReducedTable(choices, NO_COLUMNS, self.listen),
-                forced,
-            )
+            self.table = ReducedTable(choices, NO_COLUMNS, self.listen)
+            self.forced = forced
         self.criteria = criteria = Criteria(data, problem, len(self.forced), count)
         most = count if settings.penalty.strength else min(count, criteria.freedom)
         most = min(most, criteria.most) if request.goal in CRITERIA else most

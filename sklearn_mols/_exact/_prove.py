@@ -61,12 +61,10 @@ class BranchAndBound:
     def __init__(
         self, table: ReducedTable, ranking: Ranking, forced: NDArray, monitor: Monitor
     ) -> None:
-        self.table, self.ranking, self.forced, self.monitor = (
-            table,
-            ranking,
-            forced,
-            monitor,
-        )
+        self.table = table
+        self.ranking = ranking
+        self.forced = forced
+        self.monitor = monitor
         self.heap: list[OpenNode] = []
         self.stack: list[OpenNode] = []
         self.running: dict[int, float] = {}
@@ -169,10 +167,8 @@ class BranchAndBound:
                     np.flatnonzero(coef).astype(np.int16),
                     coef[coef != 0].astype("f4"),
                 )
-                rest, larger = (
-                    free[free != best].astype(np.int16),
-                    np.append(fixed, best),
-                )
+                rest = free[free != best].astype(np.int16)
+                larger = np.append(fixed, best)
                 fits = self.fits(tree, [larger])
                 found += [
                     each for each in fits if each.rss[0] <= limits[0, len(larger)]

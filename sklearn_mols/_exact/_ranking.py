@@ -52,11 +52,9 @@ class Ranking(ABC):
         self.K, self.n_best, self.floor = K, n_best, floor
         self.by_size: dict[int, Subsets] = {}
         # The leaders' RSS and sizes, by size. `order` puts them best first.
-        self.rss, self.sizes, self.order = (
-            np.empty(0),
-            np.empty(0, int),
-            np.empty(0, int),
-        )
+        self.rss = np.empty(0)
+        self.sizes = np.empty(0, int)
+        self.order = np.empty(0, int)
         self.ranks = self.sizes
         # The highest RSS of interest, by the excess of rank over size and by size.
         self.limits = np.full((1, K + 1), np.inf)
@@ -194,10 +192,8 @@ class LowestScore(Ranking):
         for _ in range(44):
             middle = (low + high) / 2
             is_within = self.score(np.exp(middle), sizes, sizes + self.extras) <= worst
-            low, high = (
-                np.where(is_within, middle, low),
-                np.where(is_within, high, middle),
-            )
+            low = np.where(is_within, middle, low)
+            high = np.where(is_within, high, middle)
         limits = np.exp(high)
         self.worst = worst
         self.bisected = np.where(limits * (1 + 4 * TIE) < self.floor, CLOSED, limits)

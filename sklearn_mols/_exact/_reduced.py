@@ -75,11 +75,9 @@ class ReducedTable:
         self, choices: CandidateGroups, groups: NDArray, poll: Callable[[], None]
     ) -> None:
         self.problem, design = choices.problem, choices.problem.design
-        self.choices, self.groups, self.floor = (
-            choices,
-            groups,
-            exact_floor(self.problem),
-        )
+        self.choices = choices
+        self.groups = groups
+        self.floor = exact_floor(self.problem)
         J = choices.columns_in(groups)
         R, alphas = self.triangle(J, poll), choices.alphas[J]
         rounding_errors = design.resolution[J] + factor_error(design.n_samples)
@@ -96,10 +94,8 @@ class ReducedTable:
         kept = np.flatnonzero(is_counted | (alphas > 0))
         R = R if len(kept) == len(J) else R[:, [*kept, -1]]
         self.take(R, rounding_errors[kept], owners[kept], is_counted[kept])
-        self.usable, self.scales = (
-            J[kept],
-            (design.scales[J] * np.sqrt(1 + alphas))[kept],
-        )
+        self.usable = J[kept]
+        self.scales = (design.scales[J] * np.sqrt(1 + alphas))[kept]
 
     def triangle(self, J: NDArray, poll: Callable[[], None]) -> NDArray:
         design, width = self.problem.design, len(J) + 1

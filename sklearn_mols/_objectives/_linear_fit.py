@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 
 class LinearFit(NamedTuple):
-    """A linear model on the basis columns. Its outputs are the targets, or the classes'
-    scores."""
+    """A linear model on the basis, with an output for each target or class score."""
 
     # A row for each output, in X's own units, and 0 outside the chosen columns.
     coef: NDArray

@@ -31,10 +31,8 @@ class BinnedMatrix:
         self.n_rows, self.width = self.range.n_rows, self.range.width
         self.spans, start = dict[BinnedBasis, slice](), 0
         for basis in self.bases:
-            self.spans[basis], start = (
-                slice(start, start + basis.width),
-                start + basis.width,
-            )
+            self.spans[basis] = slice(start, start + basis.width)
+            start = start + basis.width
 
     def row_parts(self, n_vectors: int) -> list[tuple[int, int]]:
         length = max(LEAST_WORK // (len(self.bases) * n_vectors), self.n_rows // 16, 1)
@@ -70,11 +68,9 @@ class BinnedMatrix:
         if 1 < len(weights) < MANY_OUTPUTS:
             return np.array([self.cross(other, each, step) for each in weights])
         out = np.zeros((self.width, other.width, len(weights)))
-        by_row, count, is_lower = (
-            np.ascontiguousarray(weights.T),
-            len(other.bases),
-            other is self,
-        )
+        by_row = np.ascontiguousarray(weights.T)
+        count = len(other.bases)
+        is_lower = other is self
         work, turns = len(self.bases) * count * len(weights), [np.arange(count)]
         if work * self.n_rows > LEAST_WORK:
             turns = runs_of(count, is_lower, min(allowed_threads(), count))

@@ -48,10 +48,8 @@ def merged(parts: Sequence[CrossProducts | None]) -> CrossProducts | None:
 def of_rows(X: NDArray, Y: NDArray, weights: NDArray, rows: NDArray) -> CrossProducts:
     is_run = rows[-1] - rows[0] + 1 == len(rows)
     which, n = slice(rows[0], rows[-1] + 1) if is_run else rows, X.shape[1]
-    weights, anchor = (
-        weights[which],
-        np.concatenate([X[rows[0]], Y[rows[0]]], dtype=float),
-    )
+    weights = weights[which]
+    anchor = np.concatenate([X[rows[0]], Y[rows[0]]], dtype=float)
     order = "F" if X.strides[0] < X.strides[1] else "C"
     block = np.empty((len(rows), len(anchor)), order=order)  # type: ignore[call-overload]
     np.subtract(X[which], anchor[:n], out=block[:, :n])

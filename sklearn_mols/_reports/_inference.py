@@ -79,10 +79,8 @@ def refit(
     groups: NDArray | None,
     offsets: NDArray | None,
 ) -> Estimates:
-    X, target = (
-        np.column_stack([each.values for each in regressors]).astype(np.float64),
-        wrap(y, "y"),
-    )
+    X = np.column_stack([each.values for each in regressors]).astype(np.float64)
+    target = wrap(y, "y")
     options = TableOptions(fit_intercept=model.fit_intercept)
     whole = X
     if offsets is not None:
@@ -111,8 +109,7 @@ def refit(
 
 
 def check_whole(estimator: Any, X: Table, y: Table, sample_weight: Any) -> Dataset:
-    """All the rows are checked before they are split, so that a fault is named by its
-    true row."""
+    """The rows are checked before the split, so that an error names the true row."""
     model = check_linear(estimator)
     options = model._table_options()
     if len(steps_of(estimator)) > 1:

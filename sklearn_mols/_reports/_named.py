@@ -67,11 +67,9 @@ class NamedModel:
         self.model, encoder = predictor._model, predictor._encoder
         self.names = predictor._feature_names(names).tolist()
         self.link, self.limits = self.model.link.name, self.model.limits
-        self.encoder, self.kinds, self.takes_gaps = (
-            encoder,
-            encoder.kinds,
-            encoder.takes_gaps,
-        )
+        self.encoder = encoder
+        self.kinds = encoder.kinds
+        self.takes_gaps = encoder.takes_gaps
         self.classes = predictor.classes_ if is_classifier(predictor) else None
         # The terms of each chosen column, strongest first, and then of each pair.
         self.parts: dict[tuple[int, ...], list[FittedTerm]] = {
@@ -170,8 +168,7 @@ class NamedModel:
 
 
 def as_grid(values: NDArray, axes: tuple[Axis, ...]) -> NDArray:
-    """A term's coefficients with one array axis for each of its own, and then one for
-    the outputs."""
+    """A term's coefficients: an array axis for each of its axes, then outputs."""
     later = [axis.positions.max() + 1 for axis in axes[1:]]
     return values.T.astype(np.float64).reshape(-1, *later, len(values))
 

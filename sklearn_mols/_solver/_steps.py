@@ -189,10 +189,8 @@ class CompiledSearch(Search):
         return self.grower.kernel.regrow(self.target, K, self.grower is not self.moves)
 
     def prune(self, K: int, holder: Moves) -> None:
-        self.kernel, self.pruned = (
-            holder.kernel,
-            holder.kernel.prune(K, self.settings.L),
-        )
+        self.kernel = holder.kernel
+        self.pruned = holder.kernel.prune(K, self.settings.L)
 
     def regrow(self, K: int, L: int, size: int) -> None:
         self.moves.kernel.grow(K, L)

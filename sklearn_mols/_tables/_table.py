@@ -147,8 +147,7 @@ class Table:
         return Table(np.array(columns).T, self.name)
 
     def beside(self, values: NDArray, name: str) -> Any:
-        """The input with one more column. If it has names, that gets one like
-        `name`."""
+        """The input with one more column, named like `name` if it has names."""
         cells = self.cells
         return np.c_[
             cells if cells.dtype.kind in "biuf" else cells.astype(object), values

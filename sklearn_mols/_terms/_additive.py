@@ -81,8 +81,8 @@ class AdditiveTerms:
     ) -> None:
         """`is_linear` marks the columns that may not bend. Levels with less weight than
         `min_frequency` share one effect. `signs` has 1 for a column whose effect must
-        rise, -1 if it must fall, and else 0.
-        With `cliques`, a pair's columns must be in one of them."""
+        rise, -1 if it must fall, and else 0. With `cliques`, a pair's columns must be
+        in one of them."""
         self.reader, self.weights = finder.reader, finder.response.weights
         self.is_linear, self.n_samples = is_linear, finder.sample_size.n_rows
         self.signs, self.cliques = signs, cliques

@@ -43,8 +43,7 @@ class Values(Term):
         return cls(feature, distinct[is_first], scale, fill)
 
     def repeated(self, reader: ColumnReader, observations: NDArray) -> "Values | None":
-        """With only the values that several independent rows have, if those are
-        enough."""
+        """With only the values that several independent rows have, if enough do."""
         known = observations * ~reader.is_gap(self.feature)
         counts = np.bincount(self.basis(reader).codes, known, self.width + 1)[:-1]
         is_kept = counts > 1.5

@@ -169,10 +169,8 @@ def test_with_a_link_it_is_the_penalised_optimum(fitted, kind):
 
 @pytest.mark.parametrize("kind", ["gaussian", "poisson", 2])
 def test_a_monotone_fit_is_a_bounded_solver_s(fitted, kind):
-    signs, y = (
-        {"a": 1, "b": 1, "c": -1},
-        NOISY - 3 * X.c.clip(0).to_numpy() + X.a.to_numpy(),
-    )
+    signs = {"a": 1, "b": 1, "c": -1}
+    y = NOISY - 3 * X.c.clip(0).to_numpy() + X.a.to_numpy()
     if kind == 2:
         model = MOLSGAMClassifier(monotonic_cst=signs)
         y = y + np.random.default_rng(1).logistic(size=M) > 0

@@ -169,10 +169,8 @@ def test_a_passing_swing_is_not_carried_on():
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])
 @pytest.mark.parametrize("copies", [1, 3])
 def test_one_bad_late_row_does_not_set_the_forecast(fault, family, copies):
-    X, mean = (
-        frame(pd.date_range("2010", periods=140, freq="MS")),
-        100 + 2 * STEPS[:140],
-    )
+    X = frame(pd.date_range("2010", periods=140, freq="MS"))
+    mean = 100 + 2 * STEPS[:140]
     rows, y = X[:120].copy(), noisy(mean[:120], 3)
     if fault == "year":
         rows.loc[5, "t"] += pd.DateOffset(years=10)

@@ -93,10 +93,8 @@ def test_a_short_cut_costs_no_accuracy(monkeypatch, name, values):
     # Half of the new rows are of new levels, which `constant` alone can predict.
     codes = np.r_[rng.integers(400, size=3000), rng.integers(800, size=3000)]
     X = pd.DataFrame(rng.normal(size=(6000, 2)), columns=["x", "noise"])
-    X["constant"], X["code"] = (
-        rng.uniform(-2, 2, 800)[codes],
-        rng.integers(80, size=6000),
-    )
+    X["constant"] = rng.uniform(-2, 2, 800)[codes]
+    X["code"] = rng.integers(80, size=6000)
     X["g"] = pd.Categorical(codes)
     mean = np.sin(2 * X.constant) + rng.normal(size=800)[codes] + X.x * (1 + X.constant)
     mean, errors = mean + rng.normal(size=80)[X.code], []

@@ -94,10 +94,8 @@ def test_in_a_pipeline_and_a_pickle():
 
 def test_the_weight_is_what_is_covered():
     is_loud = rng.random(4 * N) < 0.5
-    target, weights = (
-        MEAN + np.where(is_loud, 5, 1) * rng.normal(size=4 * N),
-        1 + 9.0 * is_loud,
-    )
+    target = MEAN + np.where(is_loud, 5, 1) * rng.normal(size=4 * N)
+    weights = 1 + 9.0 * is_loud
     weights[:50], target[:50] = 0, 1e6
     covered = is_covered(
         IntervalRegressor().fit(X[:N], target[:N], weights[:N]), X[N:], target[N:]
@@ -128,10 +126,8 @@ def test_new_subjects_are_covered(is_routed, inner):
 def test_a_forecast_allows_for_a_drifting_level():
     coverages = []
     for seed in range(12):
-        rng, times = (
-            np.random.default_rng(seed),
-            pd.date_range("2020", periods=800, tz="Asia/Tokyo"),
-        )
+        rng = np.random.default_rng(seed)
+        times = pd.date_range("2020", periods=800, tz="Asia/Tokyo")
         target = (
             5 * (times.day_of_week > 4)
             + rng.normal(0, 0.4, 800).cumsum()

@@ -181,10 +181,8 @@ def test_a_time_limit_holds_where_no_node_can_be_put_aside(shape, options):
 
 
 def test_ctrl_c_is_heard_among_exact_fits(ctrl_c):
-    X, started = (
-        np.random.default_rng(0).standard_normal((100, 400)),
-        time.thread_time(),
-    )
+    X = np.random.default_rng(0).standard_normal((100, 400))
+    started = time.thread_time()
     with pytest.raises(KeyboardInterrupt):
         ctrl_c.start()
         best_subsets(X[:, 1:], X[:, 0], time_limit=None)

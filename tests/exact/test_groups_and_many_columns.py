@@ -89,11 +89,9 @@ def test_groups_equal_brute_force(seed, route):
     blocks, y = make_blocks(seed)
     weights = np.random.default_rng(seed).integers(1, 4, len(y)) ** (seed % 2) * 1.0
     X, labels = np.hstack(blocks), np.repeat(range(10), [b.shape[1] for b in blocks])
-    forced, alpha, n_best = (
-        [3][: seed % 4 == 1],
-        0.1 * (seed % 5 == 2),
-        [1, 4][seed % 3 > 0],
-    )
+    forced = [3][: seed % 4 == 1]
+    alpha = 0.1 * (seed % 5 == 2)
+    n_best = [1, 4][seed % 3 > 0]
     options = {"feature_groups": labels, "n_best": n_best, "alpha": alpha}
     options["always_include"] = np.flatnonzero(np.isin(labels, forced))[:1]
     fits = brute_force(blocks, y, weights, 10, forced, alpha)

@@ -28,10 +28,8 @@ WIDTHS += [
 @pytest.mark.parametrize(("n_classes", "width"), WIDTHS)
 def test_each_accuracy_is_reached(n_classes, width):
     rng = np.random.default_rng(0)
-    X, weights = (
-        rng.normal(size=(400, width - 1)) + rng.normal(size=(400, 1)),
-        rng.uniform(0.5, 2, 400),
-    )
+    X = rng.normal(size=(400, width - 1)) + rng.normal(size=(400, 1))
+    weights = rng.uniform(0.5, 2, 400)
     y = (2 * X[:, :n_classes] + rng.gumbel(size=(400, n_classes))).argmax(axis=1)
     peer = LogisticRegression(solver="newton-cg", tol=1e-10).fit(X, y, weights)
     best = log_loss(y, peer.predict_proba(X), sample_weight=weights, normalize=False)

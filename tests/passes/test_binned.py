@@ -19,10 +19,8 @@ def bases_and_dense(n_rows):
             (Bins(codes, width), np.eye(width)[codes]),
             (Bins(values, width, knots), hats),
         ]
-    bases, dense = (
-        [BinnedBasis(bins) for bins, _ in axes],
-        [columns for _, columns in axes],
-    )
+    bases = [BinnedBasis(bins) for bins, _ in axes]
+    dense = [columns for _, columns in axes]
     for first, A in axes[2:]:
         for last, B in axes[:2]:
             bases.append(BinnedBasis(first, last))
@@ -64,10 +62,8 @@ def test_many_outputs_are_each_as_one(n_outputs):
 def test_many_codes_are_summed_as_few_are(width):
     rng = np.random.default_rng(0)
     codes, values = np.r_[width - 1, rng.integers(width, size=2999)], rng.random(3000)
-    levels, coef = (
-        BinnedMatrix([BinnedBasis(Bins(codes, width))]),
-        rng.random((width, 1)),
-    )
+    levels = BinnedMatrix([BinnedBasis(Bins(codes, width))])
+    coef = rng.random((width, 1))
     sums = np.bincount(codes, values)
     assert_allclose(levels.products(values[:, None])[:, 0], sums)
     assert_array_equal(levels.times(coef), coef[codes])

@@ -187,10 +187,8 @@ class MariaDB(Database):
     def start(cls):
         import pymysql
 
-        install, server = (
-            program("mariadb-install-db"),
-            program("mariadbd", "/usr/sbin"),
-        )
+        install = program("mariadb-install-db")
+        server = program("mariadbd", "/usr/sbin")
         with server_home() as (folder, port):
             options = [
                 "--no-defaults",

@@ -212,10 +212,8 @@ def test_groups_reach_a_group_splitter_and_classes_keep_their_groups_whole():
 
 def test_a_level_with_no_events_gets_no_p_value():
     kind = np.where(X.index % 20, np.where(X.index % 2, "a", "b"), "never")
-    rows, target = (
-        pd.DataFrame({"kind": kind, "x": X["count"]}),
-        (y > 7) & (kind != "never"),
-    )
+    rows = pd.DataFrame({"kind": kind, "x": X["count"]})
+    target = (y > 7) & (kind != "never")
     with pytest.warns(SeparationWarning) as caught:
         table = split_inference(
             m.MOLSClassifier(2, **RAW), rows, target, random_state=0

@@ -17,10 +17,8 @@ WORDS = "'basic'", "'plus'", "'premium'"
 # They differ only by an accent, or by the case of a code.
 TWINS = "'Pena'", "'Peña'", "'aB'", "'Ab'"
 FRACTIONS = "1000.1", "1000.2", "1000.7", "NULL"
-FLAGS, DAYS = (
-    ("true", "false", "NULL"),
-    ("'2020-01-31'", "'2021-02-01'", "'1969-12-30'", "NULL"),
-)
+FLAGS = ("true", "false", "NULL")
+DAYS = ("'2020-01-31'", "'2021-02-01'", "'1969-12-30'", "NULL")
 TIMES = (
     "'2020-01-31 23:30:00'",
     "'2020-07-01 01:15:00.25'",

@@ -77,10 +77,8 @@ def test_a_regressor_is_ridge_on_the_encoded_columns(
     model = m.MOLSRegressor(2 + len(levels), alpha=alpha, **RAW).fit(X, y, weights)
     assert list(X.columns[model.support_]) == list(X.columns[:-2])
     assert_array_equal(model.coef_ != 0, model.support_)
-    total, Z = (
-        len(y) if weights is None else weights.sum(),
-        by_hand(X.iloc[:, :-2], weights),
-    )
+    total = len(y) if weights is None else weights.sum()
+    Z = by_hand(X.iloc[:, :-2], weights)
     oracle = (Ridge(alpha * total) if alpha else LinearRegression()).fit(Z, y, weights)
     assert_allclose(model.predict(X), oracle.predict(Z), atol=1e-7)
 

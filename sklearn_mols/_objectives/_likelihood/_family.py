@@ -49,8 +49,8 @@ class Family(Loss):
 
     @staticmethod
     def weights_are_exposures(y: NDArray) -> bool:
-        """Whether y is a total over its weight, as a rate is. If not, a weight repeats
-        its row."""
+        """Whether y is a total over its weight, as a rate is. If not, weights are
+        counts of repeated rows."""
         return True
 
     @staticmethod

@@ -215,10 +215,8 @@ class NewtonFits:
         Each parameter that leaves saves `price`, in units of twice the loss."""
         n_ones, forced = self.columns.n_ones, self.settings.owners(self.settings.forced)
         owners = self.settings.owners(state.columns)
-        covariance, coef = (
-            self.covariance(state)[n_ones:, n_ones:],
-            state.fit.coef[n_ones:],
-        )
+        covariance = self.covariance(state)[n_ones:, n_ones:]
+        coef = state.fit.coef[n_ones:]
         savings = (
             price * self.n_outputs * np.bincount(owners, self.degrees[state.columns])
         )
@@ -238,10 +236,8 @@ class NewtonFits:
             order.append(int(np.where(is_free, costs - savings, np.inf).argmin()))
             is_free[order[-1]], J = False, np.flatnonzero(owners == order[-1])
             shares = solve_near(covariance[np.ix_(J, J)], covariance[J]).T
-            coef, covariance = (
-                coef - shares @ coef[J],
-                covariance - shares @ covariance[J],
-            )
+            coef = coef - shares @ coef[J]
+            covariance = covariance - shares @ covariance[J]
         return order
 
     def entries(
@@ -256,10 +252,8 @@ class NewtonFits:
         if terms := self.settings.terms:
             intercept += terms.centre(state.columns, coef.T, self.table.means)
         used = self.in_use(state)
-        columns, dense = (
-            state.columns[used],
-            np.zeros((len(intercept), self.table.n_features)),
-        )
+        columns = state.columns[used]
+        dense = np.zeros((len(intercept), self.table.n_features))
         dense[:, columns] = coef[used].T
         return LinearFit(
             dense, intercept, [columns], np.array([n_rounds]), state.fit.is_finite

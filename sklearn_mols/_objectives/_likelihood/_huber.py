@@ -46,10 +46,8 @@ class Huber(Family):
         order = np.argsort(abs(residuals))
         sizes, shares = abs(residuals)[order], self.weights[order] / self.weights.sum()
         # If the rows up to each are inliers: their squares, and the room left for them.
-        squares, room = (
-            (shares * sizes**2).cumsum(),
-            1 - EPSILON**2 * (1 - shares.cumsum()),
-        )
+        squares = (shares * sizes**2).cumsum()
+        room = 1 - EPSILON**2 * (1 - shares.cumsum())
         last = np.flatnonzero(squares * EPSILON**2 >= room * sizes**2)[-1]
         scale = np.sqrt(squares[last] / room[last]) if room[last] > 0 else 0.0
         return max(float(scale), LEAST_SCALE)

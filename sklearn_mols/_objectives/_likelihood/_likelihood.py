@@ -89,15 +89,12 @@ class Likelihood(Objective):
     def with_half_events(
         self, model: LinearFit, loss: Loss, rows: NDArray
     ) -> Loss | None:
-        """The loss on its rows with events added, if the model has found some rows to
-        have none."""
+        """The loss with events added, if the model has found rows that have none."""
 
     def held_back(self, model: LinearFit, state: ChoiceFit) -> LinearFit:
         """The search's model, finished, and fitted again if it needs half events."""
-        search, finished = (
-            copy(cast(LikelihoodSearch, self.search)),
-            self.finished(model),
-        )
+        search = copy(cast(LikelihoodSearch, self.search))
+        finished = self.finished(model)
         rows = np.arange(len(self.weights))[search.columns.rows]
         loss = len(model.columns) and self.with_half_events(
             finished, self.plain_loss, rows

@@ -108,9 +108,7 @@ class NegativeBinomial(Family):
             return float(np.allclose(means, self.y))
         scores = np.log(means, dtype=np.float64)[:, None]
         fixed = NegativeBinomial(self.y, self.weights).at(self.estimates(scores))
-        null, perfect = (
-            np.tile(fixed.null_scores(), (len(means), 1)),
-            np.log(self.y + 1e-300),
-        )
+        null = np.tile(fixed.null_scores(), (len(means), 1))
+        perfect = np.log(self.y + 1e-300)
         least = fixed.value(perfect[:, None])
         return share_explained(fixed.value(scores) - least, fixed.value(null) - least)

@@ -77,11 +77,9 @@ def curved(
     Z: Any, weights: NDArray, derivatives: Derivatives, penalty: NDArray
 ) -> NDArray:
     """The Hessian with its penalty, made definite."""
-    k, outputs, H = (
-        Z.shape[1],
-        derivatives.residuals.shape[1],
-        hessian(Z, weights, derivatives),
-    )
+    k = Z.shape[1]
+    outputs = derivatives.residuals.shape[1]
+    H = hessian(Z, weights, derivatives)
     diagonal = H.diagonal() * (1 + DAMPING) + np.tile(penalty, outputs)
     H.flat[:: len(H) + 1] = diagonal + DAMPING * diagonal.mean() + np.finfo(float).tiny
     if derivatives.coupling is not None:
@@ -201,10 +199,8 @@ def minimise(
         else:
             # One Hessian guides all the steps of a fit.
             parts = Z, loss.weights, derivatives, penalty
-            guess, times = (
-                guess or rough_inverse(*parts),
-                partial(times_hessian, *parts),
-            )
+            guess = guess or rough_inverse(*parts)
+            times = partial(times_hessian, *parts)
             step = conjugate_gradients(times, guess, descent, MOST_CG_STEPS, cg_fall)
         fall, scale = (step * descent).sum() / 2, max(fit.value, least)
         if fit.value - FALL_SAFETY_FACTOR * fall > goal:

@@ -1,5 +1,4 @@
-"""The best K columns for a loss. Weighted least squares proposes, and the loss
-decides."""
+"""The best K columns for a loss. Weighted least squares proposes; the loss decides."""
 
 from collections.abc import Iterator
 from functools import cached_property

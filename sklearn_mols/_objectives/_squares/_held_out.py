@@ -79,10 +79,8 @@ class SquaredFoldErrors(FoldErrors):
         n, (n_sizes, n_tasks, _) = self.table.n_features, path.coef.shape
         J = np.concatenate([path.columns, np.arange(n, n + n_tasks)])
         residuals: NDArray = np.empty((n_sizes, n_tasks, len(J)))
-        residuals[..., :-n_tasks], residuals[..., -n_tasks:] = (
-            path.coef,
-            np.eye(n_tasks) / -self.unit,
-        )
+        residuals[..., :-n_tasks] = path.coef
+        residuals[..., -n_tasks:] = np.eye(n_tasks) / -self.unit
         residuals = residuals.reshape(-1, len(J))
         shift = (
             test.mean_less(train) if self.data.centre else test.anchor + test.rest

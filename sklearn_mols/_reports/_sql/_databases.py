@@ -1,5 +1,4 @@
-"""The dialects. The tests run the first six. The others follow their makers'
-manuals."""
+"""The dialects. The tests run the first six, and the others follow their manuals."""
 
 import json
 import re
@@ -131,7 +130,7 @@ class MySQL(Dialect):
 
 
 class Spark(Dialect):
-    """Lookups are arrays and maps."""
+    """Lookups are arrays, since its JIT would take minutes to compile branches."""
 
     name, searches, double, integer = "spark", True, "DOUBLE", "BIGINT"
     # Its default memory cannot parse much more.
@@ -265,10 +264,8 @@ class Redshift(Dialect):
     name, trim, is_lenient = "redshift", "BTRIM({0}, {1})", True
     # It casts no boolean to text.
     to_flag = "CAST(CASE WHEN {0} = '1' THEN 1 WHEN {0} = '0' THEN 0 END AS FLOAT8)"
-    to_text, padded = (
-        "COLLATE(CAST({0} AS VARCHAR(MAX)), 'case_sensitive')",
-        "{0} || '|'",
-    )
+    to_text = "COLLATE(CAST({0} AS VARCHAR(MAX)), 'case_sensitive')"
+    padded = "{0} || '|'"
 
     def number(self, value: Any) -> str:
         return f"'{float(value) + 0!r}'::FLOAT8"
@@ -282,10 +279,8 @@ class Trino(Dialect):
 
     name, double, infinity = "trino", "DOUBLE", "INFINITY()"
     # By way of text, for char(n).
-    to_number, to_flag = (
-        "CAST(TRIM(CAST({0} AS VARCHAR)) AS DOUBLE)",
-        "CAST({0} AS DOUBLE)",
-    )
+    to_number = "CAST(TRIM(CAST({0} AS VARCHAR)) AS DOUBLE)"
+    to_flag = "CAST({0} AS DOUBLE)"
     trim = "TRIM(BOTH {1} FROM {0})"
 
 

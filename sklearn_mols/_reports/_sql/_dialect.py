@@ -131,9 +131,7 @@ class Dialect:
     def position(self, x: str, positions: dict[Any, int]) -> str:
         """That of the text or the float which x equals, or NULL."""
         if self.padded and isinstance(next(iter(positions)), str):
-            x, positions = (
-                self.padded.format(x),
-                {f"{k}|": i for k, i in positions.items()},
-            )
+            x = self.padded.format(x)
+            positions = {f"{k}|": i for k, i in positions.items()}
         keys = sorted(positions)
         return self.choose(x, keys, [str(positions[key]) for key in keys])

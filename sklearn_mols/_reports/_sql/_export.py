@@ -113,8 +113,7 @@ def export_sql(
     keep: str | Sequence[str] = (),
     confidence_level: float = 0.9,
 ) -> str:
-    """A fitted model as a query on a table, or as an expression to put after
-    ``SELECT``.
+    """A fitted model as a query on a table, or as an expression for ``SELECT``.
 
     It reads only the chosen columns, by their names, and treats gaps and unseen levels
     as `predict` does. A row that `predict` would refuse gets NULL, or an error. This
@@ -179,10 +178,8 @@ def export_sql(
     if has_range:
         scale = Scores(NamedModel.to_export(last.scale_estimator_), program)
         refuse_twin_names(scale.named, dialect, len(named.names))
-        outputs, names = (
-            with_ends(last, scale, outputs[0], tails),
-            [*names, "lower", "upper"],
-        )
+        outputs = with_ends(last, scale, outputs[0], tails)
+        names = [*names, "lower", "upper"]
         faults = list(scores.inputs.faults | scale.inputs.faults)
     if faults:
         is_refused = program.value(case([(chain(faults, "\nOR "), "1")], "0"), True)

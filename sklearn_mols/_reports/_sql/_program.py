@@ -1,5 +1,4 @@
-"""Values that are worked out from one another, as one expression or as nested
-queries."""
+"""Values worked out from one another, as one expression or as nested queries."""
 
 import re
 from collections import Counter
@@ -88,8 +87,7 @@ class Program:
         return found if len(found) <= MOST_NAMES else found & self.scores
 
     def query(self, outputs: list[str], table: str = "") -> str:
-        """A SELECT of some outputs. With no table, it reads an outer query's
-        columns."""
+        """A SELECT of some outputs, from a table or else from an outer query."""
         values, shared = list(self.numbers), sorted(self.shared(outputs))
         named = {*shared, *self.columns}
         texts = dict(

@@ -39,8 +39,7 @@ class Whole(NamedTuple):
 
 
 class Place(NamedTuple):
-    """Where a row is on an axis: a position, and how far on to the next if it has
-    knots."""
+    """Where a row is on an axis: a position and, with knots, how far to the next."""
 
     position: str
     share: str = ""

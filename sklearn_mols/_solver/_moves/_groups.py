@@ -177,10 +177,8 @@ class GroupMoves(Moves):
         return ExitOrder(order, list(range(1, len(order) + 1)))
 
     def eliminate(self, count: int, budget: float) -> list[int]:
-        table, free = (
-            self.table,
-            np.sort(self.chosen[len(self.forced) :]).astype(np.intp),
-        )
+        table = self.table
+        free = np.sort(self.chosen[len(self.forced) :]).astype(np.intp)
         owners = table.groups[columns_of(self.pool)]
         sizes = np.bincount(owners, minlength=len(table.sizes))[free]
         if count <= 0 or (sizes.all() and not self.kernel.pruner.is_any_cheap(budget)):

@@ -24,10 +24,8 @@ def feasible_gains(
     """For a stack of groups, what each explains and its rank, once the bound columns
     that come out negative are left out. With one bound column that is the best gain,
     and with several it can be less."""
-    is_kept, least = (
-        np.ones(products.shape, bool),
-        least_norm * products.shape[1] ** 0.5,
-    )
+    is_kept = np.ones(products.shape, bool)
+    least = least_norm * products.shape[1] ** 0.5
     while True:
         kept = grams * is_kept[:, :, None] * is_kept[:, None]
         values, vectors = interruptibly(np.linalg.eigh, kept)

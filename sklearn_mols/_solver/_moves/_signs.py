@@ -42,8 +42,7 @@ class SignMoves(Moves):
         self.kernel.verify()
 
     def restore(self, feasible: NDArray) -> None:
-        """Move from a feasible point towards the fit, and drop each column that
-        blocks."""
+        """Move from a feasible point towards the fit, dropping columns that block."""
         while (negative := np.flatnonzero((coef := self.coef()) <= 0)).size:
             gaps = feasible[negative] - coef[negative]
             steps = feasible[negative] / np.where(gaps > 0, gaps, 1)

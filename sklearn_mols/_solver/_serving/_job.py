@@ -109,10 +109,8 @@ class Job:
         )
         is_double = design.dtype.char in "dD"
         is_lax = settings.errors_only and is_double
-        m, small = (
-            design.n_samples,
-            SMALL_TABLE if runs_in_kernel else SMALL_TABLE_TO_REFINE,
-        )
+        m = design.n_samples
+        small = SMALL_TABLE if runs_in_kernel else SMALL_TABLE_TO_REFINE
         stored = None
         if gram is None and self.shares is None and not settings.has_groups_or_signs:
             stored = screened(design, self.dtype, horizon, settings.L)

@@ -54,10 +54,8 @@ class KernelProblem:
         elif terms:
             redundant = terms.redundant(scales)
 
-        hidden, by_column = (
-            np.zeros(groups.max() + 1),
-            np.broadcast_to(alphas, len(groups)),
-        )
+        hidden = np.zeros(groups.max() + 1)
+        by_column = np.broadcast_to(alphas, len(groups))
         is_bound = settings.bound_mask(len(groups))
         if part := condensed(*problem, groups, by_column, n_rows, redundant, is_bound):
             self.part, problem = part, Problem(part, PartTargets(problem.targets))

@@ -62,11 +62,9 @@ class Oracle:
 
     def select(self, K, L, forced=()):
         """Ties go to the group whose first column comes first."""
-        pool, free, ordered = (
-            list(forced),
-            K - len(forced),
-            list(dict.fromkeys(self.labels)),
-        )
+        pool = list(forced)
+        free = K - len(forced)
+        ordered = list(dict.fromkeys(self.labels))
         for _ in range(free):
             others = [g for g in ordered if g not in pool]
             size = len(pool)
