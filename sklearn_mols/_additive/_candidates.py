@@ -118,8 +118,8 @@ class Batch:
         """Each block's Gram matrix, less what the fit's columns and levels take up."""
         crossed, levels = self.follow(fit), fit.levels
         in_levels = levels.forward(levels.sums)
-        blocks, parts, grams = [each for each, _ in self.spans(wanted)], [], []
-        for block, span in self.spans(wanted):
+        spans, parts, grams = dict(self.spans(wanted)), [], []
+        for block, span in spans.items():
             own, gram = block.reduce(turned(crossed[:, :, span])), self.gram(block, fit)
             if levels.size:
                 taken = levels.forward(levels.sums_of([block]))
@@ -129,7 +129,7 @@ class Batch:
             grams.append(gram)
         # Their coordinates in an orthonormal basis of the penalised fit.
         inside = np.concatenate(parts, axis=1) @ turned(fit.roots)
-        for gram, span in zip(grams, spans_of(blocks), strict=True):
+        for gram, span in zip(grams, spans_of(list(spans)), strict=True):
             yield gram - inside[:, span] @ turned(inside[:, span])
 
     def roughly_outside(

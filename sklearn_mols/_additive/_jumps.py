@@ -7,6 +7,7 @@ from scipy.special import chdtri
 from .._passes import BinnedBasis, BinnedMatrix, Bins
 from .._terms import Curve, Term, distinct_values, quantile_knots
 from ._binning import Binner
+from ._blocks import intercept_block
 from ._residuals import Residuals
 
 # A column is cut into this many bins, on a sample of so many rows.
@@ -20,7 +21,8 @@ class FineBins:
 
     def __init__(self, binner: Binner, curve: Curve) -> None:
         self.binner, self.sample = binner, binner.sample(MOST_ROWS)
-        values = self.rows_of(binner.reader.numbers(curve.feature, curve.fill))
+        values = binner.reader.numbers(curve.feature, curve.fill)
+        values = values[binner.rows][self.sample]
         weights = binner.weights[self.sample]
         distinct, totals = distinct_values(values, weights)
         self.ends = quantile_knots(distinct, totals, N_BINS)
@@ -29,9 +31,6 @@ class FineBins:
         self.middles = distinct[(np.r_[0, places[:-1] + 1] + places) // 2]
         codes = np.searchsorted(self.ends, values)
         self.matrix = BinnedMatrix([BinnedBasis(Bins(codes, len(self.ends)))])
-
-    def rows_of(self, values: NDArray) -> NDArray:
-        return values[self.binner.rows][self.sample]
 
     def between(self, knots: NDArray, factor: int) -> NDArray:
         """Values that divide each stretch between some knots into so many parts."""
@@ -42,10 +41,8 @@ class FineBins:
     def across(self, other: Term | None) -> BinnedMatrix:
         """The other axis of a pair, on the same rows."""
         if other is None:
-            bins = Bins(np.zeros(self.matrix.n_rows, np.uint8), 1)
-        else:
-            bins = self.binner.new_bins(other, self.sample)[0]
-        return BinnedMatrix([BinnedBasis(bins)])
+            return intercept_block(self.matrix.n_rows).matrix
+        return BinnedMatrix([BinnedBasis(self.binner.new_bins(other, self.sample)[0])])
 
     def jumps(
         self, residuals: Residuals, across: BinnedMatrix, known: NDArray

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._objectives import Loss, conjugate_gradients, direct_step
+from .._designs import conjugate_gradients
+from .._objectives import Loss, direct_step
 from ._blocks import Block, intercept_block
 from ._equations import COSTLY_COLUMNS, NormalEquations
 from ._point import Point
@@ -128,7 +129,7 @@ class RidgeFit(NormalEquations):
 
         return conjugate_gradients(
             times, self.guess_step, descent, MOST_CG_STEPS, CG_FALL
-        )
+        )[0]
 
     def bounded_step(self, descent: NDArray) -> NDArray:
         """To the least of the Gram matrix's quadratic model, within the bounds."""

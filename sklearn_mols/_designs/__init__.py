@@ -3,6 +3,7 @@
 from ._base import Design, StoredArray, triangle_of
 from ._condense import condensed
 from ._condensed import CondensedDesign
+from ._conjugate_gradients import conjugate_gradients
 from ._gram import gram_problem
 from ._limits import FEW_LEVELS
 from ._mixed import Mixed
@@ -29,6 +30,7 @@ __all__ = [
     "StoredArray",
     "TableDesign",
     "condensed",
+    "conjugate_gradients",
     "epsilon",
     "gram_problem",
     "is_dask",

@@ -5,6 +5,7 @@ the targets. So a category of thousands of levels needs about as many directions
 there are other columns, once for each set of large categories that it may enter with.
 """
 
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from scipy import sparse
 from .._passes import slices
 from ._base import Design
 from ._condensed import CondensedDesign, Mixtures
+from ._conjugate_gradients import conjugate_gradients
 from ._limits import FEW_LEVELS, MOST_CONDENSED, MOST_SWEEPS, NEGLIGIBLE_SHARE, SOLVED
 from ._part import PartDesign
 from ._table import TableDesign
@@ -40,21 +42,11 @@ def rank_of_indicators(table: TableDesign, J: NDArray) -> int | None:
 
 
 def solved(matrix: Any, sides: NDArray) -> NDArray | None:
-    """A solution of a consistent semi-definite system, by conjugate gradients on all
-    right sides at once. None if they converge too slowly."""
-    inverse, found, left = 1 / matrix.diagonal()[:, None], 0 * sides, sides.copy()
-    direction, last = 0 * sides, np.ones(sides.shape[1])
-    for _ in range(MOST_SWEEPS):
-        scaled = left * inverse
-        size = np.einsum("ij,ij->j", left, scaled)
-        if not (is_open := size > SOLVED**2).any():
-            return found
-        direction = (scaled + direction * (size / last)) * is_open
-        moved, last = matrix @ direction, np.where(is_open, size, 1)
-        step = size / np.where(is_open, np.einsum("ij,ij->j", direction, moved), 1)
-        found += step * direction
-        left -= step * moved
-    return None
+    """A solution of a consistent semi-definite system, or None if CG is too slow."""
+    guess = partial(np.multiply, 1 / matrix.diagonal()[:, None])
+    fall = SOLVED**2 / max((sides * guess(sides)).sum(), SOLVED**2)
+    found, is_solved = conjugate_gradients(matrix.dot, guess, sides, MOST_SWEEPS, fall)
+    return found if is_solved else None
 
 
 def mixtures_of(

@@ -24,6 +24,7 @@ from .._model_selection import (
     Scorer,
     all_sizes,
     by_target,
+    has_no_splitter,
     make_folds,
     search_sizes,
     warn_if_cut_off,
@@ -32,7 +33,7 @@ from .._model_selection import (
 from .._objectives import LinearFit, Objective, ScorerOn
 from .._solver import Settings
 from .._tables import wrap
-from .._validation import SearchOptions, check_choice, is_integer
+from .._validation import SearchOptions, check_choice
 from ._coefficients import linear_model
 
 Validated = TypeVar("Validated")
@@ -154,9 +155,7 @@ class CrossValidationMixin:
                 )
             return split, weighted
         # The default folds take the groups themselves.
-        own, split = (
-            (split, {}) if self.cv is None or is_integer(self.cv) else ({}, split)
-        )
+        own, split = (split, {}) if has_no_splitter(self.cv) else ({}, split)
         routed = process_routing(self, "fit", **split, **params)
         split, score = own | dict(routed.splitter.split), {}
         if weight_request(self._routed_splitter(), "split") is True:

@@ -8,9 +8,8 @@ from sklearn.base import clone, is_regressor
 from sklearn.linear_model import LinearRegression
 
 from .._dataset import Dataset, encode
-from .._model_selection import FEWEST_DATES
+from .._model_selection import FEWEST_DATES, has_no_splitter
 from .._tables import Table, naming_bad_values, wrap
-from .._validation import is_integer
 from ._base import Predictor
 from ._cv_mixin import CrossValidationMixin
 from ._gam import MOLSGAMRegressor
@@ -48,8 +47,8 @@ def fit_with(
 ) -> Any:
     """X has only the `rows`. The groups reach a model that can use them."""
     given = {} if weights is None else {"sample_weight": weights[rows]}
-    has_own_folds = isinstance(model, CrossValidationMixin) and (
-        model.cv is None or is_integer(model.cv)
+    has_own_folds = isinstance(model, CrossValidationMixin) and has_no_splitter(
+        model.cv
     )
     if groups is not None and (
         isinstance(model, MOLSGAMRegressor) or has_own_folds or takes_groups(model)

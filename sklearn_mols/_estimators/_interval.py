@@ -16,9 +16,9 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._dataset import Dataset
-from .._model_selection import Errors, forward_folds, shuffled_folds
+from .._model_selection import Errors, forward_folds, has_no_splitter, shuffled_folds
 from .._tables import wrap
-from .._validation import check_count, is_integer, make_monitor, number_groups
+from .._validation import check_count, make_monitor, number_groups
 from ..exceptions import MOLSWarning
 from ._base import Predictor
 from ._errors import checked_rows, course_of_time, fit_scale, fit_with, held_out
@@ -163,7 +163,7 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         size, cv, is_forward = dataset.data.sample_size(), self.cv, False
         rows = np.flatnonzero(size.observations > 0)
         folds: Iterable[tuple[NDArray, NDArray]]
-        if not (cv is None or is_integer(cv)):
+        if not has_no_splitter(cv):
             splits = check_cv(cv).split(dataset.X.given, dataset.target.values, groups)
             folds = [
                 (np.intersect1d(a, rows), np.intersect1d(b, rows)) for a, b in splits

@@ -7,7 +7,7 @@ from ._information import InformationSearch
 from ._routing import weight_request
 from ._scoring import Scorer
 from ._sizes import all_sizes, by_target, search_sizes, warn_if_cut_off
-from ._splits import make_folds
+from ._splits import has_no_splitter, make_folds
 from ._stepwise import StepwiseSearch, fit_by_criterion
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "by_target",
     "fit_by_criterion",
     "forward_folds",
+    "has_no_splitter",
     "make_folds",
     "search_sizes",
     "shuffled_folds",

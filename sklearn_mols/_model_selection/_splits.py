@@ -82,6 +82,11 @@ def default_folds(splitter: Any, dataset: Dataset) -> Iterator[tuple[NDArray, ND
         yield np.flatnonzero(~is_test), np.flatnonzero(is_test)
 
 
+def has_no_splitter(cv: Any) -> bool:
+    """Whether `cv` gives at most the number of folds, and leaves their rows to us."""
+    return cv is None or is_integer(cv)
+
+
 def make_folds(cv: Any, dataset: Dataset, metadata: dict) -> Folds:
     """`metadata` are the splitter's arguments, such as `groups`."""
     y, has_classes = dataset.true_values(), dataset.classes is not None
@@ -93,7 +98,7 @@ def make_folds(cv: Any, dataset: Dataset, metadata: dict) -> Folds:
             f"cv has n_splits={n_folds}, but n_samples={len(y)}. "
             f"Use fewer folds{other}."
         )
-    if cv is None or is_integer(cv):
+    if has_no_splitter(cv):
         if "groups" not in metadata:
             return Folds(default_folds(splitter, dataset), len(y))
         splitter = (StratifiedGroupKFold if has_classes else GroupKFold)(n_folds)

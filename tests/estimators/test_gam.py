@@ -326,7 +326,7 @@ def test_it_works_inside_other_estimators():
 
 @pytest.mark.parametrize("task", TASKS)
 def test_a_summary_finds_a_column_s_near_copy(task):
-    (model, target) = TASKS[task]
+    model, target = TASKS[task]
     noise = np.random.default_rng(2).normal(0, 0.3, len(X))
     frame = X.assign(w=X.bend + noise)
     model = type(model)(**model.get_params() | {"n_nonzero_coefs": 3}).fit(

@@ -57,6 +57,8 @@ def oldest(work, clone):
     pins = [f"{name}=={least}" for name, least in bounds if name not in others]
     # The oldest scikit-learn cannot read the column names of polars 2.
     pins.append("polars<2")
+    # pandas 2 cannot read the time zones of dateutil 3.
+    pins.append("python-dateutil<3")
     print("Python", version, *pins, flush=True)
     python = environment(work / "oldest", "-e", f"{clone}[test]", *pins)
     os.environ.update(MPLBACKEND="agg", OPENBLAS_NUM_THREADS="1")

@@ -8,13 +8,7 @@ from ._fits import ChoiceFit
 from ._likelihood import Likelihood
 from ._links import IDENTITY, LINKS, LOGIT, Link, largest_exponent
 from ._logistic import log_probabilities
-from ._newton import (
-    FALL_SAFETY_FACTOR,
-    FINE,
-    conjugate_gradients,
-    direct_step,
-    minimise,
-)
+from ._newton import FALL_SAFETY_FACTOR, FINE, direct_step, minimise
 from ._search import LikelihoodSearch
 
 __all__ = [
@@ -30,7 +24,6 @@ __all__ = [
     "LikelihoodSearch",
     "Link",
     "LogLoss",
-    "conjugate_gradients",
     "direct_step",
     "largest_exponent",
     "log_probabilities",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._loss import Loss
+from .._offset import best_shift
 from ._links import Link
 
 # The dispersion of a perfect fit, in the loss's own unit.
@@ -97,18 +98,7 @@ class Family(Loss):
 
     def best_constant(self, start: float) -> NDArray:
         """For a family in which that is not the score of y's mean."""
-        scores = np.full((len(self.y), 1), start)
-        for _ in range(100):
-            found = self.derivatives(scores)
-            step = (
-                self.weights
-                @ found.residuals
-                / (self.weights @ found.working_curvature())
-            )
-            scores = scores + step.clip(-1, 1)
-            if abs(step) < 1e-9:
-                break
-        return scores[0]
+        return start + best_shift(self, np.full((len(self.y), 1), start))
 
     def value(self, scores: NDArray) -> float:
         return float((self.weights * self.losses(scores)).sum())

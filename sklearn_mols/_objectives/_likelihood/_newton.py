@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import nnls
 
+from ..._designs import conjugate_gradients
 from ..._kernel import product
 from ..._passes import BLOCK, slices
 from .._loss import Derivatives, Loss
@@ -109,30 +110,6 @@ def direct_step(
     return step
 
 
-def conjugate_gradients(
-    times: Callable[[NDArray], NDArray],
-    guess: Callable[[NDArray], NDArray],
-    sides: NDArray,
-    most_steps: int,
-    fall: float,
-) -> NDArray:
-    """Solve times(x) = sides, which `guess` does roughly, for an array of any shape."""
-    found, left, direction = np.zeros_like(sides), sides.copy(), guess(sides)
-    error = first_error = (left * direction).sum()
-    for _ in range(most_steps):
-        moved = times(direction)
-        if not (length := (direction * moved).sum()) > 0:
-            break
-        found += error / length * direction
-        left -= error / length * moved
-        guessed = guess(left)
-        error, last_error = (left * guessed).sum(), error
-        if error <= fall * first_error:
-            break
-        direction = guessed + error / last_error * direction
-    return found
-
-
 def rough_inverse(
     Z: Any, weights: NDArray, derivatives: Derivatives, penalty: NDArray
 ) -> Callable[[NDArray], NDArray]:
@@ -201,7 +178,7 @@ def minimise(
             parts = Z, loss.weights, derivatives, penalty
             guess = guess or rough_inverse(*parts)
             times = partial(times_hessian, *parts)
-            step = conjugate_gradients(times, guess, descent, MOST_CG_STEPS, cg_fall)
+            step, _ = conjugate_gradients(times, guess, descent, MOST_CG_STEPS, cg_fall)
         fall, scale = (step * descent).sum() / 2, max(fit.value, least)
         if fit.value - FALL_SAFETY_FACTOR * fall > goal:
             break
