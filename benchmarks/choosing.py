@@ -168,7 +168,7 @@ def single_fits():
             codes = rng.integers(count, size=len(X))
             X[f"c{count}"] = pd.Categorical(codes)
             y = y + rng.standard_normal(count)[codes]
-        call = partial(MOLSRegressor(3, categorical_features="from_dtype").fit, X, y)
+        call = partial(MOLSRegressor(3).fit, X, y)
         seconds, (memory, model) = timed(call)[0], peak_memory(call)
         assert model.support_[[0, 10, 11]].all()
         print(

@@ -28,7 +28,6 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from sklearn_mols import MOLSRegressor, MOLSRegressorCV
 
-RAW = {"categorical_features": "from_dtype", "missing_values": "indicate"}
 # Levels seen once share a column. Without that, an ID ruins Lasso's error and its time.
 ENCODING = {
     "min_frequency": 2,
@@ -59,11 +58,7 @@ def lasso_pipeline(X):
     steps = [
         (f"c{j}", SimpleImputer(add_indicator=True), [name])
         if name in numbers
-        else (
-            f"c{j}",
-            OneHotEncoder(**ENCODING),
-            [name],
-        )
+        else (f"c{j}", OneHotEncoder(**ENCODING), [name])
         for j, name in enumerate(X)
     ]
     return make_pipeline(ColumnTransformer(steps), StandardScaler(), LassoCV())
@@ -77,7 +72,7 @@ def raw_columns(pipeline):
 def compare(X, y, options):
     """Held-out error, raw columns and seconds: of each of our calls, then of Lasso."""
     X, X_new, y, y_new = train_test_split(X, y, test_size=1 / 3, random_state=0)
-    models = [MOLSRegressorCV(alpha="auto", search="fast", **RAW, **o) for o in options]
+    models = [MOLSRegressorCV(**each) for each in options]
     for model in [*models, lasso_pipeline(X)]:
         seconds, found = timed(lambda: model.fit(X, y).predict(X_new))  # noqa: B023
         count = getattr(model, "n_nonzero_coefs_", None) or (
@@ -89,7 +84,12 @@ def compare(X, y, options):
 
 
 def small_tables(most, shows_each):
-    results, options = [], {"L=3, the default": {}, "L=1": {"L": 1}}
+    results = []
+    options = {
+        '`alpha="auto", search="fast"`': {"alpha": "auto", "search": "fast"},
+        "The same, with `L=1`": {"alpha": "auto", "search": "fast", "L": 1},
+        "No options": {},
+    }
     for name, X, y in islice(public_tables(), most):
         results.append(list(compare(X, y, options.values())))
         if shows_each:
@@ -125,9 +125,9 @@ def large_table():
     X, y = large_frame()
     size = X.memory_usage(deep=True).sum()
     models = {
-        "`MOLSRegressor(10)`": MOLSRegressor(10, **RAW),
+        "`MOLSRegressor(10)`": MOLSRegressor(10),
         '`MOLSRegressorCV(alpha="auto", search="fast")`': MOLSRegressorCV(
-            alpha="auto", search="fast", **RAW
+            alpha="auto", search="fast"
         ),
         "The Pipeline": lasso_pipeline(X),
     }

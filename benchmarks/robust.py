@@ -11,7 +11,6 @@ from additive import geometric
 from additive_tasks import CLASSES, Task
 from cliffs import lagged_terms
 from common import Table, start, verdict
-from raw import RAW
 from sklearn.linear_model import OrthogonalMatchingPursuit
 from sklearn.metrics import log_loss
 from sklearn.preprocessing import scale
@@ -111,8 +110,8 @@ def dynamic_system():
 if __name__ == "__main__":
     start()
     warnings.simplefilter("ignore")
-    linear = MOLSGLMRegressor(family="huber", criterion="bic", **RAW)
-    outliers("huber", MOLSRegressorIC(criterion="bic", **RAW), linear)
+    linear = MOLSGLMRegressor(family="huber", criterion="bic")
+    outliers("huber", MOLSRegressorIC(criterion="bic"), linear)
     outliers("huber_curves", MOLSGAMRegressor(), MOLSGAMRegressor(family="huber"))
     monotone()
     dynamic_system()

@@ -20,7 +20,7 @@ default_role = "literal"
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_static_path = ["static"]
-html_css_files = ["tables.css"]
+html_css_files = ["manual.css"]
 
 myst_heading_anchors = 3
 autodoc_typehints = "none"
@@ -52,9 +52,16 @@ sphinx_gallery_conf = {
 }
 
 
-def skip_routing_setters(app, what, name, obj, skip, options):
-    """scikit-learn generates these, with links into its own manual."""
-    return True if name.startswith("set_") and name.endswith("_request") else None
+def skip_member(app, what, name, obj, skip, options):
+    """Properties are listed as attributes, and routing is as in scikit-learn."""
+    is_routing = name.endswith(("_request", "_metadata_routing"))
+    return True if is_routing or isinstance(obj, property) else None
+
+
+def shorten_score(app, what, name, obj, options, lines):
+    """The rest of scikit-learn's docstring has formulas that need a network to draw."""
+    if name.endswith(".score") and obj.__module__ == "sklearn.base":
+        del lines[1:]
 
 
 def unlink_inherited(app, env, node, text):
@@ -64,4 +71,5 @@ def unlink_inherited(app, env, node, text):
 
 def setup(app):
     app.connect("missing-reference", unlink_inherited)
-    app.connect("autodoc-skip-member", skip_routing_setters)
+    app.connect("autodoc-skip-member", skip_member)
+    app.connect("autodoc-process-docstring", shorten_score)

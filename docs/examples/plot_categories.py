@@ -19,7 +19,8 @@ X, y = table.drop(columns="Sale_Price"), np.log(table["Sale_Price"])
 X, X_new, y, y_new = train_test_split(X, y, random_state=0)
 
 # %%
-# The model takes the frame as it is. K counts its columns, not their levels.
+# The model takes the frame as it is. K counts its columns, not their levels. A
+# small penalty shrinks the effects of levels that have only a few houses.
 model = MOLSRegressor(8, alpha=0.001).fit(X, y)
 print(f"Held-out R²: {model.score(X_new, y_new):.2f}")
 print(pd.DataFrame(summarize(model, X, y)).to_string(float_format="{:.2g}".format))

@@ -7,6 +7,8 @@ The diabetes table (Efron, Hastie, Johnstone and Tibshirani) has 10 measurements
 say how many of the 55 to keep.
 """
 
+from textwrap import fill
+
 import matplotlib.pyplot as plt
 from sklearn.datasets import load_diabetes
 from sklearn.pipeline import make_pipeline
@@ -28,7 +30,8 @@ models = {
     "Extended BIC": MOLSRegressorIC(criterion="ebic"),
 }
 for name, model in models.items():
-    print(f"{name}: {', '.join(X.columns[model.fit(X, y).indices_])}")
+    chosen = ", ".join(X.columns[model.fit(X, y).indices_])
+    print(fill(f"{name}: {chosen}", 80, subsequent_indent="    "))
 
 # %%
 # The held-out error falls steeply, and then rises as columns start to fit noise.

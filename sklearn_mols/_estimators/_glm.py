@@ -91,7 +91,7 @@ class MOLSGLMRegressor(GLMMixin, CriterionMixin, LinearPredictor):
     """A model of counts, amounts, shares or a y with outliers, on K columns.
 
     The loss is the family's deviance, and the search that of :class:`MOLSClassifier`.
-    For counts over an exposure, pass the rate as y and the exposure as its weight.
+    For counts over a time or a population, name that column as the `exposure`.
 
     Parameters
     ----------

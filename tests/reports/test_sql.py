@@ -85,6 +85,15 @@ def test_a_user_s_text_stays_text(database, model):
     check(database, model, X)
 
 
+def test_a_query_still_trims_cells_after_it_is_saved_as_text(database, tmp_path):
+    towns = pd.DataFrame({"town": ["Oslo", "Bergen"] * 20})
+    model = m.MOLSRegressor(1).fit(towns, [1.0, 3.0] * 20)
+    path = tmp_path / "query.sql"
+    path.write_text(export_sql(model, dialect=database.dialect, table="t"), "ascii")
+    rows = pd.DataFrame({"town": ["Oslo\r", "\tBergen\r\n", "\xa0Oslo\xa0"]})
+    assert_allclose(database.select(path.read_text(), rows)[:, 0], [1, 3, 1])
+
+
 # MySQL's zoned timestamps start in 1970.
 LATER = pd.Timedelta(weeks=1000)
 DATES = {

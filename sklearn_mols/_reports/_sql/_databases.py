@@ -9,8 +9,7 @@ from ._dialect import LONGEST_CASE, SPACES, Dialect, case
 
 
 class Postgres(Dialect):
-    """Lookups are arrays, since its JIT would take minutes to compile their
-    branches."""
+    """Lookups are arrays, since its JIT would take minutes to compile branches."""
 
     name, nests, searches, fence = "postgres", True, True, " OFFSET 0"
     # JSON spells every type as a driver reads it. A cast would drop the padding of
@@ -86,6 +85,7 @@ class SQLite(Dialect):
     to_number = "CASE WHEN {0} = CAST({0} AS NUMERIC) THEN CAST({0} AS REAL) END"
     to_text, exactly = "CAST({0} AS TEXT)", "{0} COLLATE BINARY"
     is_lenient, infinity, least, greatest = True, "9e999", "MIN", "MAX"
+    spaces = f"CHAR{tuple(map(ord, SPACES))}"
     # It keeps milliseconds, which a Julian day does not quite hold. It would also read
     # 30 February, or a number, as some day.
     text_days = (
@@ -130,13 +130,14 @@ class MySQL(Dialect):
 
 
 class Spark(Dialect):
-    """Lookups are arrays, since its JIT would take minutes to compile branches."""
+    """Lookups are arrays and maps."""
 
     name, searches, double, integer = "spark", True, "DOUBLE", "BIGINT"
     # Its default memory cannot parse much more.
     longest = 100_000
     to_number, is_lenient = "TRY_CAST({0} AS DOUBLE)", True
     infinity, trim = "CAST('Infinity' AS DOUBLE)", "BTRIM({0}, {1})"
+    spaces = f"CAST(X'{SPACES.encode().hex()}' AS STRING)"
     # By way of bytes, which have no collation.
     to_text = "CAST(CAST(CAST({0} AS STRING) AS BINARY) AS STRING)"
     clock_days = (
@@ -169,7 +170,7 @@ class ClickHouse(Dialect):
     name, double, infinity = "clickhouse", "Float64", "inf"
     is_lenient, padding, longest = True, "\0", 250_000
     to_number, to_text = "toFloat64({0})", "toString({0})"
-    trim = "replaceRegexpAll({0}, '^[[:space:]\xa0]+|[[:space:]\xa0]+$', '')"
+    trim = r"replaceRegexpAll({0}, '^[[:space:]\xC2\xA0]+|[[:space:]\xC2\xA0]+$', '')"
     # It needs the seconds, and would read 30 February as some day.
     moment = (
         "toDateTime64OrNull(if(length({0}) = 16, concat({0}, ':00'), {0}), 6, 'UTC')"
@@ -231,6 +232,7 @@ class TSQL(Dialect):
     # It would cast '' to 0.
     to_number = f"CASE WHEN TRIM({to_text}) <> N'' THEN CAST({{0}} AS FLOAT) END"
     exactly, trim = "({0}) COLLATE Latin1_General_100_BIN2", "TRIM({1} FROM {0})"
+    spaces = Dialect.spaces.replace("CHR", "NCHAR").replace("||", "+")
 
     def text(self, value: str) -> str:
         # A backslash would vanish with a line break that follows it.
@@ -243,6 +245,7 @@ class Oracle(Dialect):
     name, double, infinity = "oracle", "BINARY_DOUBLE", "BINARY_DOUBLE_INFINITY"
     to_number, to_text = "TO_BINARY_DOUBLE({0})", "TO_NCHAR({0})"
     exactly, trim = "({0}) COLLATE BINARY", "LTRIM(RTRIM({0}, {1}), {1})"
+    spaces = Dialect.spaces.replace("CHR", "NCHR")
 
     def number(self, value: Any) -> str:
         if value == 0 or 1e-120 < abs(value) < 1e120:
@@ -269,9 +272,6 @@ class Redshift(Dialect):
 
     def number(self, value: Any) -> str:
         return f"'{float(value) + 0!r}'::FLOAT8"
-
-    def trimmed(self, text: str) -> str:
-        return self.trim.format(text, " || ".join(f"CHR({ord(c)})" for c in SPACES))
 
 
 class Trino(Dialect):

@@ -43,6 +43,8 @@ class Dialect:
     longest = 2_000_000
     # Text without the characters {1} at its ends.
     trim = "TRIM({0}, {1})"
+    # By their codes, since a file or an editor could change the characters themselves.
+    spaces = " || ".join(f"CHR({ord(each)})" for each in SPACES)
     infinity = "CAST('Infinity' AS DOUBLE PRECISION)"
     least, greatest, length, log = "LEAST", "GREATEST", "LENGTH", "LN"
     # Days since 1970: from ISO 8601 text with no zone, and from a type for dates. That
@@ -79,7 +81,7 @@ class Dialect:
         return self.text(value) if isinstance(value, str) else self.number(value)
 
     def trimmed(self, text: str) -> str:
-        return self.trim.format(text, self.text(SPACES))
+        return self.trim.format(text, self.spaces)
 
     def clip(self, x: str, low: float, high: float) -> str:
         raised = f"{self.greatest}({x}, {self.number(low)})"

@@ -233,8 +233,7 @@ class GroupMoves(Moves):
     def try_without(
         self, before: Choice, group: int, may_revise: bool
     ) -> tuple[float, int]:
-        """Make the choice the others. Return the best loss with another group, and
-        that."""
+        """Choose just the others. Return the best next group's loss, and that group."""
         rest = tuple(g for g in before if g != group)
         if may_revise and self.kernel.revise(self.columns_in(rest)):
             self.kernel.verify()
