@@ -13,7 +13,13 @@ from sklearn.utils.validation import check_is_fitted
 from .._encoding import Zone
 from .._estimators import IntervalRegressor, Predictor, last_step, steps_of
 from .._model import FittedTerm
-from .._tables import MILLISECONDS, ColumnReader, level_key, usual_spellings
+from .._tables import (
+    MILLISECONDS,
+    ColumnReader,
+    level_key,
+    retyped_texts,
+    usual_spellings,
+)
 from .._terms import Axis, Reading
 
 WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()  # noqa: SIM905
@@ -153,6 +159,9 @@ class NamedModel:
         for text in self.encoder.spellings.get(feature, []):
             if level_key(text) in by_key:
                 found[by_key[level_key(text)]].append(text)
+        for text, i in retyped_texts(levels).items():
+            if text not in by_key:
+                found[levels[i]] += text, text.upper(), text.title()
         return found
 
     def read(self, X: Any) -> ColumnReader:

@@ -45,6 +45,8 @@ class Settings(NamedTuple):
     terms: Terms | None = None
     # The independent rows for each stored one, when a group is compared with others.
     evidence_per_row: float = 1.0
+    # Groups that may not enter.
+    barred: tuple[int, ...] = ()
 
     def owners(self, columns: NDArray) -> NDArray:
         """The group of each column. Without groups, a column is its own."""

@@ -31,7 +31,14 @@ from ._numbers import (
     naming_bad_values,
 )
 from ._reader import ColumnReader, levels_of
-from ._spellings import has_word, level_key, merged_spellings, trimmed, usual_spellings
+from ._spellings import (
+    has_word,
+    level_key,
+    merged_spellings,
+    retyped_texts,
+    trimmed,
+    usual_spellings,
+)
 from ._table import Frame, Series, Table, wrap
 
 __all__ = [
@@ -68,6 +75,7 @@ __all__ = [
     "refuse_non_finite",
     "refuse_repeated_names",
     "refuse_structured",
+    "retyped_texts",
     "text_of",
     "trimmed",
     "usual_spellings",

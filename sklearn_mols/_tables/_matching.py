@@ -15,7 +15,7 @@ from .._warn import warn
 from ..exceptions import UnseenGapsWarning, UnseenLevelsWarning
 from ._cells import is_date, number_in
 from ._dates import MILLISECONDS, days_of, is_duration, iso_moment
-from ._spellings import level_key
+from ._spellings import level_key, retyped_texts
 
 INTERVAL = re.compile(r"([(\[])([^,]+), ([^,]+)([)\]])")
 # From here on, codes that differ can round to the same float.
@@ -76,6 +76,10 @@ class KnownLevels:
         return {level_key(level): i for i, level in enumerate(self.known)}
 
     @cached_property
+    def by_retyped_text(self) -> dict[str, int]:
+        return retyped_texts(self.known)
+
+    @cached_property
     def retyped(
         self,
     ) -> tuple[dict[Hashable, list[int]], dict[float | None, list[int]]]:
@@ -91,6 +95,8 @@ class KnownLevels:
         """The position of a value that equals no level."""
         if by_key and (key := level_key(value)) in self.by_key:
             return self.by_key[key]
+        if by_key and (text := str(value).strip().lower()) in self.by_retyped_text:
+            return self.by_retyped_text[text]
         known, (by_spelling, by_rounding) = self.known, self.retyped
         # Two texts that differ, such as "01" and "1", were not retyped.
         twins = [

@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 
 LETTERS = re.compile(r"[^\W\d_]{3,}")
 
+CLOCK = re.compile(r"(\d?\d):(\d\d)(:\d\d)?")
+# The texts for false and for true, in lower case.
+FLAGS = ("false", "f", "no", "n", "0", "0.0"), ("true", "t", "yes", "y", "1", "1.0")
+
 
 def has_word(text: str) -> bool:
     """If not, it is a code whose case may matter, such as Aa or AaBb."""
@@ -38,6 +42,18 @@ def usual_spellings(level: str) -> list[str]:
     forms = [unicodedata.normalize(f, each) for f in ("NFC", "NFD") for each in cases]
     texts = dict.fromkeys([level, *forms])
     return [*texts, *(f" {each}" for each in texts), *(f"{each} " for each in texts)]
+
+
+def retyped_texts(levels: list) -> dict[str, int]:
+    """The position of a level, by its text in lower case once a CSV reader has typed
+    it. Readers take yes and no for booleans, and 9:30 for a time."""
+    texts = {i: str(each).lower() for i, each in enumerate(levels) if each is not None}
+    if len(texts) == 2:
+        found = {t: i for own in FLAGS for i in texts if texts[i] in own for t in own}
+        if len(found) == sum(map(len, FLAGS)):
+            return found
+    times = ((CLOCK.fullmatch(text), i) for i, text in texts.items())
+    return {f"{t[1]:0>2}:{t[2]}{t[3] or ':00'}": i for t, i in times if t}
 
 
 def merged_spellings(codes: NDArray, levels: list) -> tuple[NDArray, list, list[str]]:

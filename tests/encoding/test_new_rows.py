@@ -159,3 +159,19 @@ def test_integer_labels_are_checked_too(name):
 def test_a_summary_goes_by_integer_labels():
     X = pd.DataFrame(NUMBERS, columns=[1, 2, 3])
     assert_equal(summarize(MOLSRegressor(1).fit(X, X[3]), X, X[3])["name"], [3])
+
+
+@pytest.mark.parametrize(
+    ("levels", "cells", "expected"),
+    [
+        (["No", "Yes"], [False, True], [1, 3]),
+        (["n", "y"], [0.0, 1.0], [1, 3]),
+        (["f", "t"], ["No", "TRUE"], [1, 3]),
+        # F is no boolean beside M, nor yes beside y. So these are new levels.
+        (["F", "M"], [False, True], [2, 2]),
+        (["y", "yes"], [False, True], [2, 2]),
+    ],
+)
+def test_a_column_of_yes_and_no_takes_booleans(levels, cells, expected):
+    model = MOLSRegressor(1).fit(pd.DataFrame({"x": levels * 20}), [1, 3] * 20)
+    assert_allclose(model.predict(pd.DataFrame({"x": cells})), expected)

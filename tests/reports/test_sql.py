@@ -4,6 +4,7 @@ import re
 import sqlite3
 from contextlib import closing
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,6 +93,27 @@ def test_a_query_still_trims_cells_after_it_is_saved_as_text(database, tmp_path)
     path.write_text(export_sql(model, dialect=database.dialect, table="t"), "ascii")
     rows = pd.DataFrame({"town": ["Oslo\r", "\tBergen\r\n", "\xa0Oslo\xa0"]})
     assert_allclose(database.select(path.read_text(), rows)[:, 0], [1, 3, 1])
+
+
+@pytest.mark.parametrize("words", [("no", "yes"), ("N", "Y"), ("FALSE", "TRUE")])
+def test_yes_and_no_match_when_the_table_holds_booleans(database, words):
+    model = m.MOLSRegressor(1).fit(pd.DataFrame({"x": [*words] * 20}), [1, 3] * 20)
+    query = export_sql(model, dialect=database.dialect, table="t")
+    for cells in [False, True], [0, 1]:
+        assert_allclose(database.select(query, pd.DataFrame({"x": cells})), [[1], [3]])
+
+
+def test_a_file_may_be_read_by_pandas_for_the_fit_and_by_duckdb_for_the_query(tmp_path):
+    slots, plans = ["09:30", "14:00", "17:15"] * 20, ["yes", "no"] * 30
+    pd.DataFrame({"slot": slots, "plan": plans}).to_csv(path := tmp_path / "t.csv")
+    y = np.tile([1.0, 2, 5], 20) + np.tile([10, 0], 30)
+    model = m.MOLSRegressor(2).fit(pd.read_csv(path)[["slot", "plan"]], y)
+    with duckdb.connect() as connection:
+        t = connection.read_csv(path).select("slot", "plan")
+        assert t.types == ["TIME", "BOOLEAN"]
+        scores = connection.sql(export_sql(model, dialect="duckdb", table="t"))
+        assert_allclose(scores.df().prediction, y)
+        assert_allclose(model.predict(t.df()), y)
 
 
 # MySQL's zoned timestamps start in 1970.

@@ -24,6 +24,9 @@ class LikelihoodSearch(NewtonFits):
     """The search on one set of rows, for any K and penalty."""
 
     state: ChoiceFit
+    # Groups that a fast search proposed, and that did not pay their price. Least
+    # squares would propose an ID again at every size, and so keep all else out.
+    refused: tuple[int, ...] = ()
 
     @cached_property
     def tails(self) -> HeavyTails:
@@ -101,28 +104,36 @@ class LikelihoodSearch(NewtonFits):
             self.state = self.evaluate(self.state.choice, self.state, accuracy=FINE)
         return self.model_of(self.state, self.n_rounds)
 
+    def move_roughly(self, is_fresh: bool) -> bool:
+        """Score all moves by one quadratic model, and fit only where they end. Return
+        whether that is better."""
+        problem, own = self.least_squares(state := self.state)
+        if own.groups is not None and not is_fresh:
+            # Each swap of a group would take a new factor.
+            own = own._replace(refine=None)
+        while True:
+            own, present = own._replace(barred=self.refused), state.choice
+            choice = next(propose(problem, own, self.monitor, present, 0, not present))
+            if set(choice) == set(present):
+                return False
+            found = self.evaluate(choice, state, accuracy=LOOSE)
+            if found.priced_loss < self.goal():
+                self.state = found
+                return True
+            widths = {g: len(own.columns_in([g])) for g in choice if g not in present}
+            if max(widths.values(), default=1) == 1:
+                return False
+            self.refused += (max(widths, key=widths.__getitem__),)
+
     def run_roughly(self, settings: Settings, warm_start: bool) -> LinearFit:
-        """For a fast search. Each round scores all its moves by one quadratic model,
-        and fits only where they end. With `warm_start`, it grows the last one's
-        model."""
+        """For a fast search. With `warm_start`, it grows the last one's model."""
         self.configure(settings)
         is_fresh = not (warm_start and self.state.choice)
         if is_fresh:
-            self.state = self.evaluate((), None)
+            self.state, self.refused = self.evaluate((), None), ()
         self.n_rounds = FRESH_ROUNDS if is_fresh else WARM_ROUNDS
         for _ in range(self.n_rounds):
-            problem, own = self.least_squares(state := self.state)
-            if own.groups is not None and not is_fresh:
-                # Each swap of a group would take a new factor.
-                own = own._replace(refine=None)
-            choice = next(
-                propose(problem, own, self.monitor, state.choice, 0, not state.choice)
-            )
-            if set(choice) == set(state.choice):
+            if not self.move_roughly(is_fresh):
                 break
-            found = self.evaluate(choice, state, accuracy=LOOSE)
-            if not found.priced_loss < self.goal():
-                break
-            self.state = found
         self.state = self.look_again(self.state, 1, LOOSE)
         return self.model_of(self.state, self.n_rounds)

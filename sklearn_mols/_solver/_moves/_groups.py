@@ -96,7 +96,7 @@ class GroupMoves(Moves):
         """How far each group would lower the RSS, and the rank that it would add."""
         candidates, table = self.pursuit.candidates, self.table
         is_free = np.ones(len(table.sizes), bool)
-        is_free[list(self.chosen)] = False
+        is_free[[*self.chosen, *self.settings.barred]] = False
         gains, ranks = self.residual_grams.gains(
             self.pool.lineage,
             np.asarray(candidates.projections)[: self.pool.size],
