@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import is_classifier
 from sklearn.utils import Tags
 
@@ -93,24 +93,30 @@ class SubsetEstimator(TableEstimator):
     def _store(self, model: Model, dataset: Dataset) -> None:
         """Set the attributes that say which columns were chosen."""
         chosen, is_single = model.supports, dataset.has_one_support
-        support = np.zeros((len(chosen), dataset.features.n_features), bool)
-        for row, columns in zip(support, chosen, strict=True):
-            row[columns] = True
+        self._store_supports(chosen, dataset.features.n_features, is_single)
         if spellings := (encoder := dataset.encoder).spellings:
+            support = np.atleast_2d(self.support_)
             kept = {j: own for j, own in spellings.items() if support[:, j].any()}
             encoder = encoder._replace(spellings=kept)
         self._record_columns(dataset.X, encoder)
+        if groups := dataset.features.groups:
+            labels = [groups.labels[groups.of(each)] for each in chosen]
+            self.selected_groups_ = labels[0] if is_single else labels
+        if (rounds := model.n_rounds) is not None:
+            self.n_iter_ = int(rounds[0]) if is_single else rounds.copy()
+
+    def _store_supports(
+        self, chosen: list[NDArray], n_features: int, is_single: bool
+    ) -> None:
+        support = np.zeros((len(chosen), n_features), bool)
+        for row, columns in zip(support, chosen, strict=True):
+            row[columns] = True
         if is_single:
             self.support_, self.indices_ = support[0], chosen[0]
             self.n_nonzero_coefs_ = len(chosen[0])
         else:
             self.support_, self.indices_ = support, chosen
             self.n_nonzero_coefs_ = np.array(list(map(len, chosen)), np.intp)
-        if groups := dataset.features.groups:
-            labels = [groups.labels[groups.of(each)] for each in chosen]
-            self.selected_groups_ = labels[0] if is_single else labels
-        if (rounds := model.n_rounds) is not None:
-            self.n_iter_ = int(rounds[0]) if is_single else rounds.copy()
 
     def _table_options(self) -> TableOptions:
         return TableOptions(

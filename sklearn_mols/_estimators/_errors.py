@@ -14,6 +14,7 @@ from ._base import Predictor
 from ._cv_mixin import CrossValidationMixin
 from ._gam import MOLSGAMRegressor
 from ._gam_base import refuse_without_cells, slopes_of
+from ._growth import HeldOut, Timeline, grown, growth_of
 from ._stability import takes_groups
 
 # The Gamma family takes no 0, so every error's size is raised by this share of the
@@ -89,29 +90,23 @@ def offset_power(
 
 
 def fit_scale(
-    whole: Predictor,
-    X: Table,
-    dataset: Dataset,
-    groups: NDArray | None,
-    rows: NDArray,
-    predictions: NDArray,
-    is_forward: bool,
+    whole: Predictor, X: Table, dataset: Dataset, groups: NDArray | None, held: HeldOut
 ) -> tuple[MOLSGAMRegressor, NDArray]:
-    """The model of the size of some rows' errors, and the sizes that it gives them.
+    """The model of the size of the held-out errors, and the sizes that it gives them.
 
-    A forecast's errors are large for as long as its level is off, which says nothing of
-    the next one. So that model has no trend, nor the prediction, which would carry one.
-    An exposure is a fixed part of the size, so that it counts beyond its training
-    range. The prediction would count it twice.
+    For a forecast it learns no trend, nor an effect of the prediction, which would
+    carry one. `growth_of` supplies those. An exposure is a fixed part of the size, so
+    that it counts beyond its training range. The prediction would count it twice.
     """
     y, weights = dataset.target.values.ravel(), dataset.data.weights
-    weights = np.ones(len(y)) if weights is None else weights
+    rows, predictions = held.rows, held.predictions
+    weights = np.ones(len(rows)) if weights is None else weights[rows]
     sizes = abs(y[rows] - predictions)
-    sizes += LEAST_SIZE * np.average(sizes, weights=weights[rows]) or 1e-30
+    sizes += LEAST_SIZE * np.average(sizes, weights=weights) or 1e-30
     offsets, link, power = dataset.data.offsets, whole._model.link, 1.0
     if not link.is_positive or link.is_below_one:
         offsets = None
-    shown = predictions * (not is_forward and offsets is None)
+    shown = predictions * (held.time is None and offsets is None)
     # The other rows come too, with no weight, so that the columns are read alike.
     others = np.setdiff1d(np.arange(len(y)), rows)
     places, padding = np.r_[rows, others], (0, len(others))
@@ -120,25 +115,34 @@ def fit_scale(
     )
     model = MOLSGAMRegressor(family="gamma", max_interactions=0)
     model.set_params(categorical_features=dataset.encoder.columns("category"))
-    model._trendless = is_forward
-    own = np.pad(weights[rows], padding), None if groups is None else groups[places]
-    if offsets is not None:
+    model._trendless = held.time is not None
+    own = np.pad(weights, padding), None if groups is None else groups[places]
+    if offsets is None:
+        growth = growth_of(held, y, sizes, weights, X.shape[1])
+    else:
         model.set_params(**{kind: j for j, kind in dataset.encoder.fixed.items()})
         power = offset_power(whole, offsets[rows], predictions, sizes)
+        growth = growth_of(held, y, sizes, weights, None)
         sizes *= np.exp((1 - power) * offsets[rows])
-    fit_with(model, inputs, np.pad(sizes, padding, "edge"), *own)
+    factors = np.prod([each.factors for each in growth], axis=0)
+    fit_with(model, inputs, np.pad(sizes / factors, padding, "edge"), *own)
     for each in model._model.offsets():
         each.coef[:] = power
-    return model, model.predict(inputs)[: len(rows)]
+    learned = model.predict(inputs)[: len(rows)]
+    if growth:
+        model._model = grown(model._model, learned, growth)
+        model._store_supports(model._model.supports, model.n_features_in_, True)
+    return model, learned * factors
 
 
-def course_of_time(dataset: Dataset, whole: Predictor, rows: NDArray) -> NDArray | None:
-    """Some rows' days, from the date that matters most, or None if X has none."""
+def timeline_of(dataset: Dataset, whole: Predictor, rows: NDArray) -> Timeline | None:
+    """The date that matters most, on some rows, or None if X has none."""
     assert dataset.finder is not None
     reader, strengths = dataset.finder.reader, whole._model.strengths
     dates = dataset.encoder.columns("date", "date text", "date number")
     for j in sorted(dates, key=lambda j: -strengths[j]):
-        days = np.where(reader.is_gap(j), np.nan, reader.columns[j])[rows]
+        days = np.full(reader.n_rows, np.nan)
+        days[rows] = np.where(reader.is_gap(j), np.nan, reader.columns[j])[rows]
         if len(np.unique(days[~np.isnan(days)])) > FEWEST_DATES:
-            return days
+            return Timeline(j, days)
     return None

@@ -21,8 +21,9 @@ from .._tables import wrap
 from .._validation import check_count, make_monitor, number_groups
 from ..exceptions import MOLSWarning
 from ._base import Predictor
-from ._errors import checked_rows, course_of_time, fit_scale, fit_with, held_out
+from ._errors import checked_rows, fit_scale, fit_with, held_out, timeline_of
 from ._gam import MOLSGAMRegressor
+from ._growth import HeldOut, Timeline
 
 N_FOLDS = 3
 COUNT_FAMILIES = "poisson", "negative_binomial"
@@ -63,7 +64,8 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 
     scale_estimator_ : MOLSGAMRegressor
         The model of the errors' mean size. Its columns are X's and then "prediction".
-        If the folds go forward in time, it uses no trend and not the prediction.
+        If the folds go forward in time, the date's trend is the growth with the
+        horizon, and the prediction's effect the growth with the level.
 
     n_features_in_ : int
         The number of columns seen in `fit`.
@@ -125,7 +127,7 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         y, weights = dataset.target.values.ravel(), dataset.data.weights
         subjects = number_groups(groups, table)
         whole = fit_with(clone(estimator), X, y, weights, subjects)
-        folds, is_forward = self._folds(dataset, whole, subjects)
+        folds, time = self._folds(dataset, whole, subjects)
         rows = np.concatenate([test for _, test in folds])
         with warnings.catch_warnings():
             # Those that concern the user came from the fit on all rows.
@@ -135,16 +137,18 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             # A row that is tested twice would teach the scale its own error.
             rows, first = np.unique(rows, return_index=True)
             predictions = predictions[first]
-            inputs = whole, table, dataset, subjects, rows, predictions
-            scale, sizes = fit_scale(*inputs, is_forward)
+            fitted = np.asarray(whole.predict(tested := table.take_rows(rows)), float)
+            horizons = None if time is None else time.horizons(folds)[rows]
+            found = HeldOut(rows, predictions, fitted, time, horizons)
+            scale, sizes = fit_scale(whole, table, dataset, subjects, found)
             self.estimator_, self.scale_estimator_ = whole, scale
-            fitted, own_sizes = self._predictions_and_sizes(table.take_rows(rows))
+            own_sizes = scale.predict(wrap(tested).beside(fitted, "prediction"))
         size = dataset.data.sample_size()
         n_rows = size.n_rows * size.observations[rows].sum() / size.observations.sum()
         own = np.ones(len(rows)) if weights is None else weights[rows]
 
         def ranked(errors: NDArray) -> Errors:
-            if is_forward:
+            if time is not None:
                 # The next forecast may miss its level on the other side.
                 return Errors.of(np.r_[errors, -errors], np.r_[own, own], n_rows)
             return Errors.of(errors, own, n_rows)
@@ -158,9 +162,10 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 
     def _folds(
         self, dataset: Dataset, whole: Predictor, groups: NDArray | None
-    ) -> tuple[list[tuple[NDArray, NDArray]], bool]:
-        """Also whether they go forward in time. Rows with no weight are in none."""
-        size, cv, is_forward = dataset.data.sample_size(), self.cv, False
+    ) -> tuple[list[tuple[NDArray, NDArray]], Timeline | None]:
+        """Also the date, if they go forward in time. Rows with no weight are in
+        none."""
+        size, cv = dataset.data.sample_size(), self.cv
         rows = np.flatnonzero(size.observations > 0)
         folds: Iterable[tuple[NDArray, NDArray]]
         if not has_no_splitter(cv):
@@ -168,17 +173,15 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             folds = [
                 (np.intersect1d(a, rows), np.intersect1d(b, rows)) for a, b in splits
             ]
-            return [each for each in folds if len(each[1])], False
+            return [each for each in folds if len(each[1])], None
         count = N_FOLDS if cv is None else check_count("cv", cv, 2)
-        if (
-            groups is None
-            and (days := course_of_time(dataset, whole, rows)) is not None
-        ):
-            folds, is_forward = forward_folds(days, count), True
+        time = timeline_of(dataset, whole, rows) if groups is None else None
+        if time is not None:
+            folds = forward_folds(time.days[rows], count)
         else:
             units = size.originals if groups is None else groups
             folds = shuffled_folds(rows if units is None else units[rows], count)
-        return [(rows[train], rows[test]) for train, test in folds], is_forward
+        return [(rows[train], rows[test]) for train, test in folds], time
 
     @property
     def n_features_in_(self) -> int:

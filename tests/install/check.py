@@ -74,7 +74,7 @@ def wheel(work, clone):
     assert not any(shutil.which(name, path=python.parent) for name in ("cc", "gcc"))
     (built,) = (ROOT / "wheelhouse").glob("*manylinux*.whl")
     install = "-m", "pip", "install", "-q", "--only-binary=:all:"
-    run(python, *install, f"{built}[demo,export]", **bare)
+    run(python, *install, f"{built}[demo]", **bare)
     readme = (ROOT / "README.md").read_text("utf-8")
     example = "\n".join(re.findall(r"```python\n(.*?)```", readme, re.S))
     printed = subprocess.check_output([python, "-c", example], text=True, **bare)

@@ -326,3 +326,13 @@ def test_an_exposure_that_predict_refuses_gives_null(database):
     query = export_sql(fitted("curves, exposure"), dialect=database.dialect, table="t")
     found = database.select(query, X[:4].assign(years=[1, 0, -1, np.nan]))
     assert np.isnan(found[:, 0]).tolist() == [False, True, True, True]
+
+
+def test_a_query_widens_a_forecast_s_range(database):
+    days = pd.DataFrame({"day": pd.date_range("2020", periods=400)})
+    target = np.exp(np.random.default_rng(0).normal(0.01, 0.01, 300).cumsum())
+    model = m.IntervalRegressor().fit(days[:300], target)
+    assert model.scale_estimator_.support_.all()
+    query = export_sql(model, dialect=database.dialect, table="t")
+    found = database.select(query, days[290::5])
+    assert_allclose(found[:, 1:], model.predict_interval(days[290::5]), 1e-8, 1e-8)
