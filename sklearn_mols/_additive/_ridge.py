@@ -202,7 +202,8 @@ class RidgeFit(NormalEquations):
         if not loss.has_dispersion:
             return self.point.dispersion
         pearson = self.point.dispersion * max(loss.n_rows - 1, 1)
-        return (pearson + 2 * (value - self.point.value)) / degrees
+        penalty = 2 * (value - self.point.value) / loss.informative_share
+        return (pearson + penalty) / degrees
 
     def variance_range(self) -> tuple[float, float]:
         least, most = (

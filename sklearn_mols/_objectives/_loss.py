@@ -68,6 +68,9 @@ class Loss(ABC):
     assumed_dispersion: float | None = 1.0
     # Whether `dispersion` estimates one from the residuals.
     has_dispersion = False
+    # The share of the rows that show it. Most may lie at an end of y's range, as zeros
+    # do, where a score far enough out leaves no residual.
+    informative_share = 1.0
     # Whether its curvature never changes, so that one Newton step is exact.
     is_quadratic = False
     has_classes = False

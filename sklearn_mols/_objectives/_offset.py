@@ -32,6 +32,7 @@ class WithOffset(Loss):
         self.weights, self.counter, self.unit = loss.weights, loss.counter, loss.unit
         self.assumed_dispersion = loss.assumed_dispersion
         self.has_dispersion, self.has_classes = loss.has_dispersion, loss.has_classes
+        self.informative_share = loss.informative_share
         self.last: tuple[NDArray | None, NDArray] = None, self.offsets
 
     def whole(self, scores: NDArray) -> NDArray:

@@ -22,6 +22,8 @@ class Binomial(Family):
         # Shares that are no whole counts of their trials have a spread of their own.
         successes = y * weights
         are_whole = np.allclose(successes, successes.round(), rtol=1e-6, atol=1e-6)
+        at_an_end = max(np.average(y == end, weights=weights) for end in (0, 1))
+        self.informative_share = float(1 - at_an_end) or 1.0
         if are_whole or not self.saturated.any():
             self.assumed_dispersion = 1.0
             # Rows of one outcome each can show no other.

@@ -30,6 +30,7 @@ class PowerFamily(Family):
     def __init__(self, y: NDArray, weights: NDArray) -> None:
         super().__init__(y, weights)
         self.mean, self.is_zero = self.mean or 1.0, y == 0
+        self.informative_share = float(np.average(y > 0, weights=weights)) or 1.0
         self.unit = self.mean ** (2 - self.power)
         # Where y is 0, the mean is measured from that of all rows.
         self.logs = np.log(np.where(self.is_zero, self.mean, y))
