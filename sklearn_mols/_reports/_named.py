@@ -17,10 +17,12 @@ from .._tables import (
     MILLISECONDS,
     ColumnReader,
     level_key,
+    lone_marker,
     retyped_texts,
     usual_spellings,
 )
 from .._terms import Axis, Reading
+from ._levels import LevelKeys, level_keys
 
 WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()  # noqa: SIM905
 
@@ -149,20 +151,33 @@ class NamedModel:
             f"Give it a type for {cure}, and fit again."
         )
 
-    def spellings(self, feature: int, levels: list[str]) -> dict[str, list[str]] | None:
+    def spellings(self, axis: Axis, levels: list[str]) -> dict[str, list[str]] | None:
         """The texts that stand for each level of a category, and for its gaps under "".
         None if only a level itself does."""
         if self.encoder.spellings is None:
             return None
         found = {each: usual_spellings(each) for each in [*levels, ""]}
         by_key = {level_key(each): each for each in found}
-        for text in self.encoder.spellings.get(feature, []):
+        for text in self.encoder.spellings.get(axis.feature, []):
             if level_key(text) in by_key:
                 found[by_key[level_key(text)]].append(text)
-        for text, i in retyped_texts(levels).items():
-            if text not in by_key:
-                found[levels[i]] += text, text.upper(), text.title()
+        gaps = [None] * (None in axis.points)
+        for text, i in retyped_texts([*levels, *gaps]).items():
+            if level_key(text) not in by_key:
+                found[[*levels, ""][i]].append(text)
         return found
+
+    def level_keys(self, axis: Axis) -> LevelKeys:
+        """As in `predict`, a level such as "NA" takes the gaps if they have none."""
+        keys = level_keys(axis, self.names[axis.feature])
+        if self.encoder.spellings is None or keys.gap is not None:
+            return keys
+        place = lone_marker(list(keys.positions))
+        return (
+            keys
+            if place is None
+            else keys._replace(gap=[*keys.positions.values()][place])
+        )
 
     def read(self, X: Any) -> ColumnReader:
         table = self.predictor._new_rows(last_step(self.estimator, X)[1])

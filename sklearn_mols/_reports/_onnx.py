@@ -13,7 +13,6 @@ from .._objectives import largest_exponent
 from .._optional import required
 from .._tables import MILLISECONDS
 from .._terms import Axis, Reading
-from ._levels import level_keys
 from ._named import NamedModel, as_grid
 
 # The versions of ONNX's own operators, of its machine-learning ones, and of the format.
@@ -166,10 +165,10 @@ class ONNXWriter:
 
     def level_positions(self, axis: Axis, unseen: int) -> str:
         name = self.names[axis.feature]
-        kind, positions, gap = level_keys(axis, name)
+        kind, positions, gap = self.named.level_keys(axis)
         gap = unseen if gap is None else gap
         if kind == "text":
-            spellings = self.named.spellings(axis.feature, list(positions)) or {}
+            spellings = self.named.spellings(axis, list(positions)) or {}
             positions = {
                 text: positions.get(level, gap)
                 for level, texts in spellings.items()

@@ -34,6 +34,7 @@ from ._reader import ColumnReader, levels_of
 from ._spellings import (
     has_word,
     level_key,
+    lone_marker,
     merged_spellings,
     retyped_texts,
     trimmed,
@@ -68,6 +69,7 @@ __all__ = [
     "iso_moment",
     "level_key",
     "levels_of",
+    "lone_marker",
     "merged_spellings",
     "naming_bad_values",
     "number_in",

@@ -95,7 +95,8 @@ class KnownLevels:
         """The position of a value that equals no level."""
         if by_key and (key := level_key(value)) in self.by_key:
             return self.by_key[key]
-        if by_key and (text := str(value).strip().lower()) in self.by_retyped_text:
+        # A gap goes by the text "None".
+        if by_key and (text := str(value).strip()) in self.by_retyped_text:
             return self.by_retyped_text[text]
         known, (by_spelling, by_rounding) = self.known, self.retyped
         # Two texts that differ, such as "01" and "1", were not retyped.

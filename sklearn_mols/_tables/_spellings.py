@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 LETTERS = re.compile(r"[^\W\d_]{3,}")
 
-CLOCK = re.compile(r"(\d?\d):(\d\d)(:\d\d)?")
+CLOCK = re.compile(r"(\d?\d):(\d\d)(?:(:\d\d)(?:\.0+)?)?")
 # The texts for false and for true, in lower case.
 FLAGS = ("false", "f", "no", "n", "0", "0.0"), ("true", "t", "yes", "y", "1", "1.0")
+# The usual ones among the texts that pandas reads as gaps.
+MARKERS = "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None"
 
 
 def has_word(text: str) -> bool:
@@ -44,16 +46,31 @@ def usual_spellings(level: str) -> list[str]:
     return [*texts, *(f" {each}" for each in texts), *(f"{each} " for each in texts)]
 
 
+def lone_marker(levels: list) -> int | None:
+    """The position of the one level that stands for gaps: None, or else a text that
+    some CSV readers take for a gap, and others keep."""
+    found = [i for i, each in enumerate(levels) if each is None] or [
+        i for i, each in enumerate(levels) if isinstance(each, str) and each in MARKERS
+    ]
+    return found[0] if len(found) == 1 else None
+
+
 def retyped_texts(levels: list) -> dict[str, int]:
-    """The position of a level, by its text in lower case once a CSV reader has typed
-    it. Readers take yes and no for booleans, and 9:30 for a time."""
-    texts = {i: str(each).lower() for i, each in enumerate(levels) if each is not None}
-    if len(texts) == 2:
-        found = {t: i for own in FLAGS for i in texts if texts[i] in own for t in own}
-        if len(found) == sum(map(len, FLAGS)):
-            return found
-    times = ((CLOCK.fullmatch(text), i) for i, text in texts.items())
-    return {f"{t[1]:0>2}:{t[2]}{t[3] or ':00'}": i for t, i in times if t}
+    """The position of a level, by each text that another CSV reader could give for it.
+    Some take yes and no for booleans, 9:30 for a time, and NA for a gap."""
+    gap = lone_marker(levels)
+    texts = {i: str(each).lower() for i, each in enumerate(levels) if i != gap}
+    found = {t: i for own in FLAGS for i in texts if texts[i] in own for t in own}
+    if len(texts) != 2 or len(found) < sum(map(len, FLAGS)):
+        found = {}
+    found = {f(t): i for t, i in found.items() for f in (str, str.upper, str.title)}
+    for i, text in texts.items():
+        if time := CLOCK.fullmatch(text):
+            ends = [time[3], f"{time[3]}.000"] if time[3] else ["", ":00", ":00.000"]
+            ends += [""] * (time[3] == ":00")
+            hours = str(int(time[1])), time[1].zfill(2)
+            found |= {f"{hour}:{time[2]}{end}": i for hour in hours for end in ends}
+    return found if gap is None else found | dict.fromkeys(MARKERS, gap)
 
 
 def merged_spellings(codes: NDArray, levels: list) -> tuple[NDArray, list, list[str]]:

@@ -175,3 +175,24 @@ def test_a_summary_goes_by_integer_labels():
 def test_a_column_of_yes_and_no_takes_booleans(levels, cells, expected):
     model = MOLSRegressor(1).fit(pd.DataFrame({"x": levels * 20}), [1, 3] * 20)
     assert_allclose(model.predict(pd.DataFrame({"x": cells})), expected)
+
+
+CLOCKS = [
+    ["9:30", "12:00"],
+    ["09:30:00", "12:00:00"],
+    ["09:30:00.000", "12:00:00.000"],
+    [dt.time(9, 30), dt.time(12)],
+]
+
+
+@pytest.mark.parametrize("seen", CLOCKS)
+@pytest.mark.parametrize("new", CLOCKS)
+def test_clock_times_match_in_any_form(seen, new):
+    model = MOLSRegressor(1).fit(pd.DataFrame({"x": seen * 20}), [1, 3] * 20)
+    assert_allclose(model.predict(pd.DataFrame({"x": new})), [1, 3])
+
+
+def test_a_level_that_looks_like_a_gap_stays_apart_from_the_gaps():
+    rows = pd.DataFrame({"country": ["NA", "ZA", None] * 20})
+    model = MOLSRegressor(1).fit(rows, [1, 3, 9] * 20)
+    assert_allclose(model.predict(rows[:3]), [1, 3, 9])

@@ -103,6 +103,16 @@ def test_yes_and_no_match_when_the_table_holds_booleans(database, words):
         assert_allclose(database.select(query, pd.DataFrame({"x": cells})), [[1], [3]])
 
 
+@pytest.mark.parametrize(("seen", "new"), [(None, "NA"), ("NA", None), ("N/A", "null")])
+def test_a_gap_matches_the_text_that_another_reader_keeps(database, seen, new):
+    rows = pd.DataFrame({"x": ["no", "yes", seen] * 20})
+    model = m.MOLSRegressor(1).fit(rows, [1, 3, 9] * 20)
+    rows = pd.DataFrame({"x": ["no", "true", new]})
+    query = export_sql(model, dialect=database.dialect, table="t")
+    assert_allclose(database.select(query, rows)[:, 0], [1, 3, 9])
+    assert_allclose(model.predict(rows), [1, 3, 9])
+
+
 def test_a_file_may_be_read_by_pandas_for_the_fit_and_by_duckdb_for_the_query(tmp_path):
     slots, plans = ["09:30", "14:00", "17:15"] * 20, ["yes", "no"] * 30
     pd.DataFrame({"slot": slots, "plan": plans}).to_csv(path := tmp_path / "t.csv")

@@ -210,7 +210,7 @@ def test_fifty_thousand_levels(database):
 @cache
 def many_classes(count):
     rng = np.random.default_rng(0)
-    X = pd.DataFrame(rng.normal(size=(60 * count, 4))).add_prefix("x")
+    X = pd.DataFrame(rng.normal(size=(15 * count, 4))).add_prefix("x")
     scores = 3 * X.to_numpy() @ rng.normal(size=(4, count))
     y = np.r_[:count, (scores + rng.gumbel(size=scores.shape)).argmax(1)[count:]]
     return m.MOLSClassifier(4).fit(X, y), X[:20]

@@ -121,7 +121,8 @@ class LikelihoodSearch(NewtonFits):
                 self.state = found
                 return True
             widths = {g: len(own.columns_in([g])) for g in choice if g not in present}
-            if max(widths.values(), default=1) == 1:
+            # A group that loses an exchange may well pay its price beside the other.
+            if not set(present) < set(choice) or max(widths.values()) == 1:
                 return False
             self.refused += (max(widths, key=widths.__getitem__),)
 
@@ -135,5 +136,11 @@ class LikelihoodSearch(NewtonFits):
         for _ in range(self.n_rounds):
             if not self.move_roughly(is_fresh):
                 break
+        # A full search fills its places with such groups, if nothing else is left.
+        choice, K = self.state.choice, settings.K or 0
+        if more := [g for g in self.refused[::-1] if g not in choice][
+            : K - len(choice)
+        ]:
+            self.state = self.evaluate((*choice, *more), self.state, accuracy=LOOSE)
         self.state = self.look_again(self.state, 1, LOOSE)
         return self.model_of(self.state, self.n_rounds)

@@ -54,6 +54,8 @@ class DuckDB(Dialect):
 
     name, searches, integer = "duckdb", True, "BIGINT"
     to_text = 'CAST({0} AS VARCHAR) COLLATE "C"'
+    # Short, since an expression on dates repeats it thousands of times.
+    spaces = r"E' \t\n\r'||CHR(160)"
     text_days = "(EPOCH(CAST({0} AS TIMESTAMP)) / 86400)"
     has_zone = "TYPEOF({0}) LIKE '%ZONE%'"
     # Without a cast it would take seconds for nanoseconds, which end in 2262.

@@ -7,7 +7,6 @@ import numpy as np
 from ..._encoding import DATE_KINDS, ISO, PLAIN, SECONDS, clock_changes
 from ..._tables import MILLISECONDS, has_word, is_duration
 from ..._terms import Axis
-from .._levels import level_keys
 from .._named import NamedModel
 from ._dialect import SPACES, case
 from ._program import Program
@@ -192,13 +191,15 @@ class Inputs:
         ticks = dialect.number(MILLISECONDS)
         return f"FLOOR(({x} + COALESCE({offset}, 0)) * {ticks} + 0.5) / {ticks}"
 
-    def text_positions(self, j: int, positions: dict[str, int], gap: int) -> list[str]:
+    def text_positions(
+        self, axis: Axis, positions: dict[str, int], gap: int
+    ) -> list[str]:
         """Ways to find a text's position, each of which is NULL if it fails."""
-        dialect, column = self.dialect, self.column(j)
+        dialect, column = self.dialect, self.column(axis.feature)
         positions = {k.rstrip(dialect.padding): i for k, i in positions.items()}
         for text in positions:
             self.literal(text)
-        if (spellings := self.named.spellings(j, list(positions))) is None:
+        if (spellings := self.named.spellings(axis, list(positions))) is None:
             tables = {dialect.to_text.format(column): positions}
         else:
             text = self.text(column)
@@ -221,10 +222,10 @@ class Inputs:
     def level(self, axis: Axis, unseen: int) -> str:
         """The position of its coefficient."""
         j, dialect = axis.feature, self.dialect
-        kind, positions, gap = level_keys(axis, self.named.names[j])
+        kind, positions, gap = self.named.level_keys(axis)
         column, gap = self.column(j), unseen if gap is None else gap
         if kind == "text":
-            found = ", ".join([*self.text_positions(j, positions, gap), str(unseen)])
+            found = ", ".join([*self.text_positions(axis, positions, gap), str(unseen)])
             return self.value(
                 case([(f"{self.text(column)} IS NULL", str(gap))], f"COALESCE({found})")
             )
