@@ -72,7 +72,8 @@ def raw_columns(pipeline):
 def compare(X, y, options):
     """Held-out error, raw columns and seconds: of each of our calls, then of Lasso."""
     X, X_new, y, y_new = train_test_split(X, y, test_size=1 / 3, random_state=0)
-    models = [MOLSRegressorCV(**each) for each in options]
+    # Some tables have gaps only in their held-out rows.
+    models = [MOLSRegressorCV(missing_values="indicate", **each) for each in options]
     for model in [*models, lasso_pipeline(X)]:
         seconds, found = timed(lambda: model.fit(X, y).predict(X_new))  # noqa: B023
         count = getattr(model, "n_nonzero_coefs_", None) or (
@@ -88,7 +89,7 @@ def small_tables(most, shows_each):
     options = {
         '`alpha="auto", search="fast"`': {"alpha": "auto", "search": "fast"},
         "The same, with `L=1`": {"alpha": "auto", "search": "fast", "L": 1},
-        "No options": {},
+        "The defaults": {},
     }
     for name, X, y in islice(public_tables(), most):
         results.append(list(compare(X, y, options.values())))
