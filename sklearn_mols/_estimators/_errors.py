@@ -48,9 +48,8 @@ def fit_with(
 ) -> Any:
     """X has only the `rows`. The groups reach a model that can use them."""
     given = {} if weights is None else {"sample_weight": weights[rows]}
-    has_own_folds = isinstance(model, CrossValidationMixin) and has_no_splitter(
-        model.cv
-    )
+    is_search = isinstance(model, CrossValidationMixin)
+    has_own_folds = is_search and has_no_splitter(model.cv)
     if groups is not None and (
         isinstance(model, MOLSGAMRegressor) or has_own_folds or takes_groups(model)
     ):

@@ -163,8 +163,7 @@ class IntervalRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     def _folds(
         self, dataset: Dataset, whole: Predictor, groups: NDArray | None
     ) -> tuple[list[tuple[NDArray, NDArray]], Timeline | None]:
-        """Also the date, if they go forward in time. Rows with no weight are in
-        none."""
+        """Also the date that they follow, if any. Rows with no weight are in none."""
         size, cv = dataset.data.sample_size(), self.cv
         rows = np.flatnonzero(size.observations > 0)
         folds: Iterable[tuple[NDArray, NDArray]]

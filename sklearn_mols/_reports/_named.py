@@ -172,12 +172,9 @@ class NamedModel:
         keys = level_keys(axis, self.names[axis.feature])
         if self.encoder.spellings is None or keys.gap is not None:
             return keys
-        place = lone_marker(list(keys.positions))
-        return (
-            keys
-            if place is None
-            else keys._replace(gap=[*keys.positions.values()][place])
-        )
+        if (place := lone_marker(list(keys.positions))) is None:
+            return keys
+        return keys._replace(gap=list(keys.positions.values())[place])
 
     def read(self, X: Any) -> ColumnReader:
         table = self.predictor._new_rows(last_step(self.estimator, X)[1])

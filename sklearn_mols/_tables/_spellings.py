@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 LETTERS = re.compile(r"[^\W\d_]{3,}")
-
 CLOCK = re.compile(r"(\d?\d):(\d\d)(?:(:\d\d)(?:\.0+)?)?")
 # The texts for false and for true, in lower case.
 FLAGS = ("false", "f", "no", "n", "0", "0.0"), ("true", "t", "yes", "y", "1", "1.0")
@@ -70,7 +69,7 @@ def retyped_texts(levels: list) -> dict[str, int]:
             ends += [""] * (time[3] == ":00")
             hours = str(int(time[1])), time[1].zfill(2)
             found |= {f"{hour}:{time[2]}{end}": i for hour in hours for end in ends}
-    return found if gap is None else found | dict.fromkeys(MARKERS, gap)
+    return found if gap is None else found | dict.fromkeys(["", *MARKERS], gap)
 
 
 def merged_spellings(codes: NDArray, levels: list) -> tuple[NDArray, list, list[str]]:

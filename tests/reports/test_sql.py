@@ -103,7 +103,9 @@ def test_yes_and_no_match_when_the_table_holds_booleans(database, words):
         assert_allclose(database.select(query, pd.DataFrame({"x": cells})), [[1], [3]])
 
 
-@pytest.mark.parametrize(("seen", "new"), [(None, "NA"), ("NA", None), ("N/A", "null")])
+@pytest.mark.parametrize(
+    ("seen", "new"), [(None, "NA"), ("NA", None), ("N/A", "null"), ("NA", "")]
+)
 def test_a_gap_matches_the_text_that_another_reader_keeps(database, seen, new):
     rows = pd.DataFrame({"x": ["no", "yes", seen] * 20})
     model = m.MOLSRegressor(1).fit(rows, [1, 3, 9] * 20)

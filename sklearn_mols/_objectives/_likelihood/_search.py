@@ -120,9 +120,10 @@ class LikelihoodSearch(NewtonFits):
             if found.priced_loss < self.goal():
                 self.state = found
                 return True
-            widths = {g: len(own.columns_in([g])) for g in choice if g not in present}
+            new = [g for g in choice if g not in present + self.refused]
+            widths = {g: len(own.columns_in([g])) for g in new}
             # A group that loses an exchange may well pay its price beside the other.
-            if not set(present) < set(choice) or max(widths.values()) == 1:
+            if set(present) - set(choice) or max(widths.values(), default=1) == 1:
                 return False
             self.refused += (max(widths, key=widths.__getitem__),)
 
@@ -137,10 +138,9 @@ class LikelihoodSearch(NewtonFits):
             if not self.move_roughly(is_fresh):
                 break
         # A full search fills its places with such groups, if nothing else is left.
-        choice, K = self.state.choice, settings.K or 0
-        if more := [g for g in self.refused[::-1] if g not in choice][
-            : K - len(choice)
-        ]:
+        choice = self.state.choice
+        left = [g for g in self.refused[::-1] if g not in choice]
+        if more := left[: (settings.K or 0) - len(choice)]:
             self.state = self.evaluate((*choice, *more), self.state, accuracy=LOOSE)
         self.state = self.look_again(self.state, 1, LOOSE)
         return self.model_of(self.state, self.n_rounds)
