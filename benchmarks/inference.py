@@ -78,9 +78,9 @@ SCENARIOS = {
 }
 
 
-def coverage(scenario, n_trials):
+def coverage(scenario, n_trials, n_naive=np.inf):
     """The share of the chosen noise columns whose interval holds 0: by splitting, and
-    by choosing and fitting on all the rows."""
+    by choosing and fitting on all the rows, in the first `n_naive` trials."""
     (make, peer), split, naive = SCENARIOS[scenario], [], []
     for seed in range(n_trials):
         rng = np.random.default_rng(seed)
@@ -89,9 +89,10 @@ def coverage(scenario, n_trials):
         table = split_inference(model, X, y, groups=groups, random_state=seed)
         is_noise = ~np.isin(table["name"], ["intercept", "x0"])
         split.extend((table["lower"] * table["upper"] <= 0)[is_noise])
-        chosen = model.fit(X, y).indices_
-        ends = peer(y, sm.add_constant(X[:, chosen])).fit().conf_int()
-        naive.extend((ends.prod(axis=1) <= 0)[1:][chosen != 0])
+        if seed < n_naive:
+            chosen = model.fit(X, y).indices_
+            ends = peer(y, sm.add_constant(X[:, chosen])).fit().conf_int()
+            naive.extend((ends.prod(axis=1) <= 0)[1:][chosen != 0])
     return np.mean(split), np.mean(naive)
 
 

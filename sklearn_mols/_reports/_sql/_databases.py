@@ -87,6 +87,8 @@ class SQLite(Dialect):
     to_number = "CASE WHEN {0} = CAST({0} AS NUMERIC) THEN CAST({0} AS REAL) END"
     to_text, exactly = "CAST({0} AS TEXT)", "{0} COLLATE BINARY"
     is_lenient, infinity, least, greatest = True, "9e999", "MIN", "MAX"
+    # It would compare each plain constant with all the others, to load it only once.
+    one_of_many = "IFNULL({0}, {1})"
     spaces = f"CHAR{tuple(map(ord, SPACES))}"
     # It keeps milliseconds, which a Julian day does not quite hold. It would also read
     # 30 February, or a number, as some day.

@@ -61,6 +61,8 @@ class Dialect:
     nests = False
     # Whether CASE may nest deeply, and text is ordered by its code points.
     searches = False
+    # A key of a long list, which {1} is compared with.
+    one_of_many = "{0}"
 
     def __init__(self) -> None:
         self.exp = required("sqlglot", "export_sql").exp
@@ -95,15 +97,22 @@ class Dialect:
         return f"MOD({x}, {divisor})"
 
     def choose(
-        self, x: str, keys: list, results: list[str], otherwise: str = ""
+        self,
+        x: str,
+        keys: list,
+        results: list[str],
+        otherwise: str = "",
+        is_part: bool = False,
     ) -> str:
         """The result for the key that x equals. The keys ascend."""
         spell = str if isinstance(keys[0], int) else self.literal
         if len(keys) <= LONGEST_CASE or not self.searches:
-            return case(list(zip(map(spell, keys), results, strict=True)), otherwise, x)
+            template = self.one_of_many if is_part else "{0}"
+            whens = (template.format(spell(key), x) for key in keys)
+            return case(list(zip(whens, results, strict=True)), otherwise, x)
         half = len(keys) // 2
         lower, upper = (
-            self.choose(x, keys[part], results[part], otherwise)
+            self.choose(x, keys[part], results[part], otherwise, True)
             for part in (slice(half), slice(half, None))
         )
         return case([(f"{x} < {spell(keys[half])}", lower)], upper)
