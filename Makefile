@@ -6,13 +6,17 @@ BUILD_INPUTS := pyproject.toml setup.py \
 
 export MPLBACKEND := agg
 
-.PHONY: demo test lint docs bench wheels test-checked test-portable test-installs test-oldest test-dialects
+.PHONY: demo test test-slow lint docs bench wheels test-checked test-portable test-installs test-oldest test-dialects
 
 demo: .venv/has-demo
 	$(BIN)/python docs/examples/demo.py
 
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 test: .venv/has-dev
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/has-dev
+	$(PYTEST) -m slow
 
 # The exported SQL in Spark and ClickHouse. Spark needs Java 17 or later.
 test-dialects: .venv/has-dialects

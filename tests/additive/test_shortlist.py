@@ -31,6 +31,7 @@ def wide_table(n_rows, n_columns):
         (FEW_ROWS + 1, 1001),
     ],
 )
+@pytest.mark.slow
 def test_every_kind_of_effect_is_found(shape, monkeypatch):
     chosen = set(m.MOLSGAMRegressor().fit(*wide_table(*shape)).indices_)
     monkeypatch.setattr("sklearn_mols._terms._additive.MANY_COLUMNS", np.inf)

@@ -129,6 +129,7 @@ def test_the_contributions_add_up_to_the_score(name, background):
     assert set(parts) == {"intercept", *needed(model), *pairs}
 
 
+@pytest.mark.slow
 def test_every_stored_pickle_is_read():
     for model, frame, rows in stored_predictors():
         expected = scores(model, rows)

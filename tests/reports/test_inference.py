@@ -177,6 +177,7 @@ def test_copies_of_rows_narrow_no_interval():
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.slow
 def test_intervals_cover_chosen_noise_and_naive_ones_do_not(scenario):
     split, naive = coverage(scenario, n_trials=300, n_naive=40)
     assert 0.93 <= split <= 0.97 and naive < 0.7

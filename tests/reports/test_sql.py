@@ -68,6 +68,7 @@ def test_every_predictor(database, name):
     check(database, fitted(name), X_new)
 
 
+@pytest.mark.slow
 def test_every_stored_pickle(database):
     for model, frame, rows in stored_predictors():
         if database.dialect not in DURATIONS and "wait" in model.selected_features_:

@@ -192,6 +192,7 @@ def fifty_thousand_levels():
     return m.MOLSGAMRegressor().fit(X, y + np.cos(np.arange(len(X))) / 99), X[::199]
 
 
+@pytest.mark.slow
 def test_fifty_thousand_levels(database):
     model, rows = fifty_thousand_levels()
     rows = pd.concat([rows, pd.DataFrame({"x": ["new", None, " SHOP 7"]})])
