@@ -61,7 +61,7 @@ def skip_member(app, what, name, obj, skip, options):
 def shorten_score(app, what, name, obj, options, lines):
     """The rest of scikit-learn's docstring has formulas that need a network to draw."""
     if name.endswith(".score") and obj.__module__ == "sklearn.base":
-        del lines[1:]
+        lines[:] = obj.__doc__.splitlines()[:1]
 
 
 def unlink_inherited(app, env, node, text):
